@@ -1,0 +1,47 @@
+"""Driving the paper's DPSO."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from .instance import Instance
+from .kernels.paper.swarm import Settings, fly, new_swarm
+from .kernels.paper.tour import Problem, new_tour
+from .kernels.rng import new_state
+from .params import Params
+
+_SMALL = 200
+
+
+def _problem(instance: Instance) -> Problem:
+    scores = np.array(instance.scores)
+    scores[[instance.start, instance.end]] = 0
+    return Problem(instance.distances(), scores, instance.limit, int(instance.start), int(instance.end))
+
+
+_small_problem = lru_cache(maxsize=256)(_problem)  # a study solves each one thousands of times
+
+
+class PaperSearch:
+    """One run, advanced in steps short enough to honour a time limit and Ctrl-C."""
+
+    def __init__(self, instance: Instance, params: Params, seed: int) -> None:
+        self._problem = _small_problem(instance) if len(instance) <= _SMALL else _problem(instance)
+        self._settings = Settings(**vars(params))
+        self._swarm = new_swarm(self._settings, len(instance))
+        self._tour = new_tour(len(instance))
+        self._rng = new_state(seed)
+        self._moves = max(1, 4_000_000 // (len(instance) * (len(instance) + params.tries)))
+
+    def step(self, time_used: float | None) -> bool:
+        """Search on. Return whether the run is over."""
+        finished = fly(self._problem, self._settings, self._swarm, self._tour, self._rng, self._moves)
+        return finished or (time_used is not None and time_used >= 1)
+
+    def best_tour(self) -> list[int]:
+        return self._swarm.nodes[-1, : self._swarm.sizes[-1]].tolist()
+
+    def history(self) -> np.ndarray:
+        """The best score of the inner nodes after each generation."""
+        generation, particle, _ = self._swarm.progress
+        return self._swarm.history[: generation + (particle > 0)]

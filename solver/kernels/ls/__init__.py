@@ -1,0 +1,1 @@
+"""`dpso-ls`: a swarm whose particles anneal by ruin, refill and 3-opt. See docs/dpso-ls.md."""

@@ -1,0 +1,164 @@
+"""OPLib: the TSPLIB format with `COST_LIMIT` and `NODE_SCORE_SECTION`."""
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from userfiles.errors import InputError, excerpt, suggestion
+
+from ..distances import METRICS
+from ..instance import check_size
+from .draft import Draft, Line, number, refuse_fleet, whole_number, words
+from .matrix import read_matrix
+
+KEYWORD = re.compile(r"(DIMENSION|COST_LIMIT|EDGE_WEIGHT_TYPE)\s*[:\s]\s*\w|NODE_\w+_SECTION", re.IGNORECASE)
+
+_ENTRY = re.compile(r"([A-Za-z][A-Za-z_]+)\s*:?\s*(.*)")
+_SECTIONS = (
+    "NODE_COORD_SECTION",
+    "NODE_SCORE_SECTION",
+    "EDGE_WEIGHT_SECTION",
+    "DISPLAY_DATA_SECTION",
+    "DEPOT_SECTION",
+)
+_TYPES = ("EXPLICIT", *filter(str.isupper, METRICS))
+
+
+@dataclass
+class _File:
+    """The file cut into its `KEY : value` entries and its sections, each with its line."""
+
+    path: Path
+    last_line: int
+    entries: dict[str, Line] = field(default_factory=dict)
+    sections: dict[str, tuple[int, list[Line]]] = field(default_factory=dict)
+
+    def entry(self, key: str) -> Line:
+        if key not in self.entries:
+            raise InputError(f"{self.path}, line {self.header_end}: the header has no {key}. Add it.")
+        return self.entries[key]
+
+    @property
+    def header_end(self) -> int:
+        return min((line for line, _ in self.sections.values()), default=self.last_line)
+
+    def section(self, name: str) -> tuple[int, list[Line]]:
+        if name not in self.sections:
+            raise InputError(
+                f"{self.path}, line {self.last_line}: the file ends without a {name}. "
+                "It may be cut short; restore or add the section."
+            )
+        return self.sections[name]
+
+    def by_node(self, name: str, count: int, columns: tuple[str, ...]) -> dict[int, list[float]]:
+        """A section that has a row for each node: its id, then `columns`."""
+        heading, rows = self.section(name)
+        values: dict[int, list[float]] = {}
+        for line, text in rows:
+            place, cells = f"{self.path}, line {line}", words(text)
+            if len(cells) != 1 + len(columns):
+                raise InputError(
+                    f"{place}: expected id, {', '.join(columns)}, found {excerpt(text)}. "
+                    "Complete the row; the file may be cut short."
+                )
+            node = whole_number(self.path, line, cells[0], "the id")
+            if node in values:
+                raise InputError(f"{place}: duplicate id {node} in {name}. Give each node its own id.")
+            values[node] = [
+                number(self.path, line, cell, column, 0 if column == "score" else -np.inf)
+                for cell, column in zip(cells[1:], columns, strict=True)
+            ]
+        if len(values) != count:
+            raise InputError(
+                f"{self.path}, line {self.entry('DIMENSION')[0]}: DIMENSION is {count}, but the {name} on lines "
+                f"{heading} to {rows[-1][0] if rows else heading} has {len(values)} nodes. "
+                "Correct DIMENSION, or restore the rows if the file is cut short."
+            )
+        return values
+
+
+def read_tsplib(path: Path, lines: list[Line]) -> Draft:
+    file = _split(path, lines)
+    count = whole_number(path, *file.entry("DIMENSION"), "DIMENSION", least=1)
+    check_size(count, f"{path}, line {file.entry('DIMENSION')[0]}")
+    for key in {"VEHICLES", "NUM_VEHICLES"} & file.entries.keys():
+        refuse_fleet(path, file.entry(key)[0], whole_number(path, *file.entry(key), key))
+    line, kind = file.entry("EDGE_WEIGHT_TYPE")
+    kind = kind.upper()
+    if kind not in _TYPES:
+        raise InputError(
+            f"{path}, line {line}: EDGE_WEIGHT_TYPE {kind} is not supported. Use one of {', '.join(_TYPES)}."
+        )
+
+    matrix = points = None
+    drawn = "DISPLAY_DATA_SECTION" if kind == "EXPLICIT" else "NODE_COORD_SECTION"
+    if kind == "EXPLICIT":
+        layout = file.entry("EDGE_WEIGHT_FORMAT")
+        matrix = read_matrix(path, layout, *file.section("EDGE_WEIGHT_SECTION"), count)
+    if kind != "EXPLICIT" or drawn in file.sections:
+        points = file.by_node(drawn, count, ("x", "y"))
+    scores = file.by_node("NODE_SCORE_SECTION", count, ("score",))
+    ids = sorted(scores)
+    if points is not None and points.keys() != scores.keys():
+        line = file.section("NODE_SCORE_SECTION")[0]
+        raise InputError(
+            f"{path}, line {line}: node {min(points.keys() - scores.keys())} has coordinates but no score. "
+            "Use the same ids in every section."
+        )
+
+    limit = file.entries.get("COST_LIMIT")
+    return Draft(
+        path=path,
+        scores=np.array([scores[node][0] for node in ids]),
+        coordinates=None if points is None else np.array([points[node] for node in ids]),
+        metric="euclidean" if kind == "EXPLICIT" else kind,
+        matrix=matrix,
+        labels=tuple(ids),
+        budget=None if limit is None else number(path, *limit, "COST_LIMIT", least=0),
+        no_budget=(
+            f"{path}, line {file.header_end}: the header ends without a budget. Add COST_LIMIT, or pass --budget."
+        ),
+        start=_depot(file, ids),
+    )
+
+
+def _split(path: Path, lines: list[Line]) -> _File:
+    file = _File(path, lines[-1][0])
+    rows: list[Line] | None = None
+    for line, text in lines:
+        entry = _ENTRY.match(text)
+        key = entry[1].upper() if entry else ""
+        if key == "EOF":
+            break
+        if key in file.sections or (key in file.entries and KEYWORD.match(text)):
+            raise InputError(f"{path}, line {line}: {key} appears twice. Remove one.")
+        if key.endswith("_SECTION"):
+            if key not in _SECTIONS:
+                raise InputError(f"{path}, line {line}: {key} is not supported. {suggestion(key, _SECTIONS)}")
+            rows = []
+            file.sections[key] = (line, rows)
+        elif entry and (rows is None or ":" in text):
+            file.entries[key] = (line, entry[2].strip())
+        elif rows is not None:
+            rows.append((line, text))
+    return file
+
+
+def _depot(file: _File, ids: list[int]) -> int:
+    if "DEPOT_SECTION" not in file.sections:
+        return 0
+    heading, rows = file.section("DEPOT_SECTION")
+    depots = [
+        whole_number(file.path, line, word, "the depot")
+        for line, text in rows
+        for word in words(text)
+        if word != "-1"
+    ]
+    if len(depots) != 1 or depots[0] not in ids:
+        raise InputError(
+            f"{file.path}, line {heading}: DEPOT_SECTION lists {depots}. Give the id of one node; "
+            "several depots are not supported."
+        )
+    return ids.index(depots[0])

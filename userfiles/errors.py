@@ -1,0 +1,29 @@
+"""The error for bad input, and help with wording it."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """The input cannot be used. The message names the place, the value and the remedy."""
+
+
+def listing(items: Iterable[object], most: int = 12) -> str:
+    """Join items with commas, cutting a long list short."""
+    names = [str(item) for item in items]
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence offering the known name nearest to `word`, or else all of them."""
+    by_folded = {name.casefold(): name for name in known}
+    near = difflib.get_close_matches(word.casefold(), by_folded, n=1)
+    if near:
+        return f"Did you mean {by_folded[near[0]]!r}?"
+    return f"Choose from: {listing(by_folded.values(), 24)}." if by_folded else "Remove it."
+
+
+def excerpt(text: str, most: int = 60) -> str:
+    """Quote text for a message, cut to a readable length."""
+    return repr(text if len(text) <= most else text[:most] + "…")
