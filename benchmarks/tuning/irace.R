@@ -17,5 +17,14 @@ scenario <- list(
   targetRunner = runner, instances = arguments[-(1:3)], logFile = "",
   maxExperiments = as.integer(arguments[2]), seed = as.integer(arguments[3])
 )
-best <- irace(checkScenario(scenario), readParameters(text = arguments[1]))
+parameters <- readParameters(text = arguments[1])
+
+# irace refuses a budget too small for its default number of iterations (0). Take the most that fit.
+for (iterations in c(0, 5:1)) {
+  scenario$nbIterations <- iterations
+  best <- tryCatch(irace(checkScenario(scenario), parameters), error = function(problem) {
+    if (!grepl("Insufficient budget", conditionMessage(problem))) stop(problem)
+  })
+  if (!is.null(best)) break
+}
 say("BEST", as.list(removeConfigurationsMetaData(best)[1, ]))

@@ -1,0 +1,101 @@
+"""Tables as CSV, Markdown and LaTeX, and JSON. Users' text stays text in each."""
+
+import json
+import math
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from userfiles.errors import InputError
+from userfiles.spreadsheet import guard
+
+_LATEX = {
+    **{symbol: "\\" + symbol for symbol in "&%$#_{}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",  # after a line break, LaTeX would read these two as its options
+    "*": "{*}",
+    "×": r"$\times$",
+    "\n": " ",
+}
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a path to write, and move it into place once whole, so that a full disk spoils nothing."""
+    partial = path.with_name(f".{os.getpid()}-{path.name}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield partial
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}. Free some space or choose another folder.") from None
+
+
+def write_text(path: Path, text: str) -> None:
+    with replacing(path) as partial:
+        partial.write_text(text, encoding="utf-8", errors="replace")
+
+
+def write_json(path: Path, content: Any) -> None:
+    """NaN and infinity, which JSON lacks, become null."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: plain(item) for key, item in value.items()}
+        if isinstance(value, list | tuple):
+            return [plain(item) for item in value]
+        return None if isinstance(value, float) and not math.isfinite(value) else value
+
+    write_text(path, json.dumps(plain(content), indent=2, ensure_ascii=False) + "\n")
+
+
+def write_csv(path: Path, table: pd.DataFrame) -> None:
+    def guarded(cell: Any) -> Any:
+        return guard(cell) if isinstance(cell, str) else cell
+
+    safe = table.copy(deep=False)
+    for name, column in table.items():
+        if isinstance(column.dtype, pd.CategoricalDtype):
+            levels = pd.Index([guarded(level) for level in column.cat.categories], dtype=object)
+            safe[name] = pd.Categorical.from_codes(column.cat.codes, levels)
+        elif not pd.api.types.is_numeric_dtype(column):
+            safe[name] = column.map(guarded)
+    with replacing(path) as partial:
+        safe.rename(columns=guarded).to_csv(partial, index=False, lineterminator="\n", errors="replace")
+
+
+def _cells(table: pd.DataFrame) -> list[list[str]]:
+    def text(cell: Any) -> str:
+        return "" if pd.isna(cell) else f"{cell:.6g}" if isinstance(cell, float) else str(cell)
+
+    return [[text(cell) for cell in row] for row in (table.columns, *table.itertuples(index=False))]
+
+
+def to_markdown(table: pd.DataFrame) -> str:
+    def escaped(cell: str) -> str:
+        return re.sub(r"([\\`*_\[\]<>|$&~#])", r"\\\1", cell).replace("\n", " ")
+
+    header, *rows = ([escaped(cell) for cell in row] for row in _cells(table))
+    rule = [":--", *["--:"] * (len(header) - 1)]
+    return "".join(f"| {' | '.join(row)} |\n" for row in (header, rule, *rows))
+
+
+def to_latex(table: pd.DataFrame) -> str:
+    """A tabular that needs no package."""
+    escapes = str.maketrans(_LATEX)
+    header, *rows = (" & ".join(cell.translate(escapes) for cell in row) + " \\\\\n" for row in _cells(table))
+    columns = "l" + "r" * (table.shape[1] - 1)
+    return f"\\begin{{tabular}}{{{columns}}}\n\\hline\n{header}\\hline\n{''.join(rows)}\\hline\n\\end{{tabular}}\n"

@@ -1,0 +1,73 @@
+"""A self-contained HTML page, and the figure files beside it."""
+
+import base64
+import io
+import warnings
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import pandas as pd
+from matplotlib.figure import Figure
+
+from userfiles.errors import InputError, suggestion
+
+from .export import replacing, write_text
+
+FIGURE_FORMATS = ("png", "svg", "pdf")
+_DPI = 130
+
+
+@dataclass
+class Page:
+    """Collects blocks in reading order. All text is escaped when the page is written."""
+
+    folder: Path
+    title: str
+    figure_format: str = "png"
+    blocks: list[dict[str, Any]] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        if self.figure_format not in FIGURE_FORMATS:
+            raise InputError(f"Unknown figure format {self.figure_format!r}. {suggestion(self.figure_format, FIGURE_FORMATS)}")
+
+    def add(self, kind: str, content: Any) -> None:
+        """Add a `heading`, `subheading`, `text` or `code` string, or an `answer` or `notes` list."""
+        if content:
+            self.blocks.append({"kind": kind, "content": content})
+
+    def table(self, table: pd.DataFrame, caption: str = "") -> None:
+        if len(table):
+            rows = table.astype(str).to_numpy().tolist()
+            self.blocks.append({"kind": "table", "header": list(table.columns), "rows": rows, "caption": caption})
+
+    def figure(self, figure: Figure, name: str, caption: str) -> None:
+        """Embed the figure, and save it as `name`.png and in the page's figure format."""
+        for extension in dict.fromkeys([self.figure_format, "png"]):
+            image = io.BytesIO()
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Glyph .* missing")
+                figure.savefig(image, format=extension, dpi=_DPI)
+            with replacing(self.folder / f"{name}.{extension}") as partial:
+                partial.write_bytes(image.getvalue())
+        data, width = base64.b64encode(image.getvalue()).decode(), round(96 * figure.get_figwidth())
+        self.blocks.append({"kind": "figure", "data": data, "width": width, "caption": caption})
+
+    def closing(self, failures: pd.DataFrame, failed_runs: pd.DataFrame, provenance: dict[str, str]) -> None:
+        """The sections that end every report."""
+        self.add("heading", "Failed runs")
+        self.add("text", "" if len(failures) else "None.")
+        self.table(failures, "Failures at each level.")
+        self.table(failed_runs, "Failed runs, with the end of their output. The store holds them all.")
+        self.add("heading", "To repeat this" if provenance else "")
+        for title, text in provenance.items():
+            self.add("subheading", title)
+            self.add("code", text)
+
+    def write(self) -> Path:
+        source = Path(__file__).with_name("page.html").read_text(encoding="utf-8")
+        template = jinja2.Template(source, autoescape=True, trim_blocks=True, lstrip_blocks=True)
+        path = self.folder / "report.html"
+        write_text(path, template.render(title=self.title, blocks=self.blocks))
+        return path

@@ -1,0 +1,89 @@
+"""Which effects stand out, and whether the errors behave."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from scipy import stats
+
+from ..anova import ALPHA
+from ..response import ResponseAnalysis
+from ..result import Analysis
+from .style import BLUE, GREY, RED, chosen, panels, single, text
+
+_MOST_TERMS = 24
+_MOST_POINTS = 2000
+
+
+def _strengths(result: ResponseAnalysis) -> tuple[list[str], np.ndarray, np.ndarray, float | None]:
+    """Names, sizes and clearness of the terms, weakest first, and the size at which p = 0.05.
+
+    The size is |t|, or the |t| with the same p for a term with several degrees of freedom. Where
+    there is no error to divide by, it is the root mean square instead.
+    """
+    tests, df = list(result.tests.values()), result.fit.df
+    limit = None
+    sizes = np.array([np.sqrt(test.sum_sq / test.df) for test in tests])
+    if all(np.isfinite(test.F) for test in tests):
+        limit = float(stats.t.isf(ALPHA / 2, df))
+        sizes = np.array([np.sqrt(t.F) if t.df == 1 or t.p < 1e-100 else stats.t.isf(t.p / 2, df) for t in tests])
+    order, names = np.argsort(sizes), [result.fit.model.name(term) for term in result.tests]
+    return [names[i] for i in order], sizes[order], np.array([tests[i].p < ALPHA for i in order], bool), limit
+
+
+def _size_label(result: ResponseAnalysis, limit: float | None) -> str:
+    return f"{'standardised effect' if limit else 'root mean square'} on {text(result.name, 30, 1)}"
+
+
+def pareto(analysis: Analysis, response: str | None = None, ax: Axes | None = None) -> Axes:
+    """The strongest terms as bars, with the line past which p < 0.05."""
+    result = chosen(analysis, response)
+    names, sizes, clear, limit = _strengths(result)
+    names, sizes, clear = names[-_MOST_TERMS:], sizes[-_MOST_TERMS:], clear[-_MOST_TERMS:]
+    ax = single(ax, 5 + 0.05 * min(60, max(map(len, names), default=0)), 0.7 + 0.2 * max(len(names), 4))
+    ax.barh(range(len(names)), sizes, color=np.where(clear, BLUE, "#d5dbe0"), edgecolor=GREY, linewidth=0.5)
+    ax.set_yticks(range(len(names)), [text(name, 60, 1) for name in names], fontsize=8)
+    if limit:
+        ax.axvline(limit, color=RED, linestyle="--")
+    ax.set(xlabel=_size_label(result, limit), ylim=(-0.7, len(names) - 0.3))
+    return ax
+
+
+def half_normal(analysis: Analysis, response: str | None = None, ax: Axes | None = None) -> Axes:
+    """Daniel's plot, with the clear terms numbered."""
+    result = chosen(analysis, response)
+    names, sizes, clear, limit = _strengths(result)
+    quantiles = stats.halfnorm.ppf((np.arange(len(sizes)) + 0.5) / len(sizes))
+    named = np.flatnonzero(clear)[::-1][:8]
+    ax = single(ax, 5.2 + 0.06 * min(44, max((len(names[i]) for i in named), default=0)))
+    ax.plot(quantiles[~clear], sizes[~clear], "o", color=GREY, markerfacecolor="none")
+    (marks,) = ax.plot(quantiles[clear], sizes[clear], "s", color=BLUE)
+    slope = 1.0 if limit and result.fit.error != "lenth" else np.median(sizes) / stats.halfnorm.median()
+    ax.plot([0, quantiles[-1]], [0, slope * quantiles[-1]], color=RED, linestyle="--")
+    for rank, i in enumerate(named, start=1):
+        ax.annotate(str(rank), (quantiles[i], sizes[i]), xytext=(-5, 4), textcoords="offset points", ha="right", fontsize=8)
+    if len(named):
+        labels = [f"{rank}  {text(names[i], 44, 1)}" for rank, i in enumerate(named, start=1)]
+        ax.legend([marks] * len(named), labels, loc="upper left", bbox_to_anchor=(1, 1), fontsize=8, frameon=False)
+    ax.set(xlabel="half-normal quantile", ylabel=_size_label(result, limit).replace(" on ", "\non ", 1))
+    return ax
+
+
+def residuals(analysis: Analysis, response: str | None = None, axes: Sequence[Axes] | None = None) -> np.ndarray:
+    """Residuals against fitted values, and against normal quantiles."""
+    result = chosen(analysis, response)
+    fit, count = result.fit, len(result.fit.residuals)
+    grid = band, normal = panels(axes, 2, (3.4, 2.8), 2)
+    # Evenly spaced in rank, so the extremes are always drawn.
+    ranks = np.unique(np.linspace(0, count - 1, _MOST_POINTS).round().astype(int))
+    shown = np.argsort(fit.residuals)[ranks]
+    dots = {"marker": ".", "linestyle": "none", "color": BLUE, "alpha": 0.9 if count < 200 else 0.35}
+    band.plot(fit.fitted[shown] + fit.offset, fit.residuals[shown], **dots)
+    band.axhline(0, color=RED, linestyle="--")
+    band.set(xlabel=f"fitted {text(result.name, 30, 1)}", ylabel="residual")
+    band.locator_params(axis="x", nbins=5)
+    quantiles = stats.norm.ppf((ranks + 0.5) / count)
+    normal.plot(quantiles, fit.residuals[shown], **dots)
+    normal.plot(quantiles[[0, -1]], quantiles[[0, -1]] * fit.residuals.std(), color=RED, linestyle="--")
+    normal.set(xlabel="normal quantile")
+    return grid

@@ -1,0 +1,140 @@
+"""Main effects, interactions and contours."""
+
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from userfiles.errors import InputError
+
+from ..model import Term
+from ..response import ResponseAnalysis
+from ..result import Analysis
+from ..words import number, p_value
+from .style import BLUE, GREY, RED, chosen, label_left, level_ticks, line_style, panels, ring, text
+
+_MOST_PAIRS = 6
+
+
+def _p_label(p: float) -> str:
+    shown = p_value(p)
+    return shown and (f"p < {shown[1:]}" if shown[0] == "<" else f"p = {shown}")
+
+
+def main_effects(analysis: Analysis, response: str | None = None, axes: Sequence[Axes] | None = None) -> np.ndarray:
+    """A panel for each factor on a shared y axis, with intervals and the picked level ringed."""
+    result = chosen(analysis, response)
+    factors = result.layout.factors
+    short = all(len(factor.name) <= 14 and len(factor.levels) <= 3 for factor in factors)
+    grid = panels(axes, len(factors), (1.55 if short and len(factors) > 4 else 2.3, 2.8), 6 if short else 4)
+    for i, (ax, factor) in enumerate(zip(grid, factors, strict=True)):
+        means, picked = result.level_means(factor.name), analysis.pick.parameters.get(factor.name)
+        if factor.kind == "continuous":
+            places = means["level"].to_numpy(float)
+            ax.plot(places, means["mean"], color=BLUE)
+            ax.fill_between(places, means["low"], means["high"], color=BLUE, alpha=0.2, linewidth=0)
+            ax.set_xscale("log" if factor.log else "linear")
+            if picked is not None:
+                ring(ax, picked, np.interp(picked, places, means["mean"]))
+        else:
+            spread = np.nan_to_num(means["high"] - means["mean"])
+            ax.errorbar(factor.compared, means["mean"], spread, color=BLUE, marker="o", capsize=4)
+            heights = dict(zip(factor.compared, means["mean"], strict=True))
+            if factor.kind == "centred":
+                heights[1] = _centre_mean(result)
+                ax.plot(1, heights[1], "s", color=GREY)
+            if picked in factor.levels:
+                ring(ax, factor.levels.index(picked), heights[factor.levels.index(picked)])
+            level_ticks(ax, factor.levels, 18 if short else 26)
+        if means["mean"].notna().any():
+            ax.axhline(means["mean"].mean(), color=GREY, linestyle=":", linewidth=1)
+        own = [result.tests[term].p for term in ((i,), (i, i)) if term in result.tests]
+        ax.set_title(text(factor.name), fontsize=10)
+        ax.set_xlabel(_p_label(min(own)) if own else "not tested", fontsize=9, color="#4d5860")
+    label_left(grid, f"mean {result.title}")
+    return grid
+
+
+def _centre_mean(result: ResponseAnalysis) -> float:
+    centre = {i: np.zeros(1) for i, factor in enumerate(result.layout.factors) if factor.kind == "centred"}
+    return float((result.fit.model.margin(centre) @ result.fit.coefficients)[0] + result.fit.offset)
+
+
+def strongest_pairs(result: ResponseAnalysis) -> list[Term]:
+    pairs = [term for term in result.tests if len(term) == len(set(term)) == 2]
+    return sorted(pairs, key=lambda term: (result.tests[term].p, -result.tests[term].sum_sq))[:_MOST_PAIRS]
+
+
+def _shown_levels(result: ResponseAnalysis, i: int, most: int) -> tuple[np.ndarray, list[object]]:
+    factor = result.layout.factors[i]
+    if factor.kind == "continuous":
+        coordinates = np.linspace(-1, 1, 3)
+        return coordinates, [number(factor.value(at), 3) for at in coordinates]
+    shown = [factor.compared[k] for k in np.unique(np.linspace(0, len(factor.compared) - 1, most).round().astype(int))]
+    return factor.coordinates[shown], [factor.levels[k] for k in shown]
+
+
+def interactions(analysis: Analysis, response: str | None = None, axes: Sequence[Axes] | None = None) -> np.ndarray:
+    """The six two-factor interactions with the lowest p."""
+    result = chosen(analysis, response)
+    pairs = strongest_pairs(result)
+    if not pairs:
+        raise InputError("The model has no interactions to draw. Use a larger design, or an order of 2.")
+    grid = panels(axes, len(pairs), (3.0, 3.0), 3)
+    for ax, term in zip(grid, pairs, strict=True):
+        along, lines = sorted(term, key=lambda i: -len(result.layout.factors[i].compared))
+        coordinates, levels = _shown_levels(result, along, 100)
+        steps, names = _shown_levels(result, lines, 5)
+        handles = []
+        for k, at in enumerate(steps):
+            rows = result.fit.model.margin({along: coordinates, lines: np.full(len(coordinates), at)})
+            handles += ax.plot(rows @ result.fit.coefficients + result.fit.offset, **line_style(k))
+        level_ticks(ax, levels, 34)
+        ax.set_xlabel(f"{text(result.layout.factors[along].name, 34, 2)}\n{_p_label(result.tests[term].p)}", fontsize=9)
+        ax.legend(
+            handles,
+            [text(name, 16, 1) for name in names],
+            title=text(result.layout.factors[lines].name, 34, 2),
+            loc="lower center",
+            bbox_to_anchor=(0.5, 1),
+            ncols=2 if max(len(str(name)) for name in names) > 5 else 3,
+            fontsize=8,
+            title_fontsize=9,
+            frameon=False,
+            columnspacing=0.8,
+        )
+    label_left(grid, f"mean {result.title}")
+    return grid
+
+
+def contour_pairs(result: ResponseAnalysis) -> list[tuple[int, int]]:
+    """All pairs among the four continuous factors that explain most."""
+    free = [i for i, factor in enumerate(result.layout.factors) if factor.kind == "continuous"]
+    free.sort(key=lambda i: -sum(test.sum_sq for term, test in result.tests.items() if i in term))
+    return list(combinations(sorted(free[:4]), 2))
+
+
+def contours(analysis: Analysis, response: str | None = None, axes: Sequence[Axes] | None = None) -> np.ndarray:
+    """The fitted surface over pairs of continuous factors, with the others at the pick."""
+    result = chosen(analysis, response)
+    pairs, layout = contour_pairs(result), result.layout
+    if not pairs:
+        raise InputError("Contours need two continuous factors. Analyse with surface=True.")
+    grid = panels(axes, len(pairs), (3.2, 3.0), 3, share_y=False)
+    pick = {name: why.value for name, why in analysis.pick.evidence.items()}
+    steps = np.linspace(-1, 1, 41)
+    for ax, (i, j) in zip(grid, pairs, strict=True):
+        across, up = layout.factors[i], layout.factors[j]
+        points = np.repeat(layout.point(pick), len(steps) ** 2, axis=0)
+        points[:, i], points[:, j] = (mesh.ravel() for mesh in np.meshgrid(steps, steps))
+        heights = result.fit.model.matrix(points) @ result.fit.coefficients + result.fit.offset
+        surface = (across.value(steps), up.value(steps), heights.reshape(len(steps), -1))
+        filled = ax.contourf(*surface, levels=8, cmap="Blues_r" if result.maximize else "Blues", alpha=0.6)
+        lines = ax.contour(*surface, levels=filled.levels, colors="#1c2329", linewidths=0.6)
+        ax.set(xscale="log" if across.log else "linear", yscale="log" if up.log else "linear")
+        ax.clabel(lines, fontsize=8, fmt="%.4g")
+        ax.plot(pick[across.name], pick[up.name], "*", color=RED, markersize=15, markeredgecolor="w", clip_on=False)
+        ax.set(xlabel=text(across.name, 32, 2), ylabel=text(up.name, 30, 2))
+        ax.set_title(f"{text(result.title, 22, 1)} (lighter is better)", fontsize=9)
+    return grid

@@ -1,0 +1,58 @@
+"""Effects instance by instance, and quality against run time."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from userfiles.errors import InputError
+
+from ..result import Analysis
+from .style import BLUE, GREY, RED, chosen, ring, single, text
+
+
+def effects_by_instance(analysis: Analysis, response: str | None = None, ax: Axes | None = None) -> Axes:
+    """For each factor, a dot for each instance: the picked level's gain over the other levels."""
+    result = chosen(analysis, response)
+    fit, factors = result.across, result.layout.factors
+    if fit is None or fit.unit_coefficients is None:
+        raise InputError("This figure needs several instances. Name their column with `instance`.")
+    ax = single(ax, 6.5, 1.0 + 0.42 * len(factors))
+    jitter = np.random.default_rng(0).uniform(-0.25, 0.25, len(result.instances))
+    for i, factor in enumerate(factors):
+        picked = analysis.pick.evidence[factor.name].value
+        if (i,) not in fit.model.terms or (factor.kind != "continuous" and picked not in factor.levels):
+            continue
+        own = factor.coordinate(picked)
+        others = np.linspace(-1, 1, 9) if factor.kind == "continuous" else factor.coordinates[factor.compared]
+        rows = fit.model.margin({i: np.append(others[others != own], own)})
+        gains = result.sign * (rows[:-1].mean(axis=0) - rows[-1]) @ fit.unit_coefficients
+        ax.plot(gains, i + jitter, ".", color=BLUE, alpha=0.55)
+        ax.plot(gains.mean(), i, "|", color=RED, markersize=22, markeredgewidth=2.5)
+    ax.axvline(0, color=GREY, linewidth=1)
+    ax.set_yticks(range(len(factors)), [text(factor.name, 30, 2) for factor in factors])
+    ax.set_ylim(len(factors) - 0.5, -0.5)
+    ax.set_xlabel(f"gain in {text(result.title, 40, 1)} (bar: mean)")
+    return ax
+
+
+def quality_against_time(analysis: Analysis, response: str | None = None, ax: Axes | None = None) -> Axes:
+    """A dot for each setting. The line joins those that no faster setting beats."""
+    result = chosen(analysis, response)
+    if result.cell_seconds is None:
+        raise InputError("This figure needs run times, in a column named `seconds`.")
+    ax = single(ax)
+    unit, scale = ("ms", 1000) if result.cell_seconds.mean() < 0.5 else ("s", 1)
+    times, means = scale * result.cell_seconds, result.fit.cell_means + result.fit.offset
+    order = np.argsort(times)
+    front = order[result.sign * means[order] == np.minimum.accumulate(result.sign * means[order])]
+    shown = slice(None, None, 1 + len(times) // 5000)
+    ax.plot(times[shown], means[shown], ".", color=BLUE, label="setting")
+    ax.step(times[front], means[front], where="post", color=GREY, linestyle="--", label="best so fast")
+    at_pick = np.ones(len(times), bool)
+    for i, factor in enumerate(result.layout.factors):
+        picked = analysis.pick.evidence[factor.name].value
+        at_pick &= result.layout.cells[:, i] == (factor.levels.index(picked) if picked in factor.levels else -1)
+    if at_pick.any():
+        ring(ax, times[at_pick], means[at_pick], "pick")
+    ax.set(xlabel=f"mean run time ({unit})", ylabel=text(f"mean {result.title}", 34, 2))
+    ax.legend(fontsize=8, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    return ax

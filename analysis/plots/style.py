@@ -1,0 +1,86 @@
+"""What the figures share. Colours are Okabe and Ito's, and never the only cue."""
+
+import math
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from userfiles.errors import InputError, suggestion
+
+from ..layout import label
+from ..response import ResponseAnalysis
+from ..result import Analysis
+
+BLUE, RED, GREY = "#0072b2", "#d55e00", "#7a858d"
+_LINES = [(BLUE, "o", "-"), (RED, "s", "--"), ("#009e73", "^", ":"), ("#000000", "D", "-."), ("#cc79a7", "v", "-")]
+
+
+def line_style(index: int) -> dict[str, Any]:
+    colour, marker, dashes = _LINES[index % len(_LINES)]
+    return {"color": colour, "marker": marker, "linestyle": dashes, "markersize": 5}
+
+
+def text(value: Any, width: int = 24, lines: int = 3) -> str:
+    """A user's name or level: wrapped, shortened in the middle, and never read as mathematics."""
+    plain, most = label(value), width * lines - 2
+    if len(plain) > most:
+        plain = f"{plain[: most // 2]}…{plain[-(most // 2) :]}"
+    parts = textwrap.wrap(plain, width) if lines > 1 else [plain]
+    return "\n".join(parts).replace("$", r"\$")
+
+
+def chosen(analysis: Analysis, response: str | None) -> ResponseAnalysis:
+    if response is not None and response not in analysis.responses:
+        raise InputError(f"There is no response {response!r}. {suggestion(response, analysis.responses)}")
+    return analysis.responses[response] if response else analysis.deciding
+
+
+def panels(
+    axes: Sequence[Axes] | np.ndarray | None, count: int, size: tuple[float, float], across: int, share_y: bool = True
+) -> np.ndarray:
+    """The given axes, or a new grid of `count` panels with at most `across` in a row."""
+    if axes is not None:
+        given = np.ravel(np.asarray(axes, dtype=object))
+        if len(given) < count:
+            raise InputError(f"This figure has {count} panels, but {len(given)} axes were given. Pass more.")
+        return given[:count]
+    rows = math.ceil(count / across)
+    columns = math.ceil(count / rows)
+    figure = Figure(figsize=(size[0] * columns + 0.7, size[1] * rows + 0.3), layout="constrained")
+    grid = figure.subplots(rows, columns, sharey=share_y, squeeze=False).ravel()
+    for ax in grid:
+        ax.spines[["top", "right"]].set_visible(False)
+        ax.tick_params(labelsize=9)
+    for ax in grid[count:]:
+        ax.remove()
+    return grid[:count]
+
+
+def single(ax: Axes | None, width: float = 5.6, height: float = 3.3) -> Axes:
+    return panels(None, 1, (width, height), 1)[0] if ax is None else ax
+
+
+def label_left(axes: np.ndarray, name: str) -> None:
+    for ax in axes:
+        spec = ax.get_subplotspec()
+        if spec is None or spec.is_first_col():
+            ax.set_ylabel(text(name, 28))
+
+
+def level_ticks(ax: Axes, levels: Sequence[Any], room: int = 26) -> None:
+    """Name the levels under a panel that is `room` characters wide, turning them if they are long."""
+    places = range(0, len(levels), math.ceil(len(levels) / 12))
+    width = max(room // len(places), 1)
+    if all(len(label(levels[i])) <= (2 * width if width > 7 else width) for i in places):
+        ax.set_xticks(places, [text(levels[i], width, 2 if width > 7 else 3) for i in places])
+    else:
+        ax.set_xticks(places, [text(levels[i], 22, 1) for i in places], rotation=60, ha="right", fontsize=8)
+    ax.set_xlim(-0.4, len(levels) - 0.6)
+
+
+def ring(ax: Axes, x: Any, y: Any, name: str | None = None) -> None:
+    ax.plot(x, y, "o", markersize=13, markerfacecolor="none", color=RED, markeredgewidth=2, label=name, clip_on=False)

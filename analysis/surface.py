@@ -1,0 +1,40 @@
+"""The optimum of a fitted response surface."""
+
+from typing import Any
+
+import numpy as np
+from scipy import optimize
+
+from .regress import predict
+from .response import ResponseAnalysis
+
+
+def surface_fits(result: ResponseAnalysis) -> bool:
+    """Whether a fitted surface explains enough of the settings' means (adjusted R² of 0.8) to follow."""
+    fit, spare = result.fit, len(result.layout.cells) - result.fit.model.width
+    if not result.layout.surface or result.constant or spare < 1:
+        return False
+    misfit = fit.cell_means - predict(result.layout, fit.model, fit.coefficients)
+    return bool(misfit @ misfit / spare < 0.2 * fit.cell_means.var(ddof=1))
+
+
+def surface_optimum(result: ResponseAnalysis, start: dict[str, Any]) -> dict[str, Any]:
+    """The best point of the fitted surface, no further from the centre than the design went."""
+    layout, fit = result.layout, result.fit
+    free = [i for i, factor in enumerate(layout.factors) if factor.kind == "continuous"]
+    point, reach = layout.point(start), (layout.points()[:, free] ** 2).sum(axis=1).max()
+
+    def loss(coordinates: np.ndarray) -> float:
+        point[0, free] = coordinates
+        return float(result.sign * (fit.model.matrix(point) @ fit.coefficients)[0] / fit.cell_means.std())
+
+    inside = {"type": "ineq", "fun": lambda coordinates: reach - coordinates @ coordinates}
+    found = optimize.minimize(loss, point[0, free], bounds=[(-1, 1)] * len(free), constraints=inside, tol=1e-10)
+    best = {}
+    for i, coordinate in zip(free, found.x if found.success else [], strict=False):
+        factor = layout.factors[i]
+        value, (low, high) = float(factor.value(coordinate)), (factor.levels[0], factor.levels[-1])
+        whole = all(isinstance(level, int) for level in factor.levels)
+        digits = 4 - int(np.floor(np.log10(value if factor.log else high - low)))
+        best[factor.name] = min(max(round(value) if whole else round(value, digits), low), high)
+    return best
