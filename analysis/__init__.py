@@ -2,11 +2,22 @@
 
 from userfiles.errors import InputError
 
-from . import plots
+from . import export, factorial, layout, pick, plots, tuning, words  # noqa: F401 (for `doe`)
 from .export import to_latex, to_markdown
 from .factorial import analyze
 from .load import read_table
 from .pick import Pick
 from .result import Analysis
+from .tuning import Tuning
 
-__all__ = ["Analysis", "InputError", "Pick", "analyze", "plots", "read_table", "to_latex", "to_markdown"]
+__all__ = [
+    "Analysis",
+    "InputError",
+    "Pick",
+    "Tuning",
+    "analyze",
+    "plots",
+    "read_table",
+    "to_latex",
+    "to_markdown",
+]

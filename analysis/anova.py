@@ -24,7 +24,9 @@ class Test(NamedTuple):
     epsilon: float = 1.0
 
 
-def f_test(fit: Fit, df: int, sum_sq: float, error_df: float, error_sum_sq: float, epsilon: float = 1.0) -> Test:
+def f_test(
+    fit: Fit, df: int, sum_sq: float, error_df: float, error_sum_sq: float, epsilon: float = 1.0
+) -> Test:
     """Rounding noise is never tested: no effect at all gives p = 1, and an effect with no error p = 0."""
     sum_sq, error_sum_sq = (0.0 if value <= fit.tiny else float(value) for value in (sum_sq, error_sum_sq))
     if np.isnan(error_sum_sq):
@@ -87,7 +89,9 @@ def effect(fit: Fit, term: Term) -> tuple[float, float, float]:
     return value, value - half, value + half
 
 
-def anova_table(fit: Fit, tests: dict[Term, Test], extra: dict[str, dict[Term, float]], block: str | None) -> pd.DataFrame:
+def anova_table(
+    fit: Fit, tests: dict[Term, Test], extra: dict[str, dict[Term, float]], block: str | None
+) -> pd.DataFrame:
     """A row for each term, then the block and the residual if the fit has them."""
     adjusted = dict(zip(tests, holm(np.array([test.p for test in tests.values()])), strict=True))
     rows = [
@@ -121,11 +125,15 @@ def replications_needed(test: Test, replications: float) -> int | None:
     if not 0 < test.F < np.inf:
         return None
     counts = np.arange(int(replications) + 1, 10_001)
-    error_df = test.error_df * (counts - 1) / (replications - 1) if replications > 1 else test.error_df * counts
+    error_df = (
+        test.error_df * (counts - 1) / (replications - 1) if replications > 1 else test.error_df * counts
+    )
 
     def enough(i: int) -> bool:
         critical = stats.f.isf(ALPHA, test.df, error_df[i])
-        return bool(stats.ncf.sf(critical, test.df, error_df[i], test.F * test.df * counts[i] / replications) >= 0.8)
+        return bool(
+            stats.ncf.sf(critical, test.df, error_df[i], test.F * test.df * counts[i] / replications) >= 0.8
+        )
 
     found = bisect_left(range(len(counts)), True, key=enough)
     return int(counts[found]) if found < len(counts) else None

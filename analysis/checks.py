@@ -29,7 +29,9 @@ def doubts(fit: Fit, cell: np.ndarray) -> list[str]:
 
     found = []
     with warnings.catch_warnings(action="ignore"):
-        sample = errors if len(errors) <= 2000 else np.random.default_rng(0).choice(errors, 2000, replace=False)
+        sample = (
+            errors if len(errors) <= 2000 else np.random.default_rng(0).choice(errors, 2000, replace=False)
+        )
         if len(sample) >= 8 and stats.shapiro(sample / sample.std()).pvalue < _STRICT:
             found.append("are not normal")
         if fit.error == "residual" and len(cell) == len(errors) and _spread_differs(errors, cell):
@@ -66,11 +68,15 @@ def sign_flip_p(fit: Fit) -> dict[Term, float]:
         signs = 1.0 - 2 * bits
         for term, score in scores.items():
             observed = (score.sum(axis=1) ** 2).sum()
-            as_large[term] += int((((score @ signs) ** 2).sum(axis=0) >= observed * (1 - 1e-9) - fit.tiny).sum())
+            as_large[term] += int(
+                (((score @ signs) ** 2).sum(axis=0) >= observed * (1 - 1e-9) - fit.tiny).sum()
+            )
     return {term: count / (total + (not exact)) for term, count in as_large.items()}
 
 
-def rank_p(layout: Layout, cell: np.ndarray, values: np.ndarray, order: int, block: np.ndarray | None) -> dict[Term, float]:
+def rank_p(
+    layout: Layout, cell: np.ndarray, values: np.ndarray, order: int, block: np.ndarray | None
+) -> dict[Term, float]:
     """The same ANOVA on ranks, taken within blocks. Ranks distort interactions, so main effects only."""
     ranks = pd.Series(values).groupby(np.zeros(len(values)) if block is None else block).rank()
     fit = fit_pooled(layout, cell, ranks.to_numpy(), order, block)

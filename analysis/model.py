@@ -112,7 +112,9 @@ def estimable(model: Model, matrix: np.ndarray, block: str | None) -> tuple[Mode
         elif _spans(matrix[:, :1], own, tolerance):
             confounded.append(model.name(term))
         else:
-            spans = (t for t, c in kept.items() if _spans(np.hstack([matrix[:, :1], matrix[:, c]]), own, tolerance))
+            spans = (
+                t for t, c in kept.items() if _spans(np.hstack([matrix[:, :1], matrix[:, c]]), own, tolerance)
+            )
             twin = next(spans, None) if sizes.max() <= tolerance else None
             (lost if twin is None else aliases.setdefault(twin, [])).append(model.name(term))
 

@@ -8,7 +8,9 @@ from userfiles.errors import InputError, suggestion
 METHODS = ("none", "gap", "rank")
 
 
-def normalized(values: np.ndarray, instances: pd.Series, method: str, maximize: bool, best: np.ndarray | None) -> np.ndarray:
+def normalized(
+    values: np.ndarray, instances: pd.Series, method: str, maximize: bool, best: np.ndarray | None
+) -> np.ndarray:
     """Per cent short of each instance's best value, or rank within it from 0 to 1. Lower is better."""
     if method not in METHODS:
         raise InputError(f"Unknown normalisation {method!r}. {suggestion(method, METHODS)}")

@@ -30,7 +30,9 @@ class Page:
 
     def __post_init__(self) -> None:
         if self.figure_format not in FIGURE_FORMATS:
-            raise InputError(f"Unknown figure format {self.figure_format!r}. {suggestion(self.figure_format, FIGURE_FORMATS)}")
+            raise InputError(
+                f"Unknown figure format {self.figure_format!r}. {suggestion(self.figure_format, FIGURE_FORMATS)}"
+            )
 
     def add(self, kind: str, content: Any) -> None:
         """Add a `heading`, `subheading`, `text` or `code` string, or an `answer` or `notes` list."""
@@ -40,7 +42,9 @@ class Page:
     def table(self, table: pd.DataFrame, caption: str = "") -> None:
         if len(table):
             rows = table.astype(str).to_numpy().tolist()
-            self.blocks.append({"kind": "table", "header": list(table.columns), "rows": rows, "caption": caption})
+            self.blocks.append(
+                {"kind": "table", "header": list(table.columns), "rows": rows, "caption": caption}
+            )
 
     def figure(self, figure: Figure, name: str, caption: str) -> None:
         """Embed the figure, and save it as `name`.png and in the page's figure format."""

@@ -28,7 +28,10 @@ def write_analysis(analysis: Analysis, folder: Path, figure_format: str) -> Path
         "A factor with no clear effect is set as in the best combination, so its own gain can be negative.",
     )
     ties = words.ties_display(analysis.pick)
-    page.table(ties, f"Settings that cannot be told from the pick: the best {len(ties)} of {len(analysis.pick.ties):,}.")
+    page.table(
+        ties,
+        f"Settings that cannot be told from the pick: the best {len(ties)} of {len(analysis.pick.ties):,}.",
+    )
 
     for result, stem in zip(analysis.responses.values(), _file_stems(analysis), strict=True):
         page.add("heading", f"{result.title}: {'higher' if result.maximize else 'lower'} is better")
@@ -88,7 +91,10 @@ def _figures(result: ResponseAnalysis) -> Iterator[tuple[str, Callable[..., Any]
 def _write_tables(analysis: Analysis, folder: Path) -> None:
     pick = analysis.pick
     write_csv(folder / "anova.csv", analysis.anova)
-    shown = [words.anova_display(result).rename(columns={"term": name}) for name, result in analysis.responses.items()]
+    shown = [
+        words.anova_display(result).rename(columns={"term": name})
+        for name, result in analysis.responses.items()
+    ]
     for extension, convert in (("md", to_markdown), ("tex", to_latex)):
         write_text(folder / f"anova.{extension}", "\n".join(map(convert, shown)))
         write_text(folder / f"pick.{extension}", convert(words.pick_display(analysis)))
@@ -96,6 +102,7 @@ def _write_tables(analysis: Analysis, folder: Path) -> None:
         folder / "pick.json",
         {
             "parameters": pick.parameters,
+            "fixed": pick.fixed,
             "response": pick.response,
             "goal": "maximize" if analysis.deciding.maximize else "minimize",
             "evidence": {name: asdict(why) for name, why in pick.evidence.items()},

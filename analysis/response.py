@@ -67,11 +67,24 @@ class ResponseAnalysis:
         half = self.fit.estimate(rows - rows.mean(axis=0))[1]
         if (i,) not in self.tests and len(levels) > 1:
             means = np.full(len(levels), np.nan)
-        return pd.DataFrame({"level": pd.Series(levels, dtype=object), "mean": means, "low": means - half, "high": means + half})
+        return pd.DataFrame(
+            {
+                "level": pd.Series(levels, dtype=object),
+                "mean": means,
+                "low": means - half,
+                "high": means + half,
+            }
+        )
 
 
 def analyze_response(
-    name: str, maximize: bool, runs: pd.DataFrame, values: np.ndarray, layout: Layout, roles: Roles, order: int
+    name: str,
+    maximize: bool,
+    runs: pd.DataFrame,
+    values: np.ndarray,
+    layout: Layout,
+    roles: Roles,
+    order: int,
 ) -> ResponseAnalysis:
     def codes(column: str | None) -> np.ndarray | None:
         found = None if column is None else pd.factorize(runs[column], sort=False)[0]
@@ -115,7 +128,9 @@ def analyze_response(
         error_term, replications = "Lenth's pseudo standard error", np.nan
         notes.append(
             "No residual degrees of freedom are left, so Lenth's method is used. It assumes that most effects "
-            "are nil: see the half-normal plot." if fit.df > 0 else "There are too few runs to test anything."
+            "are nil: see the half-normal plot."
+            if fit.df > 0
+            else "There are too few runs to test anything."
         )
 
     tests = {term: term_test(fit, term) for term in fit.model.terms}
@@ -133,8 +148,10 @@ def analyze_response(
             f"The errors {' and '.join(doubts)}, so treat a borderline p with care. p_robust is from a "
             f"{'permutation' if is_paired else 'rank'} test."
         )
-    if any(test.F == np.inf for test in tests.values()):
-        notes.append("Some effects are the same in every replicate. With no error, their F is infinite and p is 0.")
+    if any(np.inf == test.F for test in tests.values()):
+        notes.append(
+            "Some effects are the same in every replicate. With no error, their F is infinite and p is 0."
+        )
 
     return ResponseAnalysis(
         name=name,

@@ -1,0 +1,55 @@
+"""Design of experiments for tuning stochastic algorithms.
+
+Names load on first use, so that `doe --help` and a target that imports this package stay quick.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .errors import InputError, NoResultError
+    from .experiment import design, run
+    from .folder import Status, analyze, read_runs, status
+    from .observer import Observer
+    from .scaffold import init
+    from .study import Study
+    from .studyfile import load_study
+    from .tuning.driver import tune
+
+__all__ = [
+    "InputError",
+    "NoResultError",
+    "Observer",
+    "Status",
+    "Study",
+    "analyze",
+    "design",
+    "init",
+    "load_study",
+    "read_runs",
+    "run",
+    "status",
+    "tune",
+]
+
+_HOMES = {
+    "errors": ("InputError", "NoResultError"),
+    "experiment": ("design", "run"),
+    "folder": ("Status", "analyze", "read_runs", "status"),
+    "observer": ("Observer",),
+    "scaffold": ("init",),
+    "study": ("Study",),
+    "studyfile": ("load_study",),
+    "tuning.driver": ("tune",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f".{module}", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

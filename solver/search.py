@@ -48,7 +48,9 @@ def solve(
 
     began = time.perf_counter()
     search = (
-        PaperSearch(instance, params, seed) if isinstance(params, Params) else LocalSearch(instance, params, seed)
+        PaperSearch(instance, params, seed)
+        if isinstance(params, Params)
+        else LocalSearch(instance, params, seed)
     )
     interrupted = False
     try:

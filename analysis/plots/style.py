@@ -16,7 +16,13 @@ from ..response import ResponseAnalysis
 from ..result import Analysis
 
 BLUE, RED, GREY = "#0072b2", "#d55e00", "#7a858d"
-_LINES = [(BLUE, "o", "-"), (RED, "s", "--"), ("#009e73", "^", ":"), ("#000000", "D", "-."), ("#cc79a7", "v", "-")]
+_LINES = [
+    (BLUE, "o", "-"),
+    (RED, "s", "--"),
+    ("#009e73", "^", ":"),
+    ("#000000", "D", "-."),
+    ("#cc79a7", "v", "-"),
+]
 
 
 def line_style(index: int) -> dict[str, Any]:
@@ -40,7 +46,11 @@ def chosen(analysis: Analysis, response: str | None) -> ResponseAnalysis:
 
 
 def panels(
-    axes: Sequence[Axes] | np.ndarray | None, count: int, size: tuple[float, float], across: int, share_y: bool = True
+    axes: Sequence[Axes] | np.ndarray | None,
+    count: int,
+    size: tuple[float, float],
+    across: int,
+    share_y: bool = True,
 ) -> np.ndarray:
     """The given axes, or a new grid of `count` panels with at most `across` in a row."""
     if axes is not None:
@@ -83,4 +93,14 @@ def level_ticks(ax: Axes, levels: Sequence[Any], room: int = 26) -> None:
 
 
 def ring(ax: Axes, x: Any, y: Any, name: str | None = None) -> None:
-    ax.plot(x, y, "o", markersize=13, markerfacecolor="none", color=RED, markeredgewidth=2, label=name, clip_on=False)
+    ax.plot(
+        x,
+        y,
+        "o",
+        markersize=13,
+        markerfacecolor="none",
+        color=RED,
+        markeredgewidth=2,
+        label=name,
+        clip_on=False,
+    )

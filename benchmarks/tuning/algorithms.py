@@ -33,9 +33,15 @@ def _anneal(distance, near, heat, cooling, floor, power, local, reach, threshold
     for step in range(steps * rounds):
         if step % 20 == 0:
             done = step % steps / steps
-            temperature = heat * (floor**done if cooling == 0 else (1 - done) ** power if cooling == 1 else 1.0)
+            temperature = heat * (
+                floor**done if cooling == 0 else (1 - done) ** power if cooling == 1 else 1.0
+            )
         i = np.random.randint(count)
-        j = place[near[tour[i], np.random.randint(reach)]] if np.random.random() < local else np.random.randint(count)
+        j = (
+            place[near[tour[i], np.random.randint(reach)]]
+            if np.random.random() < local
+            else np.random.randint(count)
+        )
         i, j = min(i, j), max(i, j)
         if np.random.random() < 0.5:
             i, j = i - 1, j - 1
@@ -84,7 +90,11 @@ def _evolve(optimum, ripple, size, strategy, elite, scale, jitter, crossover, co
             order = costs.argsort()
         a, b, c = np.random.randint(size), np.random.randint(size), np.random.randint(size)
         leader = order[int(np.random.random() * elite * size)]
-        weight, first, taking = scale * (1 + jitter * np.random.uniform(-1, 1)), np.random.randint(width), step >= size
+        weight, first, taking = (
+            scale * (1 + jitter * np.random.uniform(-1, 1)),
+            np.random.randint(width),
+            step >= size,
+        )
         for offset in range(width):
             k = (first + offset) % width
             if offset and step >= size:

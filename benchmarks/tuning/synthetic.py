@@ -17,7 +17,11 @@ Regret = Callable[[Setting, int], float]
 def _landscape(repeat: int, size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Six random points, a rotation and an order of the factors."""
     rng = np.random.default_rng([repeat, size])
-    return rng.uniform(0.08, 0.92, (6, size)), np.linalg.qr(rng.normal(size=(size, size)))[0], rng.permutation(size)
+    return (
+        rng.uniform(0.08, 0.92, (6, size)),
+        np.linalg.qr(rng.normal(size=(size, size)))[0],
+        rng.permutation(size),
+    )
 
 
 def _point(setting: Setting, size: int) -> np.ndarray:

@@ -20,7 +20,10 @@ def construct(problem: Problem, tour: Tour, greedy: bool, rng: np.ndarray) -> in
         options, best, best_ratio = 0, 0, -1.0
         for node in range(len(tour.visited)):
             step = problem.distance[last, node]
-            if not tour.visited[node] and length + step + problem.distance[node, problem.end] <= problem.limit:
+            if (
+                not tour.visited[node]
+                and length + step + problem.distance[node, problem.end] <= problem.limit
+            ):
                 tour.spare[options] = node
                 options += 1
                 ratio = problem.scores[node] / max(step, 1e-100)
@@ -46,7 +49,9 @@ def repair(problem: Problem, tour: Tour, size: int, rng: np.ndarray) -> tuple[in
 
 
 @inline
-def rvns(problem: Problem, tour: Tour, size: int, length: float, tries: int, rng: np.ndarray) -> tuple[int, float]:
+def rvns(
+    problem: Problem, tour: Tour, size: int, length: float, tries: int, rng: np.ndarray
+) -> tuple[int, float]:
     """Figure 2: random inserts and exchanges, kept if they raise the score or shorten the tour."""
     nodes, edges, scores = tour.nodes, tour.edges, problem.scores
     shorter = -NOISE * problem.limit

@@ -1,0 +1,56 @@
+"""The `doe` command. Its modules import the library only once a command runs, to keep --help quick."""
+
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from ..errors import InputError, NoResultError
+from . import analyze, benchmark, design, init, run, solve, status, tune
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+for command in (
+    init.init,
+    design.design,
+    run.run,
+    tune.tune,
+    status.status,
+    analyze.analyze,
+    solve.solve,
+    benchmark.benchmark,
+):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"dpso-doe {version('dpso-doe')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Design of experiments for tuning stochastic algorithms. Try: doe run demo"""
+
+
+def main() -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # as a batch queue ends a job
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    try:
+        app(prog_name="doe")
+    except (InputError, NoResultError, OSError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(1 if isinstance(error, NoResultError) else 2)
+    except MemoryError:
+        print("Error: out of memory. Use a smaller input, or a larger machine.", file=sys.stderr)
+        sys.exit(1)

@@ -1,0 +1,58 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from . import options
+
+
+def benchmark(
+    sources: Annotated[
+        list[str], Argument(metavar="SUITE_OR_FILES...", help="paper, demo, or instance files.")
+    ],
+    best_known: Annotated[Path | None, Option(metavar="CSV", help="Columns instance and best_known.")] = None,
+    algorithm: Annotated[
+        str | None, Option(metavar="dpso|dpso-ls", help="[default: dpso for a suite, else dpso-ls]")
+    ] = None,
+    params: options.ParamsFile = None,
+    replications: Annotated[
+        int | None, Option(metavar="R", min=1, help="[default: 10 for a suite, else 3]")
+    ] = None,
+    seed: Annotated[int, Option(metavar="S", help="The first seed.")] = 1,
+    time_limit: options.TimeLimit = None,
+    budget: options.Budget = None,
+    data: options.Data = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Also write the tables as CSV, Markdown and LaTeX.")
+    ] = None,
+) -> None:
+    """Compare the solver's scores with best known and published ones."""
+    from solver import benchmarking
+    from solver.picks import choose_params
+    from solver.suites import SUITES
+
+    from ..own import analysis
+    from .terminal import compile_solver, note, show_table
+
+    suite = sources[0] if len(sources) == 1 and sources[0] in SUITES else None
+    cases = benchmarking.load_cases(sources, best_known=best_known, budget=budget, data=data)
+    algorithm, values = choose_params(algorithm, params, default="dpso" if suite else "dpso-ls")
+    replications = replications or (10 if suite else 3)
+    compile_solver(algorithm)
+    note(f"{algorithm} on {len(cases)} problems, {replications} runs each")
+    results = benchmarking.benchmark(
+        cases, values, replications=replications, seed=seed, time_limit=time_limit
+    )
+
+    tables = (
+        benchmarking.paper_tables(results)
+        if suite == "paper"
+        else {"Results": benchmarking.with_mean(results)}
+    )
+    for title, table in tables.items():
+        show_table(table, title)
+        if out:
+            stem = out / title.partition(":")[0].lower().replace(" ", "-")
+            analysis.export.write_csv(stem.with_suffix(".csv"), table)
+            analysis.export.write_text(stem.with_suffix(".md"), analysis.to_markdown(table))
+            analysis.export.write_text(stem.with_suffix(".tex"), analysis.to_latex(table))

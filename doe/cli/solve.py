@@ -1,0 +1,60 @@
+import json
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from . import options
+
+
+def solve(
+    file: Annotated[Path, Argument(metavar="FILE", help="A Tsiligirides/Chao, OPLib, CSV or xlsx instance.")],
+    algorithm: Annotated[
+        str | None, Option(metavar="dpso|dpso-ls", help="[default: dpso-ls, or that of --params]")
+    ] = None,
+    seed: Annotated[int, Option(metavar="S", help="The random seed.")] = 1,
+    time_limit: options.TimeLimit = None,
+    budget: options.Budget = None,
+    start: Annotated[str | None, Option(metavar="NODE", help="The first node's id, name or row.")] = None,
+    end: Annotated[str | None, Option(metavar="NODE", help="The last node's id, name or row.")] = None,
+    params: options.ParamsFile = None,
+    sheet: options.Sheet = None,
+    as_json: Annotated[bool, Option("--json", help="Print the result as JSON.")] = False,
+    plot: Annotated[Path | None, Option(metavar="PNG", help="Draw the tour and its convergence.")] = None,
+) -> None:
+    """Solve an orienteering problem. Ctrl-C gives the best tour so far."""
+    import solver
+    from solver.picks import choose_params
+
+    from .terminal import compile_solver, note
+
+    instance = solver.read(file, budget=budget, start=start, end=end, sheet=sheet)
+    algorithm, values = choose_params(algorithm, params, default="dpso-ls")
+    compile_solver(algorithm)
+    result = solver.solve(instance, values, seed=seed, time_limit=time_limit, interruptible=True)
+    if as_json:
+        found = {
+            "score": result.score,
+            "length": result.length,
+            "tour": result.labels,
+            "budget": instance.budget,
+        }
+        how = {
+            "algorithm": algorithm,
+            "seed": seed,
+            "seconds": result.seconds,
+            "interrupted": result.interrupted,
+        }
+        print(json.dumps(found | how))
+    else:
+        print(f"Score   {result.score:.12g}, from {len(set(result.tour)):,} of {len(instance):,} nodes")
+        print(f"Length  {result.length:.10g} of {instance.budget:.10g}")
+        print(f"Tour    {' → '.join(map(str, result.labels))}")
+        note(f"{algorithm}, seed {seed}, {result.seconds:.2f} s")
+    if plot:
+        from solver.plots import save_solution
+
+        save_solution(instance, result, plot)
+    if result.interrupted:
+        note("Interrupted: this is the best tour so far.")
+        raise Exit(130)

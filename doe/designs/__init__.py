@@ -1,0 +1,241 @@
+"""Building a study's design."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..schema import Level
+from ..space import Factor
+from ..study import Study
+from . import regular, surfaces, twolevel
+from .matrix import MAX_SETTINGS, Design
+from .optimal import d_optimal
+from .table import read_design
+
+_OPTIONS = {
+    "full": {"levels", "center_points"},
+    "fractional": {"resolution", "runs", "generators", "foldover", "center_points"},
+    "plackett-burman": {"runs", "foldover", "center_points"},
+    "definitive-screening": {"center_points"},
+    "central-composite": {"rotatable", "center_points"},
+    "box-behnken": {"center_points"},
+    "latin-hypercube": {"runs"},
+    "screening": {"runs"},
+    "table": {"file"},
+}
+_SURFACES = {
+    "definitive-screening": surfaces.definitive_screening,
+    "central-composite": surfaces.central_composite,
+    "box-behnken": surfaces.box_behnken,
+}
+
+
+def supported_model(study: Study) -> tuple[int, bool | None]:
+    """The order of interactions that the design supports, and whether it is analysed as a surface."""
+    kind = study.design.kind
+    order = 1 if kind in ("plackett-burman", "definitive-screening", "screening") else 2
+    return study.analysis.order or order, True if kind in (*_SURFACES, "latin-hypercube") else None
+
+
+def build_design(study: Study) -> Design:
+    spec = study.design
+    for key in spec.model_dump(exclude_defaults=True).keys() - _OPTIONS[spec.kind] - {"kind"}:
+        kinds = " or ".join(f'"{kind}"' for kind, keys in _OPTIONS.items() if key in keys)
+        raise study.error(
+            ("design", key), f"a {spec.kind} design has no such option. Remove it, or use kind = {kinds}."
+        )
+    if all(factor.count == 1 for factor in study.space.factors):
+        raise study.error(
+            ("factors",), "every factor has one level, so there is nothing to compare. Add levels."
+        )
+
+    if spec.kind == "full":
+        design = _full(study)
+    elif spec.kind == "table":
+        design = read_design(study)
+    elif spec.kind == "latin-hypercube":
+        design = _space_filling(study)
+    elif spec.kind in _SURFACES:
+        design = _surface(study)
+    elif spec.kind == "screening" and not _is_plain_two_level(study):
+        design = d_optimal(study, {factor.name: _levels(factor, 2) for factor in study.space.factors})
+        design.notes.append("Chosen for D-optimality of the main effects. Interactions are not estimated.")
+    else:
+        design = _two_level(study)
+    if spec.center_points and spec.kind not in _SURFACES:
+        design = _with_centre(study, design)
+    return _runnable(study, design)
+
+
+def _levels(factor: Factor, count: int) -> list[Level]:
+    """A factor's own levels, or `count` spread over its range."""
+    spread = (factor.between(factor.low, factor.high, i / (count - 1)) for i in range(count))
+    return factor.levels or list(dict.fromkeys(spread))
+
+
+def _is_plain_two_level(study: Study) -> bool:
+    two = all(factor.count <= 2 for factor in study.space.factors)
+    return two and not study.space.constrained and study.design.runs is None
+
+
+def _full(study: Study) -> Design:
+    levels = {factor.name: _levels(factor, study.design.levels or 2) for factor in study.space.factors}
+    sizes = [len(values) for values in levels.values()]
+    count = math.prod(sizes)
+    if count > MAX_SETTINGS:
+        instead = 'kind = "screening" or "latin-hypercube"'
+        if max(sizes) == 2:
+            instead = f'kind = "fractional" with {twolevel.options(sizes.count(2))}'
+        raise study.error(
+            ("factors",),
+            f"the full factorial has {count:,} settings, and the limit is {MAX_SETTINGS:,}. Under [design], use {instead}.",
+        )
+    cells, stride = np.empty((count, len(sizes)), np.min_scalar_type(max(sizes))), 1
+    for i, size in enumerate(sizes):
+        cells[:, i], stride = np.arange(count) // stride % size, stride * size
+    return Design(levels, cells, [f"Full factorial, {' × '.join(map(str, sizes))}: no effects are aliased."])
+
+
+def _two_level(study: Study) -> Design:
+    levels = {factor.name: _levels(factor, 2) for factor in study.space.factors}
+    for name, values in levels.items():
+        if len(values) > 2:
+            raise study.error(
+                ("factors", name),
+                f"a {study.design.kind} design takes two levels, and this has {len(values)}. "
+                'Keep two, or use kind = "screening" or "full".',
+            )
+    names = [name for name, values in levels.items() if len(values) == 2]
+    if study.design.kind == "plackett-burman":
+        matrix = twolevel.fold(study, names, twolevel.plackett_burman(study, names))
+        partly = "are free of" if study.design.foldover is True else "can be partly aliased with"
+        notes = [f"Plackett-Burman: main effects are orthogonal, and {partly} two-factor interactions."]
+    else:
+        if study.design.kind == "screening":
+            matrix = regular.signs(regular.smallest_fraction(len(names), 4) or ())
+        else:
+            matrix = twolevel.fold(study, names, twolevel.fractional(study, names))
+        notes = twolevel.describe_fraction(names, matrix)
+    cells = np.zeros((len(matrix), len(levels)), np.int32)
+    cells[:, [len(values) == 2 for values in levels.values()]] = matrix > 0
+    return Design(levels, cells, notes)
+
+
+def _at(study: Study, factor: Factor, coded: float) -> Level:
+    """A numeric factor's value at a coded position. Two levels stand for the ends of a range."""
+    if not factor.levels:
+        return factor.between(factor.low, factor.high, (coded + 1) / 2, digits=6)
+    ordered = sorted(factor.levels)
+    if coded in (-1, 1) or (coded == 0 and len(ordered) == 3):
+        return ordered[{-1: 0, 0: 1, 1: -1}[int(coded)]]
+    if len(ordered) > 3:
+        raise study.error(
+            ("factors", factor.name), "this design sets its own levels. Give a range with low and high."
+        )
+    ends = factor.spec.model_copy(update={"levels": None, "low": ordered[0], "high": ordered[-1]})
+    return _at(study, Factor(factor.name, ends, ordered[0], ordered[-1]), coded)
+
+
+def _curved(factor: Factor) -> bool:
+    return factor.numeric and factor.count > 1
+
+
+def _surface(study: Study) -> Design:
+    """The design in the numeric factors, repeated for each combination of the others."""
+    numeric = [factor for factor in study.space.factors if _curved(factor)]
+    coded = _SURFACES[study.design.kind](study, len(numeric))
+    levels = {factor.name: factor.levels or [] for factor in study.space.factors}
+    crossed = {factor.name: len(levels[factor.name]) for factor in study.space.factors if not _curved(factor)}
+    copies = math.prod(crossed.values())
+    if copies * len(coded) > MAX_SETTINGS:
+        raise study.error(
+            ("factors",), f'{copies * len(coded):,} settings are too many. Use kind = "screening".'
+        )
+    columns = {}
+    for factor, column in zip(numeric, coded.T, strict=True):
+        positions, codes = np.unique(column, return_inverse=True)
+        levels[factor.name] = [_at(study, factor, float(position)) for position in positions]
+        if len(set(levels[factor.name])) < len(positions):
+            raise study.error(
+                ("factors", factor.name),
+                f"this design needs {len(positions)} distinct values. Widen the range, or write its ends as decimals.",
+            )
+        columns[factor.name] = np.tile(codes, copies)
+    rows = np.arange(copies * len(coded)) // len(coded)
+    for name, size in crossed.items():
+        rows, columns[name] = np.divmod(rows, size)
+    fitted = "main effects and curvature" if supported_model(study)[0] == 1 else "a quadratic surface"
+    return Design(levels, np.column_stack([columns[name] for name in levels]), [f"It supports {fitted}."])
+
+
+def _space_filling(study: Study) -> Design:
+    factors = study.space.factors
+    runs = study.design.runs or max(10 * len(factors), 20)
+    if runs * len(factors) > 2 * MAX_SETTINGS or runs > MAX_SETTINGS:
+        most = min(MAX_SETTINGS, 2 * MAX_SETTINGS // len(factors))
+        raise study.error(
+            ("design", "runs"), f"{runs:,} is over the limit for these factors. Give {most:,} at most."
+        )
+
+    def value(factor: Factor, share: float) -> Level:
+        if factor.levels:
+            return factor.levels[int(share * len(factor.levels))]
+        margin = 0.5 * factor.integer  # gives the two end values as many runs as the others
+        return factor.between(factor.low - margin, factor.high + margin, share, digits=4 + len(str(runs)))
+
+    shares = (surfaces.latin_hypercube(runs, len(factors), study.seed) + 1) / 2
+    settings = (
+        {f.name: value(f, share) for f, share in zip(factors, row.tolist(), strict=True)} for row in shares
+    )
+    return replace(
+        Design.from_settings(list(study.factors), settings), notes=["It supports a fitted surface."]
+    )
+
+
+def _with_centre(study: Study, design: Design) -> Design:
+    """Add the centre of the numeric factors, at each combination of the others that the design has."""
+    levels, centres = dict(design.levels), design.cells.astype(np.int32)
+    for i, factor in enumerate(study.space.factors):
+        if _curved(factor):
+            middle = _at(study, factor, 0) if len(levels[factor.name]) == 2 else None
+            if middle is None or middle in levels[factor.name]:
+                raise study.error(
+                    ("design", "center_points"),
+                    f"{factor.name} needs two levels with room for a value between them.",
+                )
+            levels[factor.name], centres[:, i] = [*levels[factor.name], middle], 2
+    if levels == design.levels:
+        raise study.error(
+            ("design", "center_points"), "no factor is numeric, so there is no centre. Remove this."
+        )
+    notes = list(design.notes)
+    if study.design.center_points > 1:
+        notes.append(
+            "The centre is one setting, replicated like the others: copies would meet the same seeds."
+        )
+    return Design(levels, np.vstack([design.cells, np.unique(centres, axis=0)]), notes)
+
+
+def _runnable(study: Study, design: Design) -> Design:
+    """Leave out repeated and forbidden settings."""
+    cells, notes = design.cells, list(design.notes)
+    if study.design.kind != "full":
+        first = np.sort(np.unique(cells, axis=0, return_index=True)[1])
+        if len(first) < len(cells):
+            notes.append(
+                f"{len(cells) - len(first):,} repeated settings are run once: copies would meet the same seeds."
+            )
+        cells = cells[first]
+    if study.space.constrained:
+        allowed = np.array([study.space.allows(setting) for setting in Design(design.levels, cells)], bool)
+        if allowed.sum() < 2:
+            raise study.error(
+                ("forbidden",), "this leaves fewer than two settings of the design. Allow more."
+            )
+        if not allowed.all():
+            notes.append(
+                f"{(~allowed).sum():,} forbidden settings are left out, which can alias further effects."
+            )
+        cells = cells[allowed]
+    return Design(design.levels, cells, notes)

@@ -1,0 +1,1 @@
+"""irace scenarios, read as studies. See docs/irace.md."""

@@ -1,0 +1,48 @@
+"""One writer to a folder. The system frees the lock however its holder ends."""
+
+import fcntl
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from userfiles.errors import InputError
+
+_FILE = ".lock"
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        file = (folder / _FILE).open("a")
+    except OSError as error:
+        raise InputError(
+            f"Cannot write to {folder}: {error.strerror}. Choose another folder with --out."
+        ) from None
+    with file:
+        for _ in range(5):  # `is_locked` takes the lock for an instant
+            try:
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                break
+            except BlockingIOError:
+                time.sleep(0.05)
+            except OSError as error:
+                raise InputError(
+                    f"Cannot lock {folder}: {error.strerror}. Choose a folder on another disk."
+                ) from None
+        else:
+            raise InputError(
+                f"Another process is already running a study in {folder}. Follow it with `doe status`, "
+                "or choose another folder with --out."
+            )
+        yield
+
+
+def is_locked(folder: Path) -> bool:
+    try:
+        with (folder / _FILE).open() as file:
+            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except OSError as error:
+        return isinstance(error, BlockingIOError)
+    return False

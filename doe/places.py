@@ -1,0 +1,59 @@
+"""Turning a validation failure into a place in the study file and a remedy."""
+
+import re
+from collections.abc import Mapping
+from typing import Any, get_args
+
+from pydantic import BaseModel
+
+from userfiles.errors import suggestion
+
+Key = tuple[str | int, ...]
+
+_UNION_BRANCH = re.compile(r"bool|int|str|float|(list|dict)\[.*")
+
+
+def find_line(text: str, key: Key) -> int | None:
+    """The line that sets `key`, or as much of it as can be found."""
+    found, start = None, 0
+    for part in key:
+        name = re.escape(str(part))
+        match = re.compile(rf"""(?m)^[^#\n]*?(?<![\w-])["']?{name}["']?[ \t]*[=.\]]""").search(text, start)
+        if isinstance(part, str) and match:
+            found, start = text.count("\n", 0, match.end()) + 1, match.start()
+    return found
+
+
+def explain(problem: Mapping[str, Any], root: type[BaseModel]) -> tuple[Key, str]:
+    """Reword one of pydantic's errors."""
+    location, kind, value = problem["loc"], problem["type"], problem["input"]
+    key = tuple(part for part in location if not (isinstance(part, str) and _UNION_BRANCH.fullmatch(part)))
+    if kind == "extra_forbidden":
+        name, known = location[-1], _keys_at(root, location[:-1])
+        if name in root.model_fields:
+            return (
+                location,
+                f"this key belongs at the top of the file, above every [table]. Move {name} there.",
+            )
+        return location, f"unknown key. {suggestion(name, known)}"
+    if kind == "missing":
+        return key, "this is missing. Add it; `doe init` writes an example."
+    if kind == "value_error":
+        return key, str(problem["ctx"]["error"])
+    if kind == "literal_error":
+        options = re.findall(r"'(.*?)'", problem["ctx"]["expected"])
+        return key, f"{value!r} is not known. {suggestion(str(value), options)}"
+    if kind in ("model_type", "dict_type"):
+        return key, f"{value!r} is not a table. Write [{location[0]}] with key = value lines under it."
+    shown = "" if kind in ("too_long", "too_short") else f"{value!r} is not allowed. "
+    return (
+        key,
+        f"{shown}{problem['msg'].replace('Input should', 'It should').replace(' after validation', '')}.",
+    )
+
+
+def _keys_at(model: type[BaseModel], location: Key) -> list[str]:
+    if location:
+        annotation = model.model_fields[str(location[0])].annotation
+        model = (get_args(annotation) or (annotation,))[-1]
+    return [name for name in model.model_fields if name != "origin"]

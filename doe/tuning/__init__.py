@@ -1,0 +1,1 @@
+"""Sequential experiments: screen, search, race, confirm. See docs/tuning.md."""

@@ -1,0 +1,108 @@
+"""Running the solver over many problems, and the paper's Tables 4 to 9."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from userfiles.bestknown import look_up, read_best_known
+from userfiles.errors import InputError
+
+from .params import LsParams, Params
+from .readers import read
+from .search import solve, warm_up
+from .suites import SUITES, Case, load_suite, published_rows
+
+__all__ = ["benchmark", "load_cases", "paper_tables"]
+
+HEURISTICS = ("TS", "TC", "MVP", "GLV", "GWL", "ANN", "CGW", "GA", "ACO", "Tabu")
+
+
+def load_cases(
+    sources: Sequence[str | os.PathLike[str]],
+    *,
+    best_known: str | os.PathLike[str] | None = None,
+    budget: float | None = None,
+    data: str | os.PathLike[str] | None = None,
+) -> dict[str, Case]:
+    """Problems from suites' names and instance files. `best_known` is a table of their best scores."""
+    known = None if best_known is None else read_best_known(Path(best_known))
+    cases: dict[str, Case] = {}
+    for source in map(str, sources):
+        if source in SUITES:
+            if budget is not None:
+                raise InputError(f"The problems of {source} have their own budgets. Remove --budget.")
+            cases |= load_suite(source, data)
+            continue
+        instance, best = read(source, budget=budget), None if known is None else look_up(known, source)
+        if known is not None and (best is None or best <= 0):
+            raise InputError(
+                f"{best_known} has no score above 0 for {Path(source).stem!r}. Add a row for it."
+            )
+        cases[source if Path(source).stem in cases else Path(source).stem] = Case(instance, best)
+    return cases
+
+
+def benchmark(
+    cases: Mapping[str, Case],
+    params: Params | LsParams | None = None,
+    *,
+    replications: int = 10,
+    seed: int = 1,
+    time_limit: float | None = None,
+) -> pd.DataFrame:
+    """A row for each problem. RPE and ARPE are the least and the mean per cent below the best known.
+
+    Runs take their turn on one core, with the seeds from `seed` on, so that their times can be compared.
+    """
+    warm_up("dpso-ls" if isinstance(params, LsParams) else "dpso")
+    rows = []
+    for name, (instance, best_known) in cases.items():
+        results = [solve(instance, params, seed=seed + k, time_limit=time_limit) for k in range(replications)]
+        scores, known = np.array([result.score for result in results]), best_known or np.nan
+        errors = 100 * (known - scores) / known
+        seconds = np.mean([result.seconds for result in results])
+        rows.append(
+            (name, len(instance), known, scores.max(), scores.mean(), errors.min(), errors.mean(), seconds)
+        )
+    return pd.DataFrame(
+        rows, columns=["instance", "nodes", "best_known", "best", "mean", "RPE", "ARPE", "seconds"]
+    )
+
+
+def with_mean(results: pd.DataFrame) -> pd.DataFrame:
+    """`benchmark`'s table as text, with a last row of means."""
+    means = pd.DataFrame([{"instance": "mean", **results[["RPE", "ARPE", "seconds"]].mean()}])
+    table = pd.concat([results, means], ignore_index=True).dropna(axis=1, how="all")
+    for name in table.columns[1:]:
+        pattern = {"RPE": "{:.3f}", "ARPE": "{:.3f}", "seconds": "{:.3f}"}.get(name, "{:.8g}")
+        table[name] = table[name].map(pattern.format, na_action="ignore").fillna("")
+    return table.rename(columns={"RPE": "best gap %", "ARPE": "mean gap %"})
+
+
+def paper_tables(results: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Tables 4 to 9 as text, by title, with `benchmark`'s results on the `paper` suite in them."""
+    published = pd.DataFrame.from_dict(published_rows(), orient="index")
+    ours = results.set_index("instance").loc[published.index]
+    published["ours"] = ours["best"].map("{:g}".format)
+    tables, tally = {}, pd.DataFrame("–", index=pd.Index(HEURISTICS, name="heuristic"), columns=[])
+    for number, rows in published.groupby("set"):
+        rows = rows.loc[:, (rows != "").all()].drop(columns="set").rename(columns={"budget": "Tmax"})
+        tables[f"Table {int(number) + 3}: best scores on problem set {number}"] = rows.reset_index(drop=True)
+        lead = {
+            name: ours["best"][rows.index] - rows[name].astype(float) for name in HEURISTICS if name in rows
+        }
+        tally[f"set {number}"] = pd.Series(
+            {name: f"{(by > 0).sum()} / {(by < 0).sum()}" for name, by in lead.items()}
+        )
+    tables["Table 8: problems won / lost against each heuristic"] = tally.fillna("–").reset_index()
+    tables["Table 9: mean errors, in per cent"] = pd.DataFrame(
+        [
+            ["RPE", "0", "0", f"{ours['RPE'].mean():.3f}"],
+            ["ARPE", "1.05", "0.21", f"{ours['ARPE'].mean():.3f}"],
+        ],
+        columns=["error", "PSO (published)", "DPSO (published)", "ours"],
+    )
+    return tables

@@ -1,0 +1,100 @@
+"""Drawing a tour and its convergence. Each function takes matplotlib axes, or makes its own."""
+
+import math
+import warnings
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from userfiles.errors import InputError
+
+from .distances import GEOGRAPHIC
+from .instance import Instance
+from .result import Result
+
+__all__ = ["plot_convergence", "plot_tour"]
+
+_BLUE, _RED = "#0072b2", "#d55e00"
+
+
+def _plain(text: object) -> str:
+    return str(text).replace("$", r"\$")
+
+
+def _positions(instance: Instance) -> np.ndarray:
+    if instance.coordinates is not None:
+        return instance.coordinates[:, ::-1] if instance.metric in GEOGRAPHIC else instance.coordinates
+    # Only distances are known: place the nodes by their two main axes, seen from up to 200 of them.
+    squared = (
+        instance.distance(
+            np.arange(len(instance))[:, None], np.arange(0, len(instance), 1 + len(instance) // 200)
+        )
+        ** 2
+    )
+    centred = squared - squared.mean(axis=0) - squared.mean(axis=1, keepdims=True) + squared.mean()
+    axes, sizes, _ = np.linalg.svd(centred, full_matrices=False)
+    return np.pad(axes * np.sqrt(sizes / 2), ((0, 0), (0, 1)))[:, :2]
+
+
+def plot_tour(instance: Instance, result: Result, ax: Axes | None = None) -> Axes:
+    """Visited nodes are filled, and a node's area shows its score."""
+    ax = ax or Figure(figsize=(6, 6), layout="constrained").subplots()
+    points, tour = _positions(instance), list(result.tour)
+    areas = min(90, 6000 / len(instance)) * (0.15 + instance.scores / (instance.scores.max() or 1))
+    ax.scatter(*points.T, s=areas, facecolors="white", edgecolors="#8b959c", linewidths=0.7)
+    ax.plot(*points[tour].T, color=_BLUE, linewidth=1.4 if len(instance) < 500 else 0.6)
+    ax.scatter(*points[tour].T, s=areas[tour], color=_BLUE, zorder=3)
+    closed = instance.start == instance.end
+    ax.plot(
+        *points[instance.start],
+        "^",
+        color=_RED,
+        markersize=9,
+        zorder=4,
+        label="start and end" if closed else "start",
+    )
+    if not closed:
+        ax.plot(*points[instance.end], "s", color="black", markersize=6, zorder=4, label="end")
+    for node in set(tour) if len(tour) <= 40 else ():
+        ax.annotate(
+            _plain(instance.labels[node]), points[node], xytext=(5, 4), textcoords="offset points", fontsize=7
+        )
+
+    geographic = instance.metric in GEOGRAPHIC
+    ax.set_aspect(1 / max(math.cos(math.radians(points[:, 1].mean())), 0.1) if geographic else 1, "datalim")
+    if geographic:
+        ax.set(xlabel="longitude", ylabel="latitude")
+    elif instance.coordinates is None:
+        ax.set(xlabel="positions estimated from the distances", xticks=[], yticks=[])
+    summary = f"score {result.score:.10g}, length {result.length:.6g} of {instance.budget:.6g}"
+    ax.set_title(f"{_plain(Path(instance.name).name)}\n{summary}", fontsize=10)
+    ax.legend(fontsize=8, loc="best" if len(instance) < 500 else "upper right")
+    return ax
+
+
+def plot_convergence(result: Result, ax: Axes | None = None) -> Axes:
+    ax = ax or Figure(figsize=(5, 3.5), layout="constrained").subplots()
+    ax.plot(
+        result.history, drawstyle="steps-post", color=_BLUE, marker="o" if len(result.history) < 3 else ""
+    )
+    ax.xaxis.set_major_locator(MaxNLocator(nbins=6, integer=True))
+    ax.set(xlabel="generation", ylabel="best score")
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def save_solution(instance: Instance, result: Result, path: Path) -> None:
+    figure = Figure(figsize=(11, 5.5), layout="constrained")
+    left, right = figure.subplots(1, 2, width_ratios=(3, 2))
+    plot_tour(instance, result, left)
+    plot_convergence(result, right)
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            figure.savefig(path, dpi=130)
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot write {path}: {error}. Give a writable .png, .svg or .pdf file.") from None
