@@ -2,7 +2,7 @@
 
 from userfiles.errors import InputError
 
-from . import export, factorial, layout, pick, plots, tuning, words  # noqa: F401 (for `doe`)
+from . import anova, export, factorial, pick, plots, words  # noqa: F401 (for `doe`)
 from .export import to_latex, to_markdown
 from .factorial import analyze
 from .load import read_table

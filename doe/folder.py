@@ -56,7 +56,7 @@ def status(folder: PathLike) -> Status:
             ):
                 latest[tuple(key)] = (state, message)
             counts = [sum(state == wanted for state, _ in latest.values()) for wanted in STATUSES]
-            stages = store.stages(record.first_run)
+            stages = store.stages(record.first_stage)
             if stages and stages[-1]["name"] == "confirm":  # the last stage may leave some budget unused
                 total = sum(len(stage["settings"]) * len(stage["blocks"]) for stage in stages)
             reasons = Counter(message for _, message in latest.values() if message)

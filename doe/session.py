@@ -144,6 +144,7 @@ def open_session(
         record = Record(
             kind=kind,
             first_run=previous.first_run if previous and has_results else store.next_id("runs"),
+            first_stage=previous.first_stage if previous and has_results else store.next_id("stages"),
             definition=study.model_dump(exclude_none=True),
             target=hashes,
             instances=[

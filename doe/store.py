@@ -4,7 +4,7 @@ import json
 import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Self
@@ -20,13 +20,14 @@ _APPLICATION = int.from_bytes(b"DOE!")
 _SCHEMA = f"""
 BEGIN;
 CREATE TABLE studies (
-    id INTEGER PRIMARY KEY, started TEXT NOT NULL, kind TEXT NOT NULL, first_run INTEGER NOT NULL,
+    id INTEGER PRIMARY KEY, started TEXT NOT NULL, kind TEXT NOT NULL,
+    first_run INTEGER NOT NULL, first_stage INTEGER NOT NULL,
     definition TEXT NOT NULL, target TEXT NOT NULL, instances TEXT NOT NULL, versions TEXT NOT NULL,
     design BLOB NOT NULL
 );
 CREATE TABLE settings (id INTEGER PRIMARY KEY, parameters TEXT NOT NULL);
 CREATE TABLE instances (id INTEGER PRIMARY KEY, name TEXT NOT NULL, sha256 TEXT NOT NULL);
-CREATE TABLE stages (id INTEGER PRIMARY KEY, first_run INTEGER NOT NULL, plan TEXT NOT NULL);
+CREATE TABLE stages (id INTEGER PRIMARY KEY, plan TEXT NOT NULL);
 CREATE TABLE runs (
     id INTEGER PRIMARY KEY,
     setting INTEGER NOT NULL REFERENCES settings, instance INTEGER NOT NULL REFERENCES instances,
@@ -46,7 +47,8 @@ class Record:
     kind: str
     """Either "run" or "tune"."""
     first_run: int
-    """Earlier runs belong to a start at which the target never worked, and do not count."""
+    first_stage: int
+    """Earlier runs and stages belong to a start at which the target never worked, and do not count."""
     definition: dict[str, Any]
     target: dict[str, str]
     instances: list[dict[str, Any]]
@@ -57,6 +59,10 @@ class Record:
     @property
     def settings(self) -> np.ndarray:
         return np.frombuffer(self.design, "<i4")
+
+
+_RECORD = [item.name for item in fields(Record)]
+_AS_JSON = ("definition", "target", "instances", "versions")
 
 
 class Store:
@@ -133,26 +139,15 @@ class Store:
 
     def record(self) -> Record | None:
         """The latest study."""
-        columns = "kind, first_run, definition, target, instances, versions, design"
-        for kind, first_run, *texts, design in self.rows(
-            "studies", columns, max(self.next_id("studies") - 1, 1)
-        ):
-            definition, target, instances, versions = map(json.loads, texts)
-            return Record(kind, first_run, definition, target, instances, versions, design)
+        for row in self.rows("studies", ", ".join(_RECORD), max(self.next_id("studies") - 1, 1)):
+            values = dict(zip(_RECORD, row, strict=True))
+            return Record(**values | {name: json.loads(values[name]) for name in _AS_JSON})
         return None
 
     def add_record(self, record: Record) -> None:
-        texts = map(json.dumps, (record.definition, record.target, record.instances, record.versions))
-        row = (
-            datetime.now(UTC).isoformat(timespec="seconds"),
-            record.kind,
-            record.first_run,
-            *texts,
-            record.design,
-        )
-        self._add(
-            "studies", "started, kind, first_run, definition, target, instances, versions, design", [row]
-        )
+        values = vars(record) | {name: json.dumps(getattr(record, name)) for name in _AS_JSON}
+        values["started"] = datetime.now(UTC).isoformat(timespec="seconds")
+        self._add("studies", ", ".join(values), [list(values.values())])
 
     def has_results(self) -> bool:
         return bool(self._value("SELECT EXISTS (SELECT 1 FROM runs WHERE status = 'ok')"))
@@ -181,13 +176,11 @@ class Store:
             "runs", "setting, instance, replication, seed, status, seconds, responses, message, output", rows
         )
 
-    def add_stage(self, first_run: int, plan: dict[str, Any]) -> None:
-        self._add("stages", "first_run, plan", [(first_run, json.dumps(plan))])
+    def add_stage(self, plan: dict[str, Any]) -> None:
+        self._add("stages", "plan", [(json.dumps(plan),)])
 
-    def stages(self, first_run: int) -> list[dict[str, Any]]:
-        return [
-            json.loads(plan) for start, plan in self.rows("stages", "first_run, plan") if start == first_run
-        ]
+    def stages(self, first: int) -> list[dict[str, Any]]:
+        return [json.loads(plan) for (plan,) in self.rows("stages", "plan", first)]
 
 
 def setting_key(parameters: dict[str, Any]) -> str:

@@ -9,7 +9,7 @@ from scipy import stats
 from ..anova import ALPHA
 from ..response import ResponseAnalysis
 from ..result import Analysis
-from .style import BLUE, GREY, RED, chosen, panels, single, text
+from .style import BLUE, GREY, RED, chosen, panels, ranked_bars, single, text
 
 _MOST_TERMS = 24
 _MOST_POINTS = 2000
@@ -41,13 +41,10 @@ def pareto(analysis: Analysis, response: str | None = None, ax: Axes | None = No
     """The strongest terms as bars, with the line past which p < 0.05."""
     result = chosen(analysis, response)
     names, sizes, clear, limit = _strengths(result)
-    names, sizes, clear = names[-_MOST_TERMS:], sizes[-_MOST_TERMS:], clear[-_MOST_TERMS:]
-    ax = single(ax, 5 + 0.05 * min(60, max(map(len, names), default=0)), 0.7 + 0.2 * max(len(names), 4))
-    ax.barh(range(len(names)), sizes, color=np.where(clear, BLUE, "#d5dbe0"), edgecolor=GREY, linewidth=0.5)
-    ax.set_yticks(range(len(names)), [text(name, 60, 1) for name in names], fontsize=8)
+    ax = ranked_bars(ax, names[-_MOST_TERMS:], sizes[-_MOST_TERMS:], clear[-_MOST_TERMS:])
     if limit:
         ax.axvline(limit, color=RED, linestyle="--")
-    ax.set(xlabel=_size_label(result, limit), ylim=(-0.7, len(names) - 0.3))
+    ax.set_xlabel(_size_label(result, limit))
     return ax
 
 

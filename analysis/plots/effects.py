@@ -12,7 +12,7 @@ from ..model import Term
 from ..response import ResponseAnalysis
 from ..result import Analysis
 from ..words import number, p_value
-from .style import BLUE, GREY, RED, chosen, label_left, level_ticks, line_style, panels, ring, text
+from .style import BLUE, GREY, RED, chosen, label_left, level_ticks, line_style, log_axis, panels, ring, text
 
 _MOST_PAIRS = 6
 
@@ -36,7 +36,8 @@ def main_effects(
             places = means["level"].to_numpy(float)
             ax.plot(places, means["mean"], color=BLUE)
             ax.fill_between(places, means["low"], means["high"], color=BLUE, alpha=0.2, linewidth=0)
-            ax.set_xscale("log" if factor.log else "linear")
+            if factor.log:
+                log_axis(ax)
             if picked is not None:
                 ring(ax, picked, np.interp(picked, places, means["mean"]))
         else:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from userfiles.errors import InputError, suggestion
 
@@ -104,3 +105,20 @@ def ring(ax: Axes, x: Any, y: Any, name: str | None = None) -> None:
         label=name,
         clip_on=False,
     )
+
+
+def log_axis(ax: Axes) -> None:
+    """A logarithmic x axis whose labels fit a small panel."""
+    ax.set_xscale("log")
+    low, high = ax.dataLim.intervalx
+    ax.xaxis.set_major_locator(LogLocator(subs=(1,) if high > 30 * low else (1, 2, 5), numticks=5))
+    ax.xaxis.set_major_formatter("{x:g}")
+    ax.xaxis.set_minor_formatter(NullFormatter())
+
+
+def ranked_bars(ax: Axes | None, names: list[str], sizes: np.ndarray, dark: np.ndarray) -> Axes:
+    ax = single(ax, 5 + 0.05 * min(60, max(map(len, names), default=0)), 0.7 + 0.2 * max(len(names), 4))
+    ax.barh(range(len(names)), sizes, color=np.where(dark, BLUE, "#d5dbe0"), edgecolor=GREY, linewidth=0.5)
+    ax.set_yticks(range(len(names)), [text(name, 60, 1) for name in names], fontsize=8)
+    ax.set_ylim(-0.7, len(names) - 0.3)
+    return ax

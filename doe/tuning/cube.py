@@ -1,0 +1,114 @@
+"""The factors as a unit cube, in which the search moves."""
+
+import math
+
+import numpy as np
+
+from ..errors import InputError
+from ..schema import Level, Setting
+from ..space import Factor, Space
+
+
+def levels_in_order(factor: Factor) -> list[Level]:
+    levels = factor.levels or []
+    return sorted(levels) if factor.numeric else levels
+
+
+def is_ordered(factor: Factor) -> bool:
+    return factor.numeric if factor.spec.ordered is None else factor.spec.ordered or not factor.levels
+
+
+class Cube:
+    """A point has a coordinate from 0 to 1 for each factor, active or not."""
+
+    def __init__(self, space: Space) -> None:
+        self.space, self.factors = space, space.factors
+        self._position = {factor.name: i for i, factor in enumerate(self.factors)}
+        self._levels = [levels_in_order(factor) for factor in self.factors]
+        self.ordered = np.array([is_ordered(factor) for factor in self.factors])
+        self.stepwise = np.array([bool(f.levels) or (f.integer and f.high - f.low < 5) for f in self.factors])
+        """Factors with so few values that a small step seldom changes them."""
+        widths = [1 if ordered else len(levels) for ordered, levels in zip(self.ordered, self._levels, strict=True)]
+        self.owner = np.repeat(np.arange(len(widths)), widths)
+        """The factor behind each column of `features`."""
+
+    def __len__(self) -> int:
+        return len(self.factors)
+
+    def setting(self, point: np.ndarray) -> Setting:
+        """The active factors' values."""
+        found, shares = dict(self.space.fixed), point.tolist()
+        for factor in self.space.ordered:
+            if self.space.is_active(factor, found):
+                i = self._position[factor.name]
+                found[factor.name] = self._value(factor, self._levels[i], shares[i], found)
+        return {factor.name: found[factor.name] for factor in self.factors if factor.name in found}
+
+    def point(self, setting: Setting) -> np.ndarray:
+        """Undo `setting`. Inactive factors lie at the centre."""
+        point, known = np.full(len(self), 0.5), self.space.fixed | setting
+        for name, value in setting.items():
+            i = self._position[name]
+            factor, levels = self.factors[i], self._levels[i]
+            if levels:
+                point[i] = (levels.index(value) + 0.5) / len(levels)
+            else:
+                scale = math.log if factor.spec.log else float
+                low, high = map(scale, _widened(factor, *factor.bounds(known)))
+                point[i] = (scale(value) - low) / (high - low) if high > low else 0.5  # type: ignore[arg-type]
+        return point
+
+    def features(self, points: np.ndarray) -> np.ndarray:
+        """What the model sees: equal settings have equal rows, and unordered levels are equally far apart."""
+        active = np.ones(points.shape, bool)
+        if self.space.conditional:
+            active[:] = [[name in setting for name in self._position] for setting in map(self.setting, points)]
+        columns = []
+        for i, (factor, levels) in enumerate(zip(self.factors, self._levels, strict=True)):
+            shares = points[:, i]
+            index = np.minimum(shares * len(levels), len(levels) - 1).astype(int)
+            if not self.ordered[i]:
+                columns.append(0.5 * (index[:, None] == np.arange(len(levels))) * active[:, [i]])
+                continue
+            if levels:
+                shares = (index + 0.5) / len(levels)
+            elif factor.integer and (factor.spec.low, factor.spec.high) == (factor.low, factor.high):
+                shares = _snapped(factor, shares)
+            columns.append(np.where(active[:, i], shares - 0.5, 0)[:, None])
+        return np.hstack(columns)
+
+    def allowed(self, points: np.ndarray) -> np.ndarray:
+        if not self.space.constrained:
+            return np.ones(len(points), bool)
+        return np.array([self.space.allows(self.setting(point)) for point in points], bool)
+
+    def made_allowed(self, points: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """Replace each forbidden point by a random allowed one."""
+        points, wrong = points.copy(), np.flatnonzero(~self.allowed(points))
+        for _ in range(2000):
+            if not len(wrong):
+                return points
+            points[wrong] = rng.random((len(wrong), len(self)))
+            wrong = wrong[~self.allowed(points[wrong])]
+        raise InputError("Almost every setting is forbidden. Narrow the ranges instead, or remove a rule.")
+
+    @staticmethod
+    def _value(factor: Factor, levels: list[Level], share: float, earlier: Setting) -> Level:
+        if levels:
+            return levels[min(int(share * len(levels)), len(levels) - 1)]
+        low, high = factor.bounds(earlier)
+        if low >= high:
+            return low  # `Space.allows` rejects it if the range is empty
+        return min(max(factor.between(*_widened(factor, low, high), share, digits=4), low), high)
+
+
+def _widened(factor: Factor, low: float, high: float) -> tuple[float, float]:
+    """An integer's two end values get as wide a share as the others."""
+    return (low - 0.5, high + 0.5) if factor.integer else (low, high)
+
+
+def _snapped(factor: Factor, shares: np.ndarray) -> np.ndarray:
+    forward, back = (np.log, np.exp) if factor.spec.log else (np.asarray, np.asarray)
+    low, high = forward(_widened(factor, factor.low, factor.high))
+    whole = np.clip(np.floor(back(low + shares * (high - low)) + 0.5), factor.low, factor.high)
+    return (forward(whole) - low) / (high - low)

@@ -1,0 +1,64 @@
+"""Putting runs from different instances on one scale for the model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from .stages import Finished
+from .gp import P
+
+
+@dataclass(frozen=True)
+class Scaled:
+    stages: list[np.ndarray]
+    """Settings by blocks: asinh of the distance from the block's good runs, in `unit`s.
+
+    That is linear among good settings and logarithmic among bad ones, whose size would otherwise
+    swamp the small differences that decide. Blocks in which every run failed are left out.
+    """
+    unit: float
+    logarithmic: bool
+
+
+def rescale(history: list[Finished]) -> Scaled:
+    kept = [losses[:, ~np.isnan(losses).all(axis=0)] for _, losses in history]
+    blocks = [column for losses in kept for column in losses.T]
+    logarithmic = False
+    if min(np.nanmin(block) for block in blocks) >= 0:
+        # A cost whose spread follows its size, such as a run time, is steadier in logarithms.
+        logs = [np.log(block + (0.05 * np.nanmean(block) or 1)) for block in blocks]
+        logarithmic = _unevenness(logs) < _unevenness(blocks)
+        blocks = logs if logarithmic else blocks
+
+    # What is left of the instances' differences in scale is taken out where it exceeds twofold.
+    excess = _excess_spread(blocks)
+    weights = np.exp(-np.sign(excess) * np.maximum(np.abs(excess) - np.log(2), 0))
+    blocks = [weight * (block - _quantile(block, 0.25)) for block, weight in zip(blocks, weights, strict=True)]
+    recent = np.concatenate(blocks[len(blocks) // 2 :])
+    unit = P.get("unit", 3) * (np.nanmedian(np.abs(recent)) or np.nanmean(np.abs(np.concatenate(blocks))) or 1.0)
+
+    warped = [np.arcsinh(block / unit) for block in blocks]
+    failure = np.nanquantile(np.concatenate(warped), 0.9)
+    warped = [np.where(np.isnan(block), max(failure, np.nanmax(block)) + 0.3, block) for block in warped]
+    ends = np.cumsum([losses.shape[1] for losses in kept])
+    stages = [np.reshape(warped[end - losses.shape[1] : end], losses.T.shape).T for losses, end in zip(kept, ends, strict=True)]
+    return Scaled(stages, float(unit), logarithmic)
+
+
+def _quantile(block: np.ndarray, share: float) -> float:
+    ordered = np.sort(block[~np.isnan(block)])
+    return ordered[round(share * (len(ordered) - 1))]
+
+
+def _excess_spread(blocks: list[np.ndarray]) -> np.ndarray:
+    """The logarithm of each block's spread over that of the blocks run at about the same time."""
+    spreads = np.array([_quantile(block, 0.75) - _quantile(block, 0.1) for block in blocks])
+    excess, logs = np.zeros(len(blocks)), np.log(spreads[spreads > 0])
+    if len(logs):
+        excess[spreads > 0] = logs - ndimage.median_filter(logs, max(5, len(logs) // 4) | 1, mode="reflect")
+    return excess
+
+
+def _unevenness(blocks: list[np.ndarray]) -> float:
+    return float(np.abs(_excess_spread(blocks)).mean())
