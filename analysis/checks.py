@@ -17,16 +17,11 @@ _FLIPS = 4096
 
 def doubts(fit: Fit, cell: np.ndarray) -> list[str]:
     """What is wrong with the errors, in plain words."""
-    if fit.error == "lenth" or fit.residuals @ fit.residuals <= fit.tiny or not fit.model.terms:
+    if fit.error == "lenth" or not fit.model.terms:
         return []
-    errors = fit.residuals
-    if fit.unit_coefficients is not None:
-        # A paired test rests on each term's contrasts, not on single runs.
-        contrasts = fit.unit_coefficients[1:] - fit.coefficients[1:, None]
-        spread = contrasts.std(axis=1, keepdims=True)
-        varied = spread[:, 0] > 1e-9 * fit.residuals.std()
-        errors = (contrasts[varied] / spread[varied]).ravel() if fit.df >= 4 else np.empty(0)
-
+    errors = fit.residuals if fit.unit_means is None else (fit.unit_means - fit.cell_means[:, None]).ravel()
+    if errors @ errors <= fit.tiny:
+        return []
     found = []
     with warnings.catch_warnings(action="ignore"):
         sample = (

@@ -1,0 +1,26 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+# Two test processes share the cores; more BLAS threads only get in each other's way.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = os.environ.get("DOE_DATA")
+    if not folder:
+        pytest.skip("DOE_DATA does not point at the public data (docs/development.md)")
+    return Path(folder).absolute()
+
+
+@pytest.fixture(autouse=True)
+def no_downloads(monkeypatch, tmp_path):
+    """No test may reach the real download address or the user's cache."""
+    monkeypatch.setenv("DOE_DATA_URL", "unreachable://")
+    monkeypatch.setenv("DOE_CACHE", str(tmp_path / "cache"))

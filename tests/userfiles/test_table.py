@@ -1,0 +1,93 @@
+import math
+
+import openpyxl
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from userfiles.errors import InputError
+from userfiles.spreadsheet import guard, unguard
+from userfiles.table import read_table
+
+CLEAN = "größe,kind,y\n1,a,1.5\n2,b,1234.25\n3,a,-0.125\n"
+SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")
+
+SAVED = {
+    "byte-order mark": CLEAN.encode("utf-8-sig"),
+    "utf-16": CLEAN.replace(",", "\t").encode("utf-16"),
+    "utf-16 unmarked": CLEAN.encode("utf-16-be"),
+    "windows": CLEAN.replace("\n", "\r\n").encode("cp1252"),
+    "old mac": CLEAN.replace("\n", "\r").encode(),
+    "decimal commas": SEMICOLONS.encode(),
+    "grouped": SEMICOLONS.replace("1234", "1.234").encode(),
+    "declared separator": ("sep=;\n" + SEMICOLONS).encode(),
+    "title": ("Results, spring 2024\n\n" + CLEAN).encode(),
+    "padded title": ("Results;;\n;;\n" + SEMICOLONS + ";;\n").encode(),
+    "empty rows": CLEAN.replace("\n", "\n\n,,\n").encode(),
+    "spaces": CLEAN.replace(",", " , ").encode(),
+    "pandas index": ",größe,kind,y\n0,1,a,1.5\n1,2,b,1234.25\n2,3,a,-0.125\n".encode(),
+    "R write.table": '"größe" "kind" "y"\n"1" 1 "a" 1.5\n"2" 2 "b" 1234.25\n"3" 3 "a" -0.125\n'.encode(),
+    "joined files": CLEAN.replace("3,a", "größe,kind,y\n3,a").encode(),
+}
+
+
+def read(tmp_path, content):
+    path = tmp_path / "table.csv"
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return read_table(path)
+
+
+def assert_clean(table):
+    assert list(table.columns) == ["größe", "kind", "y"]
+    assert table.numbers("größe") == [1, 2, 3]
+    assert table.columns["kind"] == ["a", "b", "a"]
+    assert table.numbers("y") == [1.5, 1234.25, -0.125]
+
+
+@pytest.mark.parametrize("form", SAVED)
+def test_tables_as_users_save_them(tmp_path, form):
+    assert_clean(read(tmp_path, SAVED[form]))
+
+
+def test_workbook_with_a_title_and_a_second_sheet(tmp_path):
+    book, path = openpyxl.Workbook(), tmp_path / "table.xlsx"
+    for row in (["Results"], [], ["größe", "kind", "y"], [1, "a", 1.5], [2, "b", 1234.25], [3, "a", -0.125]):
+        book.active.append(row)
+    book.save(path)
+    assert_clean(read_table(path))
+    book.create_sheet("notes").append(["remark"])
+    book.save(path)
+    with pytest.raises(InputError, match=r"'Sheet', 'notes'.*--sheet"):
+        read_table(path)
+    assert_clean(read_table(path, "Sheet"))
+
+
+def test_missing_values_are_nan_and_text_is_none(tmp_path):
+    missing, empty, text, number = read(tmp_path, "a,y\n1,NA\n1,\n1,oops\n1,2\n").numbers("y")
+    assert math.isnan(missing) and math.isnan(empty) and text is None and number == 2
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("a\ty\n1\t1,234\n2\t5,678\n", r"line 2, column 'y'.*'1,234' could be decimal"),
+        ("a;y\n0,5;1.234\n1,5;12\n", r"'1.234' could be decimal"),
+        ("a,y\n1,2\n1,2,5\n", "line 3: 3 cells under 2"),
+        ("y,y\n1,2\n", "2 columns are named 'y'"),
+        ("1,2\n3,4\n", "numbers stand where column names should"),
+        ('a,y\n"1,2\n3,4\n5,6\n', "line 2.*quotation mark"),
+        ("", "holds no table"),
+        (b"\x89PNG\r\n\x1a\n\0\0\x81\x8d", "is not text"),
+        (b"PK\x03\x04 broken", "not a readable xlsx"),
+    ],
+)
+def test_unclear_tables_are_refused_with_the_cause(tmp_path, content, message):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, content).numbers("y")
+
+
+@given(st.text("=+-@' 1a\t"))
+def test_guarded_text_is_no_formula_and_comes_back(text):
+    assert unguard(guard(text)) == text
+    if guard(text).startswith(("=", "+", "-", "@")):
+        assert float(text.replace(" ", "").replace("'", "")) != 0
