@@ -24,9 +24,7 @@ class Test(NamedTuple):
     epsilon: float = 1.0
 
 
-def f_test(
-    fit: Fit, df: int, sum_sq: float, error_df: float, error_sum_sq: float, epsilon: float = 1.0
-) -> Test:
+def f_test(fit: Fit, df: int, sum_sq: float, error_df: float, error_sum_sq: float, epsilon: float = 1.0) -> Test:
     """Rounding noise is never tested: no effect at all gives p = 1, and an effect with no error p = 0."""
     sum_sq, error_sum_sq = (0.0 if value <= fit.tiny else float(value) for value in (sum_sq, error_sum_sq))
     if np.isnan(error_sum_sq):
@@ -125,15 +123,11 @@ def replications_needed(test: Test, replications: float) -> int | None:
     if not 0 < test.F < np.inf:
         return None
     counts = np.arange(int(replications) + 1, 10_001)
-    error_df = (
-        test.error_df * (counts - 1) / (replications - 1) if replications > 1 else test.error_df * counts
-    )
+    error_df = test.error_df * (counts - 1) / (replications - 1) if replications > 1 else test.error_df * counts
 
     def enough(i: int) -> bool:
         critical = stats.f.isf(ALPHA, test.df, error_df[i])
-        return bool(
-            stats.ncf.sf(critical, test.df, error_df[i], test.F * test.df * counts[i] / replications) >= 0.8
-        )
+        return bool(stats.ncf.sf(critical, test.df, error_df[i], test.F * test.df * counts[i] / replications) >= 0.8)
 
     found = bisect_left(range(len(counts)), True, key=enough)
     return int(counts[found]) if found < len(counts) else None

@@ -24,9 +24,7 @@ def doubts(fit: Fit, cell: np.ndarray) -> list[str]:
         return []
     found = []
     with warnings.catch_warnings(action="ignore"):
-        sample = (
-            errors if len(errors) <= 2000 else np.random.default_rng(0).choice(errors, 2000, replace=False)
-        )
+        sample = errors if len(errors) <= 2000 else np.random.default_rng(0).choice(errors, 2000, replace=False)
         if len(sample) >= 8 and stats.shapiro(sample / sample.std()).pvalue < _STRICT:
             found.append("are not normal")
         if fit.error == "residual" and len(cell) == len(errors) and _spread_differs(errors, cell):
@@ -63,9 +61,7 @@ def sign_flip_p(fit: Fit) -> dict[Term, float]:
         signs = 1.0 - 2 * bits
         for term, score in scores.items():
             observed = (score.sum(axis=1) ** 2).sum()
-            as_large[term] += int(
-                (((score @ signs) ** 2).sum(axis=0) >= observed * (1 - 1e-9) - fit.tiny).sum()
-            )
+            as_large[term] += int((((score @ signs) ** 2).sum(axis=0) >= observed * (1 - 1e-9) - fit.tiny).sum())
     return {term: count / (total + (not exact)) for term, count in as_large.items()}
 
 

@@ -41,9 +41,7 @@ def replacing(path: Path) -> Iterator[Path]:
         finally:
             partial.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(
-            f"Cannot write {path}: {error.strerror}. Free some space or choose another folder."
-        ) from None
+        raise InputError(f"Cannot write {path}: {error.strerror}. Free some space or choose another folder.") from None
 
 
 def write_text(path: Path, text: str) -> None:

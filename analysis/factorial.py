@@ -124,9 +124,7 @@ def _column_of(frame: pd.DataFrame, response: str) -> str:
     return "error" if response in _ERRORS and response not in frame and "error" in frame else response
 
 
-def _goals(
-    frame: pd.DataFrame, response: str | Sequence[str] | Mapping[str, str], maximize: bool
-) -> dict[str, bool]:
+def _goals(frame: pd.DataFrame, response: str | Sequence[str] | Mapping[str, str], maximize: bool) -> dict[str, bool]:
     if not isinstance(response, Mapping):
         names = [response] if isinstance(response, str) else response
         response = dict.fromkeys(names, "maximize" if maximize else "minimize")
@@ -144,9 +142,7 @@ def _goals(
 def _count_dropped(frame: pd.DataFrame, dropped: np.ndarray, column: str, notes: list[str]) -> None:
     if dropped.any():
         places = f"{frame.index.name or 'row'} {listing(frame.index[dropped], 5)}"
-        notes.append(
-            f"Dropped {dropped.sum():,} of {len(frame):,} rows with no value in {column} ({places})."
-        )
+        notes.append(f"Dropped {dropped.sum():,} of {len(frame):,} rows with no value in {column} ({places}).")
 
 
 def _check_levels(frame: pd.DataFrame, names: list[str], notes: list[str]) -> None:
@@ -204,30 +200,20 @@ def _one_response(job: _Job, name: str, maximize: bool) -> tuple[ResponseAnalysi
                 "mean. Normalise by gap or rank (--normalize)."
             )
     seconds = None
-    if (
-        "seconds" in runs
-        and pd.api.types.is_numeric_dtype(runs["seconds"])
-        and name not in ("seconds", "RPE")
-    ):
+    if "seconds" in runs and pd.api.types.is_numeric_dtype(runs["seconds"]) and name not in ("seconds", "RPE"):
         seconds = group_means(layout.cell, runs["seconds"].to_numpy(float))
     result = replace(result, unit=unit, cell_seconds=seconds)
     cell_rates = rates[rows][first_rows(layout.cell)]
-    return result, choose(
-        result, cell_rates, len(frame) / (setting.max() + 1), job.run_only or job.failed.any()
-    )
+    return result, choose(result, cell_rates, len(frame) / (setting.max() + 1), job.run_only or bool(job.failed.any()))
 
 
 def _layout(job: _Job, runs: pd.DataFrame) -> Layout:
     layout = find_layout(runs, job.factors, job.surface, job.log)
     for factor in layout.factors:
         if factor.log and not (factor.numeric and factor.levels[0] > 0):
-            raise InputError(
-                f"{factor.name!r} has the level {factor.levels[0]!r}. A log scale needs numbers above 0."
-            )
+            raise InputError(f"{factor.name!r} has the level {factor.levels[0]!r}. A log scale needs numbers above 0.")
         if len(factor.levels) == 1:
-            job.notes.append(
-                f"Only {factor.name} = {label(factor.levels[0])} gave results, so it is not tested."
-            )
+            job.notes.append(f"Only {factor.name} = {label(factor.levels[0])} gave results, so it is not tested.")
     return layout
 
 

@@ -40,9 +40,7 @@ class Fit:
 
     def scores(self, term: Term, coefficients: np.ndarray | None = None) -> np.ndarray:
         """A term's coefficients as uncorrelated contrasts, whose squares add to its sum of squares."""
-        return _scores(
-            self.model, self.inverse, self.coefficients if coefficients is None else coefficients, term
-        )
+        return _scores(self.model, self.inverse, self.coefficients if coefficients is None else coefficients, term)
 
     def estimate(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Linear combinations of the coefficients, and half the width of their 95% intervals."""

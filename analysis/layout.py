@@ -60,9 +60,7 @@ class Layout:
     """For each run, its row of `cells`."""
 
     def setting(self, cell: int) -> dict[str, Any]:
-        return {
-            factor.name: factor.levels[i] for factor, i in zip(self.factors, self.cells[cell], strict=True)
-        }
+        return {factor.name: factor.levels[i] for factor, i in zip(self.factors, self.cells[cell], strict=True)}
 
     def points(self, cells: Any = slice(None)) -> np.ndarray:
         """The coordinates of these cells."""
@@ -116,9 +114,7 @@ def group_means(groups: np.ndarray, values: np.ndarray) -> np.ndarray:
     return np.bincount(groups, values) / np.bincount(groups)
 
 
-def find_layout(
-    frame: pd.DataFrame, names: Sequence[str], surface: bool | None, log: Collection[str]
-) -> Layout:
+def find_layout(frame: pd.DataFrame, names: Sequence[str], surface: bool | None, log: Collection[str]) -> Layout:
     """`surface` says whether numeric factors are continuous; None decides from the settings."""
     coded = [_code(frame[name]) for name in names]
     cell = group(*(codes for codes, _ in coded))

@@ -54,9 +54,7 @@ def source(frame: pd.DataFrame) -> str:
 def find_column(frame: pd.DataFrame, name: str) -> str:
     """The column with this name, in any letter case."""
     columns = [str(column) for column in frame.columns]
-    found = [c for c in columns if c == name] or [
-        c for c in columns if c.casefold() == name.strip().casefold()
-    ]
+    found = [c for c in columns if c == name] or [c for c in columns if c.casefold() == name.strip().casefold()]
     if len(found) > 1:
         raise InputError(f"{source(frame)} has {len(found)} columns named {name!r}. Rename all but one.")
     if not found:
@@ -87,11 +85,7 @@ def guess_factors(frame: pd.DataFrame, taken: Collection[str], notes: list[str])
         measured = set()  # a space-filling design: every factor differs in every row
     factors = [name for name, count in kept.items() if count > 1 and name not in measured]
     reasons = {
-        name: "bookkeeping"
-        if name not in kept
-        else "differs in most rows"
-        if name in measured
-        else "one level only"
+        name: "bookkeeping" if name not in kept else "differs in most rows" if name in measured else "one level only"
         for name in distinct
         if name not in factors
     }
@@ -99,9 +93,7 @@ def guess_factors(frame: pd.DataFrame, taken: Collection[str], notes: list[str])
         listed = ", ".join(f"{name} ({reason})" for name, reason in reasons.items())
         notes.append(f"Not taken as factors: {listed}. Name the factors (--factors) to choose otherwise.")
     shared = [
-        name
-        for name in reasons
-        if name.casefold() in ("seed", "instance") and 1 < distinct[name] <= len(frame) / 2
+        name for name in reasons if name.casefold() in ("seed", "instance") and 1 < distinct[name] <= len(frame) / 2
     ]
     if shared:
         notes.append(

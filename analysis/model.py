@@ -101,7 +101,7 @@ def estimable(model: Model, matrix: np.ndarray, block: str | None) -> tuple[Mode
     basis = matrix[:, :1] / np.linalg.norm(matrix[:, 0])
     kept, used = {}, [0]
     aliases: dict[Term, list[str]] = {}
-    lost, confounded = [], []
+    lost, confounded = list[str](), list[str]()
     for term, columns in model.columns.items():
         own = matrix[:, columns]
         rest = own - basis @ (basis.T @ own)
@@ -112,9 +112,7 @@ def estimable(model: Model, matrix: np.ndarray, block: str | None) -> tuple[Mode
         elif _spans(matrix[:, :1], own, tolerance):
             confounded.append(model.name(term))
         else:
-            spans = (
-                t for t, c in kept.items() if _spans(np.hstack([matrix[:, :1], matrix[:, c]]), own, tolerance)
-            )
+            spans = (t for t, c in kept.items() if _spans(np.hstack([matrix[:, :1], matrix[:, c]]), own, tolerance))
             twin = next(spans, None) if sizes.max() <= tolerance else None
             (lost if twin is None else aliases.setdefault(twin, [])).append(model.name(term))
 

@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
+import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
+from matplotlib.axes import Axes
 
 from userfiles.errors import InputError, suggestion
 
@@ -42,12 +43,11 @@ class Page:
     def table(self, table: pd.DataFrame, caption: str = "") -> None:
         if len(table):
             rows = table.astype(str).to_numpy().tolist()
-            self.blocks.append(
-                {"kind": "table", "header": list(table.columns), "rows": rows, "caption": caption}
-            )
+            self.blocks.append({"kind": "table", "header": list(table.columns), "rows": rows, "caption": caption})
 
-    def figure(self, figure: Figure, name: str, caption: str) -> None:
-        """Embed the figure, and save it as `name`.png and in the page's figure format."""
+    def figure(self, axes: Axes | np.ndarray, name: str, caption: str) -> None:
+        """Embed the axes' figure, and save it as `name`.png and in the page's figure format."""
+        figure = np.ravel(np.asarray(axes, dtype=object))[0].figure
         for extension in dict.fromkeys([self.figure_format, "png"]):
             image = io.BytesIO()
             with warnings.catch_warnings():

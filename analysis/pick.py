@@ -90,17 +90,11 @@ def choose(result: ResponseAnalysis, failure_rates: np.ndarray, trials: float, r
     for i, factor in enumerate(layout.factors):
         if i in settled and parameters[factor.name] != factor.levels[settled[i]]:
             reasons[i] = AVOIDS_FAILURES if centre is None and not sound.all() else REVERSED
-    mean = (
-        fit.cell_means[cell]
-        if was_run
-        else (fit.model.matrix(layout.point(parameters)) @ fit.coefficients)[0]
-    )
+    mean = fit.cell_means[cell] if was_run else (fit.model.matrix(layout.point(parameters)) @ fit.coefficients)[0]
     return Pick(
         parameters=parameters,
         response=result.name,
-        evidence={
-            f.name: _evidence(result, i, parameters[f.name], reasons[i]) for i, f in enumerate(layout.factors)
-        },
+        evidence={f.name: _evidence(result, i, parameters[f.name], reasons[i]) for i, f in enumerate(layout.factors)},
         mean=float(mean + fit.offset),
         was_run=was_run,
         ties=_ties(result, cell, sound if was_run else np.zeros_like(sound)),
@@ -190,9 +184,7 @@ def _evidence(result: ResponseAnalysis, i: int, value: Any, reason: str) -> Evid
         advantage=gain,
         advantage_low=low,
         advantage_high=high,
-        replications_needed=replications_needed(result.tests[term], result.replications)
-        if unsettled
-        else None,
+        replications_needed=replications_needed(result.tests[term], result.replications) if unsettled else None,
     )
 
 

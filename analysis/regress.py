@@ -91,5 +91,5 @@ def _condense(layout: Layout, model: Model, rows: Rows) -> tuple[np.ndarray, np.
         chunk = both(part) if rows.block is None else both(part) - shifts[rows.block[part]]
         stacked = np.vstack([stacked, chunk * np.sqrt(rows.weights[part, None])])
         if len(stacked) > 4 * width:
-            stacked = np.linalg.qr(stacked, mode="r")
+            stacked = np.asarray(np.linalg.qr(stacked, mode="r"))
     return stacked[:, : model.width], stacked[:, model.width :]

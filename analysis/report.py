@@ -6,8 +6,6 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from . import plots, words
 from .export import to_latex, to_markdown, write_csv, write_json, write_text
 from .page import Page
@@ -36,8 +34,7 @@ def write_analysis(analysis: Analysis, folder: Path, figure_format: str) -> Path
     for result, stem in zip(analysis.responses.values(), _file_stems(analysis), strict=True):
         page.add("heading", f"{result.title}: {'higher' if result.maximize else 'lower'} is better")
         for name, draw, caption in _figures(result):
-            figure = np.ravel(draw(analysis, result.name))[0].figure
-            page.figure(figure, f"{name}-{stem}", caption)
+            page.figure(draw(analysis, result.name), f"{name}-{stem}", caption)
             if name == "main-effects":
                 page.table(words.anova_display(result), _anova_caption(result))
     page.closing(words.failures_display(analysis.failures), analysis.failed_runs, analysis.provenance)
@@ -91,10 +88,7 @@ def _figures(result: ResponseAnalysis) -> Iterator[tuple[str, Callable[..., Any]
 def _write_tables(analysis: Analysis, folder: Path) -> None:
     pick = analysis.pick
     write_csv(folder / "anova.csv", analysis.anova)
-    shown = [
-        words.anova_display(result).rename(columns={"term": name})
-        for name, result in analysis.responses.items()
-    ]
+    shown = [words.anova_display(result).rename(columns={"term": name}) for name, result in analysis.responses.items()]
     for extension, convert in (("md", to_markdown), ("tex", to_latex)):
         write_text(folder / f"anova.{extension}", "\n".join(map(convert, shown)))
         write_text(folder / f"pick.{extension}", convert(words.pick_display(analysis)))

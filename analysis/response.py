@@ -149,9 +149,7 @@ def analyze_response(
             f"{'permutation' if is_paired else 'rank'} test."
         )
     if any(np.inf == test.F for test in tests.values()):
-        notes.append(
-            "Some effects are the same in every replicate. With no error, their F is infinite and p is 0."
-        )
+        notes.append("Some effects are the same in every replicate. With no error, their F is infinite and p is 0.")
 
     return ResponseAnalysis(
         name=name,

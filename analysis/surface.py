@@ -29,9 +29,7 @@ def surface_optimum(result: ResponseAnalysis, start: dict[str, Any]) -> dict[str
         return float(result.sign * (fit.model.matrix(point) @ fit.coefficients)[0] / fit.cell_means.std())
 
     inside = {"type": "ineq", "fun": lambda coordinates: reach - coordinates @ coordinates}
-    found = optimize.minimize(
-        loss, point[0, free], bounds=[(-1, 1)] * len(free), constraints=inside, tol=1e-10
-    )
+    found = optimize.minimize(loss, point[0, free], bounds=[(-1, 1)] * len(free), constraints=inside, tol=1e-10)
     best = {}
     for i, coordinate in zip(free, found.x if found.success else [], strict=False):
         factor = layout.factors[i]

@@ -78,7 +78,8 @@ class Tuning:
             return f"That is {baseline}: nothing was found that beats it."
         if math.isnan(gain.low):
             return f"Too few pairs of fresh runs worked to measure a gain over {baseline}."
-        size = f"{words.interval(gain.mean, gain.low, gain.high)}, with a 95% interval from {gain.runs - gain.failed} fresh pairs"
+        size = words.interval(gain.mean, gain.low, gain.high)
+        size += f", with a 95% interval from {gain.runs - gain.failed} fresh pairs of runs"
         if gain.low > 0:
             return f"It beats {baseline} by {size}."
         return f"It {'is worse than' if gain.high < 0 else 'cannot be told from'} {baseline}: the gain is {size}."
@@ -137,10 +138,10 @@ class Tuning:
             "Importance is a factor's share of the swing when each is moved over its range from the pick. "
             "p tests its effect over the whole space, on the screening runs alone.",
         )
-        page.figure(self.plot_importance().figure, "importance", "Dark bars had a clear effect in the screening.")
+        page.figure(self.plot_importance(), "importance", "Dark bars had a clear effect in the screening.")
         page.add("heading", "Effect curves")
         page.figure(
-            self.plot_curves()[0].figure,
+            self.plot_curves(),
             "effect-curves",
             "The model's change when one factor moves from the pick (ringed), with a 95% band. It is fitted to "
             "adaptively chosen runs, so it describes and does not test.",

@@ -84,9 +84,7 @@ def pick_display(analysis: Analysis) -> pd.DataFrame:
 
 def ties_display(pick: Pick, most: int = 10) -> pd.DataFrame:
     shown = pick.ties.head(most).astype(object)
-    return (
-        shown.iloc[:, :-1].map(label).assign(**{pick.response: shown.iloc[:, -1].map(lambda v: number(v, 5))})
-    )
+    return shown.iloc[:, :-1].map(label).assign(**{pick.response: shown.iloc[:, -1].map(lambda v: number(v, 5))})
 
 
 def failures_display(failures: pd.DataFrame) -> pd.DataFrame:
@@ -96,12 +94,8 @@ def failures_display(failures: pd.DataFrame) -> pd.DataFrame:
 def summary(analysis: Analysis) -> list[str]:
     pick, result = analysis.pick, analysis.deciding
     if result.constant:
-        return [
-            f"{result.name} is constant, so no setting is better than another. One is {setting(pick.parameters)}."
-        ]
-    lines = [
-        f"To {'maximise' if result.maximize else 'minimise'} {result.title}, use {setting(pick.parameters)}."
-    ]
+        return [f"{result.name} is constant, so no setting is better than another. One is {setting(pick.parameters)}."]
+    lines = [f"To {'maximise' if result.maximize else 'minimise'} {result.title}, use {setting(pick.parameters)}."]
     lines += [_which_matter(pick), *_across_instances(pick, result), _how_good(pick, result)]
     if len(pick.ties):
         count = len(pick.ties)
@@ -129,11 +123,7 @@ def _which_matter(pick: Pick) -> str:
         return sorted(names, key=lambda name: pick.evidence[name].p) if reason == CLEAR else names
 
     clear = having(CLEAR)
-    parts = [
-        f"Clear effect (p < {ALPHA}): {joined(clear)}."
-        if clear
-        else "No factor has a clear effect by itself."
-    ]
+    parts = [f"Clear effect (p < {ALPHA}): {joined(clear)}." if clear else "No factor has a clear effect by itself."]
     if shaky := [name for name in clear if not pick.evidence[name].p_holm < ALPHA]:
         parts.append(f"For {joined(shaky)} it is not clear once the number of tests is allowed for.")
     if names := having(REVERSED):
@@ -151,9 +141,7 @@ def _across_instances(pick: Pick, result: ResponseAnalysis) -> list[str]:
         return []
     parts = []
     if any(clear.values()):
-        parts.append(
-            f"Expected to hold on other instances like these: {joined(n for n in clear if clear[n])}."
-        )
+        parts.append(f"Expected to hold on other instances like these: {joined(n for n in clear if clear[n])}.")
     if not all(clear.values()):
         parts.append(f"Shown for these instances only: {joined(n for n in clear if not clear[n])}.")
     return [" ".join(parts)]
@@ -164,11 +152,7 @@ def _how_good(pick: Pick, result: ResponseAnalysis) -> str:
     fresh = pick.confirmation
     if fresh is None or math.isnan(fresh.mean):
         untried = "" if pick.was_run else " This setting was not among those run."
-        advice = (
-            "Run it on fresh seeds to confirm"
-            if fresh is None
-            else f"All {fresh.runs:,} fresh runs of it failed"
-        )
+        advice = "Run it on fresh seeds to confirm" if fresh is None else f"All {fresh.runs:,} fresh runs of it failed"
         return f"At the pick {seen}, but the best of many looks better than it is.{untried} {advice}."
     failed = f", of which {fresh.failed:,} failed" if fresh.failed else ""
     return (

@@ -35,7 +35,9 @@ def scales(rng: np.random.Generator) -> tuple[np.ndarray, float]:
 
 def shared_seeds(rng: np.random.Generator) -> tuple[np.ndarray, float]:
     """`real` and `idle` change the whole random stream, `quiet` one run in 20, and `mixed` at one level."""
-    stream = RUNS.assign(mixed=RUNS["mixed"] == 2).groupby(["real", "idle", "mixed", "instance", "replication"]).ngroup()
+    stream = (
+        RUNS.assign(mixed=RUNS["mixed"] == 2).groupby(["real", "idle", "mixed", "instance", "replication"]).ngroup()
+    )
     rare = rng.random(len(RUNS)) < 0.05 * RUNS["quiet"]
     return 0.35 * REAL + np.where(rare, rng.normal(size=len(RUNS)), rng.normal(size=len(RUNS))[stream]), 0.35
 

@@ -44,9 +44,7 @@ def make_call(study: Study, setting: Setting, instance: str | None, seed: int, i
         return params, instance, seed
     if target.switches is not None:
         # irace hands its runner one line, which a shell splits.
-        line = " ".join(
-            switch + _plain(params[name]) for name, switch in target.switches.items() if name in params
-        )
+        line = " ".join(switch + _plain(params[name]) for name, switch in target.switches.items() if name in params)
         return [*fill(target.command, {}), *map(str, (*ids, seed)), *shlex.split(f"{instance or ''} {line}")]
     values = {name: spell(value, study.origin.spellings.get(name, {})) for name, value in params.items()}
     return fill(target.command, {**values, "seed": str(seed), "instance": instance or ""})

@@ -32,7 +32,5 @@ def fill(template: Template, values: Mapping[str, str]) -> list[str]:
     for part in template:
         group = words([part])
         if all(name in values for name in placeholders(group)):
-            arguments += [
-                _PLACEHOLDER.sub(lambda m: values[m[1]] if m[1] else m[0][0], word) for word in group
-            ]
+            arguments += [_PLACEHOLDER.sub(lambda m: values[m[1]] if m[1] else m[0][0], word) for word in group]
     return arguments

@@ -33,9 +33,7 @@ def check_study(study: "Study") -> None:
         [*study.responses, *(("ARPE", "RPE") if study.has_best_known else ())],
     )
     if decide is not None and decide not in known:
-        raise study.error(
-            ("analysis", "decide"), f"{decide!r} is not a response. {suggestion(decide, known)}"
-        )
+        raise study.error(("analysis", "decide"), f"{decide!r} is not a response. {suggestion(decide, known)}")
     if study.analysis.normalize != "none" and not (study.instances or study.instance_names or study.suite):
         raise study.error(("analysis", "normalize"), "normalising needs instances. Add them, or remove this.")
     if study.baseline is not None:
@@ -69,9 +67,7 @@ def _check_expressions(study: "Study") -> None:
     ]
     for key, expression in placed:
         for name in sorted(expression.names - set(known)):
-            raise study.error(
-                key, f"{name!r} in {expression.text!r} is not a factor. {suggestion(name, known)}"
-            )
+            raise study.error(key, f"{name!r} in {expression.text!r} is not a factor. {suggestion(name, known)}")
     try:
         factors = study.space.factors
     except CycleError as error:
@@ -92,9 +88,7 @@ def _check_command(study: "Study") -> None:
     command = study.target.command
     for name in placeholders(words(command)):
         if name == "instance" and not has_instances:
-            raise study.error(
-                ("target", "command"), "{instance} is used, but there are no instances. Add some."
-            )
+            raise study.error(("target", "command"), "{instance} is used, but there are no instances. Add some.")
         if name not in known:
             raise study.error(
                 ("target", "command"),

@@ -95,9 +95,7 @@ def check_size(study: Study, settings: int, instances: int) -> None:
     total = settings * instances * study.replications
     if total > MAX_RUNS:
         fitting = MAX_RUNS // (settings * instances)
-        remedy = (
-            f"replications = {fitting:,} or fewer" if fitting else 'fewer instances, or kind = "screening"'
-        )
+        remedy = f"replications = {fitting:,} or fewer" if fitting else 'fewer instances, or kind = "screening"'
         raise study.error(
             ("replications",),
             f"{settings:,} settings × {instances:,} instances × {study.replications:,} replications make "
@@ -134,9 +132,7 @@ def _run_missing(session: Session, settings: Design, grid: Grid, heading: str) -
     # Shuffled within each replication, so that an unfinished study is still nearly balanced.
     pending = np.random.default_rng(session.study.seed).permutation(pending)
     pending = pending[np.argsort(pending % grid.shape[2], kind="stable")]
-    probes = (
-        [] if session.has_results else _probes(settings, pending[:100_000] // (grid.shape[1] * grid.shape[2]))
-    )
+    probes = [] if session.has_results else _probes(settings, pending[:100_000] // (grid.shape[1] * grid.shape[2]))
     pending = np.concatenate([pending[probes], np.delete(pending, probes)])
     setting, instance, replication = np.unravel_index(pending, grid.shape)
     session.run(

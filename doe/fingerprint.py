@@ -33,9 +33,7 @@ def fingerprint(study: Study) -> dict[str, str]:
     if target.command:
         # An interpreter may move, as with a new virtual environment, without changing the target.
         program, name = target.command[0], Path(target.command[0]).name
-        parts["the command"] = hash_text(
-            repr([name if _INTERPRETER.fullmatch(name) else program, *target.command[1:]])
-        )
+        parts["the command"] = hash_text(repr([name if _INTERPRETER.fullmatch(name) else program, *target.command[1:]]))
         files |= _command_files(study)
     if target.switches:
         parts["the switches"] = hash_text(repr(target.switches))
@@ -49,26 +47,18 @@ def fingerprint(study: Study) -> dict[str, str]:
     if target.watch is not None:
         files = {}
         for pattern in target.watch:
-            matches = (
-                [study.folder / pattern]
-                if (study.folder / pattern).exists()
-                else _glob(study.folder, pattern)
-            )
+            matches = [study.folder / pattern] if (study.folder / pattern).exists() else _glob(study.folder, pattern)
             if not matches:
                 raise study.error(("target", "watch"), f"{pattern!r} matches no file. Correct or remove it.")
             files |= {os.path.relpath(path, study.folder): path for path in matches}
     try:
         return parts | {name: _hash_file(path) for name, path in files.items()}
     except OSError as error:
-        raise study.error(
-            ("target",), f"cannot read {error.filename}: {error.strerror}. Check the file."
-        ) from None
+        raise study.error(("target",), f"cannot read {error.filename}: {error.strerror}. Check the file.") from None
 
 
 def _glob(folder: Path, pattern: str) -> list[Path]:
-    return (
-        [] if Path(pattern).is_absolute() else sorted(path for path in folder.glob(pattern) if path.is_file())
-    )
+    return [] if Path(pattern).is_absolute() else sorted(path for path in folder.glob(pattern) if path.is_file())
 
 
 def _hash_file(path: Path) -> str:
@@ -111,17 +101,11 @@ def _function_files(study: Study, key: str, reference: str) -> dict[str, Path]:
         return _with_imports(path.parent, [path])
 
     top = place.partition(".")[0]
-    spec = PathFinder.find_spec(top, [str(study.folder), *sys.path]) or (
-        find_spec(top) if top.isidentifier() else None
-    )
+    spec = PathFinder.find_spec(top, [str(study.folder), *sys.path]) or (find_spec(top) if top.isidentifier() else None)
     if spec is None:
-        raise study.error(
-            ("target", key), f'there is no module {top!r}. Install it, or write "file.py:name".'
-        )
+        raise study.error(("target", key), f'there is no module {top!r}. Install it, or write "file.py:name".')
     root = Path(next(iter(spec.submodule_search_locations or []), None) or spec.origin or ".").parent
-    return _with_imports(
-        root, list(_module_files(root, place.split("."))), None if root == study.folder else top
-    )
+    return _with_imports(root, list(_module_files(root, place.split("."))), None if root == study.folder else top)
 
 
 def _module_files(root: Path, parts: list[str]) -> Iterator[Path]:
@@ -180,9 +164,7 @@ def _describe(value: Any, seen: set[int]) -> Any:
         if not _is_users(value):
             return value.__module__, value.__qualname__
         if isinstance(value, type):
-            return _describe(
-                [item for item in vars(value).values() if isinstance(item, types.FunctionType)], seen
-            )
+            return _describe([item for item in vars(value).values() if isinstance(item, types.FunctionType)], seen)
         used = {name: value.__globals__[name] for name in _names(value.__code__) if name in value.__globals__}
         cells = [cell.cell_contents for cell in value.__closure__ or ()]
         return _describe([value.__code__, value.__defaults__, value.__kwdefaults__, cells, used], seen)

@@ -45,9 +45,7 @@ def status(folder: PathLike) -> Status:
     with Store(Path(folder)) as store:
         record = store.record()
         if record is None:
-            raise NoResultError(
-                f"{store.path} holds no study yet. If one is starting, ask again in a moment."
-            )
+            raise NoResultError(f"{store.path} holds no study yet. If one is starting, ask again in a moment.")
         definition, latest = record.definition, {}
         if record.kind == "tune":
             total = definition["budget"]
@@ -65,12 +63,8 @@ def status(folder: PathLike) -> Status:
             grid = Grid(record.settings, instances, range(1, definition["replications"] + 1))
             total, codes = grid.size, grid.statuses(store, record.first_run)
             counts = [int((codes == code).sum()) for code in range(len(STATUSES))]
-            for places, _, (messages,) in (
-                grid.pages(store, record.first_run, ", message") if any(counts[1:]) else ()
-            ):
-                latest.update(
-                    zip(places[codes[places] > 0].tolist(), messages[codes[places] > 0], strict=True)
-                )
+            for places, _, (messages,) in grid.pages(store, record.first_run, ", message") if any(counts[1:]) else ():
+                latest.update(zip(places[codes[places] > 0].tolist(), messages[codes[places] > 0], strict=True))
             reasons = Counter(latest.values())
     ok, failed, timeout = counts
     name = definition["origin"]["name"]
@@ -117,9 +111,7 @@ def analyze(
 
     with Store(Path(folder)) as store:
         stored, target = _stored(store), Path(folder if out is None else out)
-        changes = {
-            key: value for key, value in {"order": order, "normalize": normalize}.items() if value is not None
-        }
+        changes = {key: value for key, value in {"order": order, "normalize": normalize}.items() if value is not None}
         if not isinstance(stored, StoredStudy):
             if response or changes:
                 raise InputError(

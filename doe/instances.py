@@ -57,13 +57,8 @@ def _suite(study: Study, data: Path | None) -> list[Instance]:
     try:
         provide = pkgutil.resolve_name(str(study.suite))
     except (ImportError, AttributeError, ValueError) as error:
-        raise study.error(
-            ("suite",), f'{error}. Write "package.module:function" for an installed package.'
-        ) from None
-    return [
-        Instance(name, argument, hash_text(argument), best)
-        for name, (argument, best) in provide(data).items()
-    ]
+        raise study.error(("suite",), f'{error}. Write "package.module:function" for an installed package.') from None
+    return [Instance(name, argument, hash_text(argument), best) for name, (argument, best) in provide(data).items()]
 
 
 def _listed(study: Study, files_key: str, names_key: str) -> list[Instance]:
@@ -73,20 +68,15 @@ def _listed(study: Study, files_key: str, names_key: str) -> list[Instance]:
             name = Path(match).name if Path(match).is_absolute() else PurePosixPath(match).as_posix()
             paths.setdefault(Path(os.path.normpath(study.folder / match)), name)
         if len(paths) > MAX_INSTANCES:
-            raise study.error(
-                (files_key,), f"over {MAX_INSTANCES:,} files match, which is the limit. Use fewer."
-            )
+            raise study.error((files_key,), f"over {MAX_INSTANCES:,} files match, which is the limit. Use fewer.")
     uses = Counter(paths.values())
     try:
         found = [
-            Instance(name if uses[name] == 1 else str(path), str(path), hash_path(path))
-            for path, name in paths.items()
+            Instance(name if uses[name] == 1 else str(path), str(path), hash_path(path)) for path, name in paths.items()
         ]
         found += [_named(study, name) for name in dict.fromkeys(getattr(study, names_key))]
     except OSError as error:
-        raise study.error(
-            (files_key,), f"cannot read {error.filename}: {error.strerror}. Check the file."
-        ) from None
+        raise study.error((files_key,), f"cannot read {error.filename}: {error.strerror}. Check the file.") from None
     return found
 
 

@@ -21,22 +21,16 @@ class Grid:
         self.size = len(setting_ids) * len(instance_ids) * len(replications)
         self.setting_ids, self.instance_ids, self.replications = setting_ids, instance_ids, replications
 
-    def pages(
-        self, store: Store, first_run: int, more: str = ""
-    ) -> Iterator[tuple[np.ndarray, np.ndarray, list[Any]]]:
+    def pages(self, store: Store, first_run: int, more: str = "") -> Iterator[tuple[np.ndarray, np.ndarray, list[Any]]]:
         """Stored runs on the grid, oldest first: their places, status codes and further columns."""
         settings, instances = _inverse(self.setting_ids), _inverse(self.instance_ids)
         within = f"replication >= {self.replications.start} AND replication < {self.replications.stop}"
-        for page in store.pages(
-            "runs", f"setting, instance, replication, {_STATUS_CODE}{more}", first_run, within
-        ):
+        for page in store.pages("runs", f"setting, instance, replication, {_STATUS_CODE}{more}", first_run, within):
             columns = list(zip(*page, strict=True))
             setting, instance, replication, status = map(np.array, columns[:4])
             setting, instance = settings.take(setting, mode="clip"), instances.take(instance, mode="clip")
             ours = (setting >= 0) & (instance >= 0)
-            place = (
-                (setting * self.shape[1] + instance) * self.shape[2] + replication - self.replications.start
-            )
+            place = (setting * self.shape[1] + instance) * self.shape[2] + replication - self.replications.start
             yield place[ours], status[ours], [np.array(column, object)[ours] for column in columns[4:]]
 
     def statuses(self, store: Store, first_run: int) -> np.ndarray:

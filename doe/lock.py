@@ -17,9 +17,7 @@ def locked(folder: Path) -> Iterator[None]:
         folder.mkdir(parents=True, exist_ok=True)
         file = (folder / _FILE).open("a")
     except OSError as error:
-        raise InputError(
-            f"Cannot write to {folder}: {error.strerror}. Choose another folder with --out."
-        ) from None
+        raise InputError(f"Cannot write to {folder}: {error.strerror}. Choose another folder with --out.") from None
     with file:
         for _ in range(5):  # `is_locked` takes the lock for an instant
             try:
@@ -28,9 +26,7 @@ def locked(folder: Path) -> Iterator[None]:
             except BlockingIOError:
                 time.sleep(0.05)
             except OSError as error:
-                raise InputError(
-                    f"Cannot lock {folder}: {error.strerror}. Choose a folder on another disk."
-                ) from None
+                raise InputError(f"Cannot lock {folder}: {error.strerror}. Choose a folder on another disk.") from None
         else:
             raise InputError(
                 f"Another process is already running a study in {folder}. Follow it with `doe status`, "

@@ -28,9 +28,7 @@ class StoredStudy(Stored):
         wanted = np.zeros(self.store.next_id("settings"), bool)
         wanted[ids] = True
         pages = self.store.pages("settings", "id, parameters")
-        settings = (
-            s for page in pages for s in json.loads(f"[{','.join(text for i, text in page if wanted[i])}]")
-        )
+        settings = (s for page in pages for s in json.loads(f"[{','.join(text for i, text in page if wanted[i])}]"))
         by_id = Design.from_settings(list(self.study.factors), settings)
         return replace(by_id, cells=by_id.cells[ids.argsort().argsort()])
 
@@ -84,8 +82,7 @@ class StoredStudy(Stored):
         if study.has_best_known:  # the two errors stand for the response that they come from
             shown[:1] = ["ARPE", "RPE"] if study.replications > 1 else ["ARPE"]
         return {
-            name: goals.get(name, "minimize")
-            for name in response or [*filter(None, [study.analysis.decide]), *shown]
+            name: goals.get(name, "minimize") for name in response or [*filter(None, [study.analysis.decide]), *shown]
         }
 
     def _analyze(self, response: Sequence[str], run_only: bool) -> "analysis.Analysis":
@@ -111,9 +108,7 @@ class StoredStudy(Stored):
             run_only=run_only or study.space.constrained or study.design.kind == "table",
         )
         total = len(self.design) * len(self.instance_ids) * study.replications
-        unfinished = [f"The study is unfinished: {len(runs):,} of {total:,} runs are done."] * (
-            len(runs) < total
-        )
+        unfinished = [f"The study is unfinished: {len(runs):,} of {total:,} runs are done."] * (len(runs) < total)
         constants = {name: runs[name].iloc[0] for name in study.factors} | result.pick.parameters
         return replace(
             result,
@@ -125,9 +120,7 @@ class StoredStudy(Stored):
             reference=study.reference,
         )
 
-    def _confirmed(
-        self, result: "analysis.Analysis", confirm: Callable[[Design], None] | None
-    ) -> "analysis.Analysis":
+    def _confirmed(self, result: "analysis.Analysis", confirm: Callable[[Design], None] | None) -> "analysis.Analysis":
         pick, count = (
             Design.from_settings(list(self.study.factors), [result.pick.parameters]),
             confirmations(self.study),
@@ -143,9 +136,7 @@ class StoredStudy(Stored):
         instance, replication = fresh["instance"].cat.codes.to_numpy(), fresh["replication"].to_numpy()
         if name == "RPE" and name not in fresh:
             least = values.groupby(instance).min()
-            estimate = analysis.pick.Estimate(
-                float(least.mean()), np.nan, np.nan, len(fresh), int(values.isna().sum())
-            )
+            estimate = analysis.pick.Estimate(float(least.mean()), np.nan, np.nan, len(fresh), int(values.isna().sum()))
         else:
             estimate = analysis.pick.estimate(values.to_numpy(), replication, instance)
         return replace(result, pick=replace(result.pick, confirmation=estimate))

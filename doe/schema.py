@@ -32,9 +32,7 @@ def _check_bound(value: Any) -> int | float | str:
 
 def _check_function(value: Any) -> str | Callable[..., Any]:
     if not callable(value) and not (isinstance(value, str) and all(value.rpartition(":"))):
-        raise ValueError(
-            f'{value!r} does not name a function. Write "file.py:name" or "package.module:name".'
-        )
+        raise ValueError(f'{value!r} does not name a function. Write "file.py:name" or "package.module:name".')
     return value
 
 
@@ -57,9 +55,7 @@ def _function_name(function: Any) -> str:
 Value = Annotated[Any, AfterValidator(_check_level)]
 Bound = Annotated[Any, AfterValidator(_check_bound)]
 Condition = Annotated[str, AfterValidator(lambda text: parse(text).text)]
-Function = Annotated[
-    Any, AfterValidator(_check_function), PlainSerializer(_function_name, when_used="unless-none")
-]
+Function = Annotated[Any, AfterValidator(_check_function), PlainSerializer(_function_name, when_used="unless-none")]
 
 
 class Table(BaseModel):
@@ -121,9 +117,7 @@ class FactorSpec(Table):
         if not self.levels and len(numbers) == 2 and self.low >= self.high:
             raise ValueError(f"low is {self.low!r} and high is {self.high!r}. Make low the smaller.")
         if self.log and any(value <= 0 for value in numbers):
-            raise ValueError(
-                f"a log scale cannot reach {min(numbers)!r}. Use numbers above 0, or remove log."
-            )
+            raise ValueError(f"a log scale cannot reach {min(numbers)!r}. Use numbers above 0, or remove log.")
         return self
 
 

@@ -91,22 +91,16 @@ class Session:
             return zip(*(column.tolist() for column in columns), strict=True)
 
         def calls(numbers: Sequence[int]) -> list[Any]:
-            places = zip(
-                jobs.setting[numbers].tolist(), jobs.instance[numbers].tolist(), keys(numbers), strict=True
-            )
+            places = zip(jobs.setting[numbers].tolist(), jobs.instance[numbers].tolist(), keys(numbers), strict=True)
             return [
-                make_call(
-                    self.study, setting(row), self.instances[instance].argument, key[3], (key[0], key[1])
-                )
+                make_call(self.study, setting(row), self.instances[instance].argument, key[3], (key[0], key[1]))
                 for row, instance, key in places
             ]
 
         def store(results: list[Result]) -> None:
             nonlocal done
             stored_as = keys([number for number, _ in results])
-            self.store.add_runs(
-                [(*key, *outcome) for key, (_, outcome) in zip(stored_as, results, strict=True)]
-            )
+            self.store.add_runs([(*key, *outcome) for key, (_, outcome) in zip(stored_as, results, strict=True)])
             done += len(results)
             progress(done)
             self.has_results = self.has_results or any(outcome.status == "ok" for _, outcome in results)
@@ -131,9 +125,7 @@ def open_session(
     study: Study, instances: list[Instance], folder: Path, kind: str, options: Options
 ) -> Iterator[Session]:
     hashes = fingerprint(study)
-    runner = Runner(
-        make_target(study), options.jobs if options.jobs is not None else study.jobs, options.dask
-    )
+    runner = Runner(make_target(study), options.jobs if options.jobs is not None else study.jobs, options.dask)
     with runner, locked(folder), Store(folder, create=True) as store:
         previous, has_results = store.record(), store.has_results()
         if previous and has_results:
@@ -175,9 +167,7 @@ def _check_unchanged(
     if old["seed"] != study.seed:
         changes.append(f"the seed has changed from {old['seed']} to {study.seed}")
     rewatched = old["target"].get("watch") != study.target.watch
-    edited = [
-        name for name, digest in previous.target.items() if hashes.get(name, rewatched and digest) != digest
-    ]
+    edited = [name for name, digest in previous.target.items() if hashes.get(name, rewatched and digest) != digest]
     if edited:
         changes.append(f"the target has changed ({listing(edited, 5)})")
     if added := [name for name in study.measured if name not in old["responses"]]:

@@ -43,9 +43,7 @@ class Factor:
     def bounds(self, setting: Mapping[str, Level]) -> tuple[Any, Any]:
         """The range's ends, given the factors that they depend on."""
         ends = ((self.spec.low, self.low), (self.spec.high, self.high))
-        low, high = (
-            _given(parse(end)(setting), outer) if isinstance(end, str) else end for end, outer in ends
-        )
+        low, high = (_given(parse(end)(setting), outer) if isinstance(end, str) else end for end, outer in ends)
         return (math.ceil(low), math.floor(high)) if self.integer else (low, high)
 
     def between(self, low: Any, high: Any, share: float, digits: int = 12) -> Any:
@@ -59,9 +57,7 @@ class Factor:
             return math.floor(value + 0.5)
         if self.spec.digits is None:
             digits -= 1 + math.floor(math.log10(value if self.spec.log else (high - low) or 1))
-        return float(
-            min(max(round(value, digits if self.spec.digits is None else self.spec.digits), low), high)
-        )
+        return float(min(max(round(value, digits if self.spec.digits is None else self.spec.digits), low), high))
 
 
 def _given(value: Any, otherwise: Any) -> Any:

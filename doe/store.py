@@ -89,9 +89,7 @@ class Store:
             raise InputError(f"{self.path} is another program's database. Choose another folder.")
         version = self._value("PRAGMA user_version")
         if version > FORMAT:
-            raise InputError(
-                f"{self.path} has format {version}; this version reads up to {FORMAT}. Upgrade dpso-doe."
-            )
+            raise InputError(f"{self.path} has format {version}; this version reads up to {FORMAT}. Upgrade dpso-doe.")
 
     def __enter__(self) -> Self:
         return self
@@ -109,9 +107,7 @@ class Store:
                 "The runs stored so far are safe, and the same command resumes."
             ) from None
         except sqlite3.DatabaseError as error:
-            raise InputError(
-                f"{self.path} is damaged ({error}). Restore a copy, or choose another folder."
-            ) from None
+            raise InputError(f"{self.path} is damaged ({error}). Restore a copy, or choose another folder.") from None
 
     def _value(self, query: str, *values: Any) -> Any:
         with self._explained():
@@ -166,15 +162,11 @@ class Store:
         old = len(known)
         ids = np.fromiter((known.setdefault(row, len(known) + 1) for row in rows), np.int32)
         if len(known) > old:
-            self._add(
-                table, f"id, {columns}", ((number, *row) for row, number in known.items() if number > old)
-            )
+            self._add(table, f"id, {columns}", ((number, *row) for row, number in known.items() if number > old))
         return ids
 
     def add_runs(self, rows: Iterable[Sequence[Any]]) -> None:
-        self._add(
-            "runs", "setting, instance, replication, seed, status, seconds, responses, message, output", rows
-        )
+        self._add("runs", "setting, instance, replication, seed, status, seconds, responses, message, output", rows)
 
     def add_stage(self, plan: dict[str, Any]) -> None:
         self._add("stages", "plan", [(json.dumps(plan),)])

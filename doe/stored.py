@@ -35,18 +35,14 @@ class Stored:
         """The stored runs on a grid: each one's setting, and the columns of runs.csv but the factors."""
         names = self.study.measured
         status, values = np.full(grid.size, MISSING, np.int8), np.full((grid.size, 1 + len(names)), np.nan)
-        for place, codes, (seconds, texts) in grid.pages(
-            self.store, self.record.first_run, ", seconds, responses"
-        ):
+        for place, codes, (seconds, texts) in grid.pages(self.store, self.record.first_run, ", seconds, responses"):
             responses = json.loads(f"[{','.join(text or '{}' for text in texts)}]")
             status[place], values[place, 0] = codes, seconds
             for column, name in enumerate(names, start=1):
                 values[place, column] = [each.get(name, np.nan) for each in responses]
         found = np.flatnonzero(status != MISSING)
         setting, instance, replication = np.unravel_index(found, grid.shape)
-        return setting, self.frame(
-            instance, replication + grid.replications.start, status[found], values[found]
-        )
+        return setting, self.frame(instance, replication + grid.replications.start, status[found], values[found])
 
     def frame(
         self, instance: np.ndarray, replication: np.ndarray, status: np.ndarray, values: np.ndarray
@@ -73,9 +69,7 @@ class Stored:
         """Examples of failures, different messages first. `setting_ids` has one for each run."""
         rows = np.flatnonzero(runs["status"] != "ok")[:5000]
         instances = self.instance_ids[runs["instance"].cat.codes.to_numpy()[rows]]
-        keys = zip(
-            setting_ids[rows].tolist(), instances.tolist(), runs["replication"].iloc[rows], strict=True
-        )
+        keys = zip(setting_ids[rows].tolist(), instances.tolist(), runs["replication"].iloc[rows], strict=True)
         wanted, found = dict(zip(keys, rows, strict=True)), {}
         columns = "setting, instance, replication, message, substr(output, -400)"
         for *key, message, output in (

@@ -70,13 +70,9 @@ class Study(Table):
             problems = [explain(problem, Study) for problem in error.errors()]
             if any(problem["type"] == "extra_forbidden" for problem in error.errors()):
                 problems = [
-                    each
-                    for each, raw in zip(problems, error.errors(), strict=True)
-                    if raw["type"] != "missing"
+                    each for each, raw in zip(problems, error.errors(), strict=True) if raw["type"] != "missing"
                 ]
-            raise InputError(
-                "\n".join(dict.fromkeys(_located(origin, *each) for each in problems[:5]))
-            ) from None
+            raise InputError("\n".join(dict.fromkeys(_located(origin, *each) for each in problems[:5]))) from None
         check_study(self)
 
     def replace(self, **changes: Any) -> "Study":

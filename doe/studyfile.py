@@ -36,9 +36,7 @@ def load_study(source: StudyLike) -> Study:
             "`doe init` writes a study to start from."
         )
     text = read_text(path)
-    if path.suffix.lower() != ".toml" and not re.search(
-        r"(?m)^\s*(\[\s*(target|factors)\b|target\s*[.=])", text
-    ):
+    if path.suffix.lower() != ".toml" and not re.search(r"(?m)^\s*(\[\s*(target|factors)\b|target\s*[.=])", text):
         from .irace.scenario import load_scenario
 
         return load_scenario(path, text)
@@ -79,11 +77,7 @@ def _parse(path: Path, text: str) -> dict[str, Any]:
 def _spellings(keys: dict[str, Any]) -> dict[str, dict[str, str]]:
     def written(value: Any) -> list[_Written]:
         if isinstance(value, dict | list):
-            return [
-                each
-                for item in (value.values() if isinstance(value, dict) else value)
-                for each in written(item)
-            ]
+            return [each for item in (value.values() if isinstance(value, dict) else value) for each in written(item)]
         return [value] if isinstance(value, _Written) else []
 
     tables = [keys[name] for name in ("factors", "fixed") if isinstance(keys.get(name), dict)]

@@ -36,20 +36,13 @@ def prove(instance: Instance) -> int:
     model, distance = cp_model.CpModel(), instance.distances()
     inner = [node for node in range(len(instance)) if node not in (instance.start, instance.end)]
     skipped = {node: model.new_bool_var("") for node in inner}
-    arcs = {
-        (a, b): model.new_bool_var("")
-        for a in [instance.start, *inner]
-        for b in [*inner, instance.end]
-        if a != b
-    }
+    arcs = {(a, b): model.new_bool_var("") for a in [instance.start, *inner] for b in [*inner, instance.end] if a != b}
     model.add_circuit(
         [(a, b, used) for (a, b), used in arcs.items()]
         + [(node, node, skip) for node, skip in skipped.items()]
         + [(instance.end, instance.start, True)]
     )
-    model.add(
-        sum(int(distance[arc] * SCALE) * used for arc, used in arcs.items()) <= int(instance.budget * SCALE)
-    )
+    model.add(sum(int(distance[arc] * SCALE) * used for arc, used in arcs.items()) <= int(instance.budget * SCALE))
     model.maximize(sum(int(instance.scores[node]) * (1 - skip) for node, skip in skipped.items()))
 
     exact = cp_model.CpSolver()

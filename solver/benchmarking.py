@@ -38,9 +38,7 @@ def load_cases(
             continue
         instance, best = read(source, budget=budget), None if known is None else look_up(known, source)
         if known is not None and (best is None or best <= 0):
-            raise InputError(
-                f"{best_known} has no score above 0 for {Path(source).stem!r}. Add a row for it."
-            )
+            raise InputError(f"{best_known} has no score above 0 for {Path(source).stem!r}. Add a row for it.")
         cases[source if Path(source).stem in cases else Path(source).stem] = Case(instance, best)
     return cases
 
@@ -64,12 +62,8 @@ def benchmark(
         scores, known = np.array([result.score for result in results]), best_known or np.nan
         errors = 100 * (known - scores) / known
         seconds = np.mean([result.seconds for result in results])
-        rows.append(
-            (name, len(instance), known, scores.max(), scores.mean(), errors.min(), errors.mean(), seconds)
-        )
-    return pd.DataFrame(
-        rows, columns=["instance", "nodes", "best_known", "best", "mean", "RPE", "ARPE", "seconds"]
-    )
+        rows.append((name, len(instance), known, scores.max(), scores.mean(), errors.min(), errors.mean(), seconds))
+    return pd.DataFrame(rows, columns=["instance", "nodes", "best_known", "best", "mean", "RPE", "ARPE", "seconds"])
 
 
 def with_mean(results: pd.DataFrame) -> pd.DataFrame:
@@ -91,12 +85,8 @@ def paper_tables(results: pd.DataFrame) -> dict[str, pd.DataFrame]:
     for number, rows in published.groupby("set"):
         rows = rows.loc[:, (rows != "").all()].drop(columns="set").rename(columns={"budget": "Tmax"})
         tables[f"Table {int(number) + 3}: best scores on problem set {number}"] = rows.reset_index(drop=True)
-        lead = {
-            name: ours["best"][rows.index] - rows[name].astype(float) for name in HEURISTICS if name in rows
-        }
-        tally[f"set {number}"] = pd.Series(
-            {name: f"{(by > 0).sum()} / {(by < 0).sum()}" for name, by in lead.items()}
-        )
+        lead = {name: ours["best"][rows.index] - rows[name].astype(float) for name in HEURISTICS if name in rows}
+        tally[f"set {number}"] = pd.Series({name: f"{(by > 0).sum()} / {(by < 0).sum()}" for name, by in lead.items()})
     tables["Table 8: problems won / lost against each heuristic"] = tally.fillna("–").reset_index()
     tables["Table 9: mean errors, in per cent"] = pd.DataFrame(
         [

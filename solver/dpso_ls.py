@@ -22,9 +22,7 @@ class LocalSearch:
         scores = instance.scores[self._nodes]
         scores[:2] = 0
         self._unit = scores.sum() / max(np.count_nonzero(scores), 1) or 1.0
-        self._work = _new_work(
-            instance.distances(self._nodes), scores / self._unit, instance.limit, params, seed
-        )
+        self._work = _new_work(instance.distances(self._nodes), scores / self._unit, instance.limit, params, seed)
         self._settings = Settings(*(getattr(params, name) for name in Settings._fields))
         self._swarm = _new_swarm(self._work, params.particles)
         self._started = 0

@@ -150,9 +150,7 @@ class Instance:
         bad = np.argwhere(~((values >= least) & (np.abs(values) < 1e100)))
         if len(bad):
             wanted = "a finite number" + (", 0 or more" if least == 0 else "")
-            raise self._error(
-                f"a {what} of node {self.labels[bad[0][0]]} is {values[tuple(bad[0])]:g}. Give {wanted}."
-            )
+            raise self._error(f"a {what} of node {self.labels[bad[0][0]]} is {values[tuple(bad[0])]:g}. Give {wanted}.")
 
     def _check_coordinates(self) -> None:
         if self.metric not in METRICS:

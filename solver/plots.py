@@ -29,10 +29,7 @@ def _positions(instance: Instance) -> np.ndarray:
         return instance.coordinates[:, ::-1] if instance.metric in GEOGRAPHIC else instance.coordinates
     # Only distances are known: place the nodes by their two main axes, seen from up to 200 of them.
     squared = (
-        instance.distance(
-            np.arange(len(instance))[:, None], np.arange(0, len(instance), 1 + len(instance) // 200)
-        )
-        ** 2
+        instance.distance(np.arange(len(instance))[:, None], np.arange(0, len(instance), 1 + len(instance) // 200)) ** 2
     )
     centred = squared - squared.mean(axis=0) - squared.mean(axis=1, keepdims=True) + squared.mean()
     axes, sizes, _ = np.linalg.svd(centred, full_matrices=False)
@@ -44,9 +41,9 @@ def plot_tour(instance: Instance, result: Result, ax: Axes | None = None) -> Axe
     ax = ax or Figure(figsize=(6, 6), layout="constrained").subplots()
     points, tour = _positions(instance), list(result.tour)
     areas = min(90, 6000 / len(instance)) * (0.15 + instance.scores / (instance.scores.max() or 1))
-    ax.scatter(*points.T, s=areas, facecolors="white", edgecolors="#8b959c", linewidths=0.7)
+    ax.scatter(points[:, 0], points[:, 1], s=areas, facecolors="white", edgecolors="#8b959c", linewidths=0.7)
     ax.plot(*points[tour].T, color=_BLUE, linewidth=1.4 if len(instance) < 500 else 0.6)
-    ax.scatter(*points[tour].T, s=areas[tour], color=_BLUE, zorder=3)
+    ax.scatter(points[tour, 0], points[tour, 1], s=areas[tour], color=_BLUE, zorder=3)
     closed = instance.start == instance.end
     ax.plot(
         *points[instance.start],
@@ -59,9 +56,7 @@ def plot_tour(instance: Instance, result: Result, ax: Axes | None = None) -> Axe
     if not closed:
         ax.plot(*points[instance.end], "s", color="black", markersize=6, zorder=4, label="end")
     for node in set(tour) if len(tour) <= 40 else ():
-        ax.annotate(
-            _plain(instance.labels[node]), points[node], xytext=(5, 4), textcoords="offset points", fontsize=7
-        )
+        ax.annotate(_plain(instance.labels[node]), points[node], xytext=(5, 4), textcoords="offset points", fontsize=7)
 
     geographic = instance.metric in GEOGRAPHIC
     ax.set_aspect(1 / max(math.cos(math.radians(points[:, 1].mean())), 0.1) if geographic else 1, "datalim")
@@ -77,9 +72,7 @@ def plot_tour(instance: Instance, result: Result, ax: Axes | None = None) -> Axe
 
 def plot_convergence(result: Result, ax: Axes | None = None) -> Axes:
     ax = ax or Figure(figsize=(5, 3.5), layout="constrained").subplots()
-    ax.plot(
-        result.history, drawstyle="steps-post", color=_BLUE, marker="o" if len(result.history) < 3 else ""
-    )
+    ax.plot(result.history, drawstyle="steps-post", color=_BLUE, marker="o" if len(result.history) < 3 else "")
     ax.xaxis.set_major_locator(MaxNLocator(nbins=6, integer=True))
     ax.set(xlabel="generation", ylabel="best score")
     ax.spines[["top", "right"]].set_visible(False)

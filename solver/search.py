@@ -47,11 +47,7 @@ def solve(
         warm_up("dpso" if isinstance(params, Params) else "dpso-ls")
 
     began = time.perf_counter()
-    search = (
-        PaperSearch(instance, params, seed)
-        if isinstance(params, Params)
-        else LocalSearch(instance, params, seed)
-    )
+    search = PaperSearch(instance, params, seed) if isinstance(params, Params) else LocalSearch(instance, params, seed)
     interrupted = False
     try:
         while not search.step(None if time_limit is None else (time.perf_counter() - began) / time_limit):

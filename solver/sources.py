@@ -6,8 +6,7 @@ from pathlib import Path
 from userfiles.errors import InputError
 
 ADDRESS = (
-    "https://raw.githubusercontent.com/thtran97/orienteering-cpp/"
-    "80d06d19183bb67b8c7c28a3d847a99ab9d4fc75/data/op/"
+    "https://raw.githubusercontent.com/thtran97/orienteering-cpp/80d06d19183bb67b8c7c28a3d847a99ab9d4fc75/data/op/"
 )
 
 SHA256 = {

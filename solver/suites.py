@@ -51,9 +51,7 @@ def chao_text(instance: Instance) -> str:
     """A problem that runs from its first node to its second, in the Tsiligirides format."""
     assert instance.coordinates is not None
     rows = np.column_stack([instance.coordinates, instance.scores])
-    return f"{instance.budget:.15g} 1\n" + "".join(
-        f"{x:.15g} {y:.15g} {score:.15g}\n" for x, y, score in rows
-    )
+    return f"{instance.budget:.15g} 1\n" + "".join(f"{x:.15g} {y:.15g} {score:.15g}\n" for x, y, score in rows)
 
 
 def _rows(path: Path) -> list[dict[str, str]]:

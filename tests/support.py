@@ -25,7 +25,12 @@ def command(*arguments, cwd, expect=0, **options):
 
 def start(*arguments, cwd):
     return subprocess.Popen(
-        [*DOE, *map(str, arguments)], cwd=cwd, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, start_new_session=True
+        [*DOE, *map(str, arguments)],
+        cwd=cwd,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
     )
 
 

@@ -11,9 +11,7 @@ def read_best_known(path: Path) -> dict[str, float]:
     """Read the columns `instance` and `best_known`."""
     table = read_table(path)
     column = table.require("instance", "name", "file")
-    values = table.required_numbers(
-        table.require("best_known", "best known", "best-known", "best", "optimum")
-    )
+    values = table.required_numbers(table.require("best_known", "best known", "best-known", "best", "optimum"))
     known: dict[str, float] = {}
     for row, (name, value) in enumerate(zip(table.columns[column], values, strict=True)):
         if known.setdefault(name, value) != value:

@@ -115,9 +115,7 @@ def read_table(path: Path, sheet: str | None = None, max_rows: int = MAX_ROWS) -
     if not lines:
         raise InputError(f"{path} has no rows under its header on line {header_line}. Add some.")
     named = {
-        name: column
-        for name, column in zip(names, columns, strict=True)
-        if name and not name.startswith("Unnamed: ")
+        name: column for name, column in zip(names, columns, strict=True) if name and not name.startswith("Unnamed: ")
     }
     return Table(path, named, lines, separator)
 

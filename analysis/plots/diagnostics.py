@@ -26,9 +26,7 @@ def _strengths(result: ResponseAnalysis) -> tuple[list[str], np.ndarray, np.ndar
     sizes = np.array([np.sqrt(test.sum_sq / test.df) for test in tests])
     if all(np.isfinite(test.F) for test in tests):
         limit = float(stats.t.isf(ALPHA / 2, df))
-        sizes = np.array(
-            [np.sqrt(t.F) if t.df == 1 or t.p < 1e-100 else stats.t.isf(t.p / 2, df) for t in tests]
-        )
+        sizes = np.array([np.sqrt(t.F) if t.df == 1 or t.p < 1e-100 else stats.t.isf(t.p / 2, df) for t in tests])
     order, names = np.argsort(sizes), [result.fit.model.name(term) for term in result.tests]
     return [names[i] for i in order], sizes[order], np.array([tests[i].p < ALPHA for i in order], bool), limit
 
@@ -70,16 +68,12 @@ def half_normal(analysis: Analysis, response: str | None = None, ax: Axes | None
         )
     if len(named):
         labels = [f"{rank}  {text(names[i], 44, 1)}" for rank, i in enumerate(named, start=1)]
-        ax.legend(
-            [marks] * len(named), labels, loc="upper left", bbox_to_anchor=(1, 1), fontsize=8, frameon=False
-        )
+        ax.legend([marks] * len(named), labels, loc="upper left", bbox_to_anchor=(1, 1), fontsize=8, frameon=False)
     ax.set(xlabel="half-normal quantile", ylabel=_size_label(result, limit).replace(" on ", "\non ", 1))
     return ax
 
 
-def residuals(
-    analysis: Analysis, response: str | None = None, axes: Sequence[Axes] | None = None
-) -> np.ndarray:
+def residuals(analysis: Analysis, response: str | None = None, axes: Sequence[Axes] | None = None) -> np.ndarray:
     """Residuals against fitted values, and against normal quantiles."""
     result = chosen(analysis, response)
     fit, count = result.fit, len(result.fit.residuals)

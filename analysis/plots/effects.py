@@ -22,9 +22,7 @@ def _p_label(p: float) -> str:
     return shown and (f"p < {shown[1:]}" if shown[0] == "<" else f"p = {shown}")
 
 
-def main_effects(
-    analysis: Analysis, response: str | None = None, axes: Sequence[Axes] | None = None
-) -> np.ndarray:
+def main_effects(analysis: Analysis, response: str | None = None, axes: Sequence[Axes] | None = None) -> np.ndarray:
     """A panel for each factor on a shared y axis, with intervals and the picked level ringed."""
     result = chosen(analysis, response)
     factors = result.layout.factors
@@ -65,7 +63,7 @@ def _centre_mean(result: ResponseAnalysis) -> float:
 
 
 def strongest_pairs(result: ResponseAnalysis) -> list[Term]:
-    pairs = [term for term in result.tests if len(term) == len(set(term)) == 2]
+    pairs: list[Term] = [term for term in result.tests if len(term) == len(set(term)) == 2]
     return sorted(pairs, key=lambda term: (result.tests[term].p, -result.tests[term].sum_sq))[:_MOST_PAIRS]
 
 
@@ -74,16 +72,11 @@ def _shown_levels(result: ResponseAnalysis, i: int, most: int) -> tuple[np.ndarr
     if factor.kind == "continuous":
         coordinates = np.linspace(-1, 1, 3)
         return coordinates, [number(factor.value(at), 3) for at in coordinates]
-    shown = [
-        factor.compared[k]
-        for k in np.unique(np.linspace(0, len(factor.compared) - 1, most).round().astype(int))
-    ]
+    shown = [factor.compared[k] for k in np.unique(np.linspace(0, len(factor.compared) - 1, most).round().astype(int))]
     return factor.coordinates[shown], [factor.levels[k] for k in shown]
 
 
-def interactions(
-    analysis: Analysis, response: str | None = None, axes: Sequence[Axes] | None = None
-) -> np.ndarray:
+def interactions(analysis: Analysis, response: str | None = None, axes: Sequence[Axes] | None = None) -> np.ndarray:
     """The six two-factor interactions with the lowest p."""
     result = chosen(analysis, response)
     pairs = strongest_pairs(result)
@@ -99,9 +92,7 @@ def interactions(
             rows = result.fit.model.margin({along: coordinates, lines: np.full(len(coordinates), at)})
             handles += ax.plot(rows @ result.fit.coefficients + result.fit.offset, **line_style(k))
         level_ticks(ax, levels, 34)
-        ax.set_xlabel(
-            f"{text(result.layout.factors[along].name, 34, 2)}\n{_p_label(result.tests[term].p)}", fontsize=9
-        )
+        ax.set_xlabel(f"{text(result.layout.factors[along].name, 34, 2)}\n{_p_label(result.tests[term].p)}", fontsize=9)
         ax.legend(
             handles,
             [text(name, 16, 1) for name in names],
@@ -125,9 +116,7 @@ def contour_pairs(result: ResponseAnalysis) -> list[tuple[int, int]]:
     return list(combinations(sorted(free[:4]), 2))
 
 
-def contours(
-    analysis: Analysis, response: str | None = None, axes: Sequence[Axes] | None = None
-) -> np.ndarray:
+def contours(analysis: Analysis, response: str | None = None, axes: Sequence[Axes] | None = None) -> np.ndarray:
     """The fitted surface over pairs of continuous factors, with the others at the pick."""
     result = chosen(analysis, response)
     pairs, layout = contour_pairs(result), result.layout

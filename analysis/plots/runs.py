@@ -50,9 +50,7 @@ def quality_against_time(analysis: Analysis, response: str | None = None, ax: Ax
     at_pick = np.ones(len(times), bool)
     for i, factor in enumerate(result.layout.factors):
         picked = analysis.pick.evidence[factor.name].value
-        at_pick &= result.layout.cells[:, i] == (
-            factor.levels.index(picked) if picked in factor.levels else -1
-        )
+        at_pick &= result.layout.cells[:, i] == (factor.levels.index(picked) if picked in factor.levels else -1)
     if at_pick.any():
         ring(ax, times[at_pick], means[at_pick], "pick")
     ax.set(xlabel=f"mean run time ({unit})", ylabel=text(f"mean {result.title}", 34, 2))

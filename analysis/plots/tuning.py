@@ -20,7 +20,11 @@ def importance(shares: pd.Series, clear: pd.Series, ax: Axes | None) -> Axes:
 
 
 def effect_curves(
-    curves: Mapping[str, pd.DataFrame], pick: Mapping[str, Any], log: Collection[str], change: str, axes: Sequence[Axes] | None
+    curves: Mapping[str, pd.DataFrame],
+    pick: Mapping[str, Any],
+    log: Collection[str],
+    change: str,
+    axes: Sequence[Axes] | None,
 ) -> np.ndarray:
     grid = panels(axes, len(curves), (2.3, 2.4), 4)
     for ax, (name, curve) in zip(grid, curves.items(), strict=True):

@@ -67,9 +67,7 @@ def main() -> None:
         for tuner in tuners(budget)
         if tuner.partition(":")[0] in options.tuners and (task, tuner, budget, repeat) not in done
     ]
-    for result in Parallel(options.jobs, return_as="generator_unordered")(
-        delayed(measure)(*key) for key in keys
-    ):
+    for result in Parallel(options.jobs, return_as="generator_unordered")(delayed(measure)(*key) for key in keys):
         with LOG.open("a") as log:
             print(json.dumps(result), file=log)
 

@@ -33,15 +33,9 @@ def _anneal(distance, near, heat, cooling, floor, power, local, reach, threshold
     for step in range(steps * rounds):
         if step % 20 == 0:
             done = step % steps / steps
-            temperature = heat * (
-                floor**done if cooling == 0 else (1 - done) ** power if cooling == 1 else 1.0
-            )
+            temperature = heat * (floor**done if cooling == 0 else (1 - done) ** power if cooling == 1 else 1.0)
         i = np.random.randint(count)
-        j = (
-            place[near[tour[i], np.random.randint(reach)]]
-            if np.random.random() < local
-            else np.random.randint(count)
-        )
+        j = place[near[tour[i], np.random.randint(reach)]] if np.random.random() < local else np.random.randint(count)
         i, j = min(i, j), max(i, j)
         if np.random.random() < 0.5:
             i, j = i - 1, j - 1

@@ -29,7 +29,9 @@ def play(study: Study) -> tuple[Planner, list[Finished]]:
         while stage := planner.next_stage(history):
             instances, replications = np.array(stage.blocks).T
             blocks = list(zip(instances, run_seeds(study.seed, names, instances, replications).tolist(), strict=True))
-            losses = [[study.target.function(setting, names[i], seed) for i, seed in blocks] for setting in stage.settings]
+            losses = [
+                [study.target.function(setting, names[i], seed) for i, seed in blocks] for setting in stage.settings
+            ]
             history.append(Finished(stage, np.array(losses)))
     return planner, history
 

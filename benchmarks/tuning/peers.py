@@ -47,9 +47,7 @@ def _irace_line(name: str, spec: Any) -> str:
     if isinstance(spec, list):
         return f'{name} "" c ({", ".join(spec)})'
     kind = ("i" if isinstance(spec["low"], int) else "r") + (",log" if spec.get("log") else "")
-    return f'{name} "" {kind} ({spec["low"]}, {spec["high"]})' + (
-        f" | {spec['when']}" if "when" in spec else ""
-    )
+    return f'{name} "" {kind} ({spec["low"]}, {spec["high"]})' + (f" | {spec['when']}" if "when" in spec else "")
 
 
 def irace(task: Task, budget: int, repeat: int) -> Setting:

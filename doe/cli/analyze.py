@@ -13,30 +13,18 @@ from . import options
 
 
 def analyze(
-    source: Annotated[
-        list[str], Argument(metavar="DIR|TABLE", help="A study's folder, or a CSV, TSV or xlsx table.")
-    ],
-    response: Annotated[
-        list[str] | None, Option(metavar="COL...", help="What to analyse. The first decides.")
-    ] = None,
-    factors: Annotated[
-        str | None, Option(metavar="A,B", help="The factors. [default: the other columns]")
-    ] = None,
+    source: Annotated[list[str], Argument(metavar="DIR|TABLE", help="A study's folder, or a CSV, TSV or xlsx table.")],
+    response: Annotated[list[str] | None, Option(metavar="COL...", help="What to analyse. The first decides.")] = None,
+    factors: Annotated[str | None, Option(metavar="A,B", help="The factors. [default: the other columns]")] = None,
     block: Annotated[str | None, Option(metavar="COL", help="A classical additive block.")] = None,
-    paired: Annotated[
-        str | None, Option(metavar="COL", help="The seed or replication that settings share.")
-    ] = None,
+    paired: Annotated[str | None, Option(metavar="COL", help="The seed or replication that settings share.")] = None,
     instance: Annotated[str | None, Option(metavar="COL", help="The problem instance.")] = None,
-    order: Annotated[
-        int | None, Option(metavar="K", min=1, help="Interactions up to K factors. [default: 2]")
-    ] = None,
+    order: Annotated[int | None, Option(metavar="K", min=1, help="Interactions up to K factors. [default: 2]")] = None,
     maximize: Annotated[bool, Option("--maximize", help="Higher is better.")] = False,
     normalize: Annotated[str | None, Option(metavar="gap|rank", help="Put instances on one scale.")] = None,
     best_known: Annotated[str | None, Option(metavar="COL", help="Measure gaps from this column.")] = None,
     surface: Annotated[bool, Option("--surface", help="Fit a quadratic surface to numeric factors.")] = False,
-    log: Annotated[
-        str | None, Option(metavar="A,B", help="Factors that a surface takes on a log scale.")
-    ] = None,
+    log: Annotated[str | None, Option(metavar="A,B", help="Factors that a surface takes on a log scale.")] = None,
     sheet: options.Sheet = None,
     figures: Annotated[str, Option(metavar="png|svg|pdf", help="Also save figures in this format.")] = "png",
     out: options.Out = None,
@@ -67,9 +55,7 @@ def analyze(
 
     frame = analysis.read_table(path, sheet=sheet)
     if not response:
-        raise doe.InputError(
-            f"Name the column to analyse with --response. {path} has: {', '.join(frame.columns)}."
-        )
+        raise doe.InputError(f"Name the column to analyse with --response. {path} has: {', '.join(frame.columns)}.")
     table = analysis.analyze(
         frame,
         _names(responses, frame.columns),
@@ -95,9 +81,4 @@ def analyze(
 
 def _names(given: list[str], columns: Container[str]) -> list[str]:
     """Split at commas, except within a column's own name."""
-    return [
-        name.strip()
-        for text in given
-        for name in ([text] if text in columns else text.split(","))
-        if name.strip()
-    ]
+    return [name.strip() for text in given for name in ([text] if text in columns else text.split(",")) if name.strip()]

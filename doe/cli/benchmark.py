@@ -7,24 +7,18 @@ from . import options
 
 
 def benchmark(
-    sources: Annotated[
-        list[str], Argument(metavar="SUITE_OR_FILES...", help="paper, demo, or instance files.")
-    ],
+    sources: Annotated[list[str], Argument(metavar="SUITE_OR_FILES...", help="paper, demo, or instance files.")],
     best_known: Annotated[Path | None, Option(metavar="CSV", help="Columns instance and best_known.")] = None,
     algorithm: Annotated[
         str | None, Option(metavar="dpso|dpso-ls", help="[default: dpso for a suite, else dpso-ls]")
     ] = None,
     params: options.ParamsFile = None,
-    replications: Annotated[
-        int | None, Option(metavar="R", min=1, help="[default: 10 for a suite, else 3]")
-    ] = None,
+    replications: Annotated[int | None, Option(metavar="R", min=1, help="[default: 10 for a suite, else 3]")] = None,
     seed: Annotated[int, Option(metavar="S", help="The first seed.")] = 1,
     time_limit: options.TimeLimit = None,
     budget: options.Budget = None,
     data: options.Data = None,
-    out: Annotated[
-        Path | None, Option(metavar="DIR", help="Also write the tables as CSV, Markdown and LaTeX.")
-    ] = None,
+    out: Annotated[Path | None, Option(metavar="DIR", help="Also write the tables as CSV, Markdown and LaTeX.")] = None,
 ) -> None:
     """Compare the solver's scores with best known and published ones."""
     from solver import benchmarking
@@ -40,15 +34,9 @@ def benchmark(
     replications = replications or (10 if suite else 3)
     compile_solver(algorithm)
     note(f"{algorithm} on {len(cases)} problems, {replications} runs each")
-    results = benchmarking.benchmark(
-        cases, values, replications=replications, seed=seed, time_limit=time_limit
-    )
+    results = benchmarking.benchmark(cases, values, replications=replications, seed=seed, time_limit=time_limit)
 
-    tables = (
-        benchmarking.paper_tables(results)
-        if suite == "paper"
-        else {"Results": benchmarking.with_mean(results)}
-    )
+    tables = benchmarking.paper_tables(results) if suite == "paper" else {"Results": benchmarking.with_mean(results)}
     for title, table in tables.items():
         show_table(table, title)
         if out:

@@ -7,9 +7,7 @@ from userfiles.spreadsheet import guard
 from . import options
 
 
-def design(
-    study: options.StudyName, replications: options.Replications = None, data: options.Data = None
-) -> None:
+def design(study: options.StudyName, replications: options.Replications = None, data: options.Data = None) -> None:
     """Print a study's settings as CSV, with its aliases and run count."""
     from ..command import spell
     from ..experiment import check_size, study_notes
@@ -22,9 +20,7 @@ def design(
         instances = len(find_instances(loaded, data))
         check_size(loaded, len(settings), instances)
         size = f"{instances:,} instances × {loaded.replications:,} replications = "
-        size += (
-            f"{len(settings) * instances * loaded.replications:,} runs, and a few more to confirm the pick"
-        )
+        size += f"{len(settings) * instances * loaded.replications:,} runs, and a few more to confirm the pick"
     except doe.InputError as error:
         if not loaded.suite:
             raise
@@ -33,8 +29,6 @@ def design(
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(map(guard, loaded.factors))
     for setting in settings:
-        writer.writerow(
-            guard(spell(value, loaded.origin.spellings.get(name, {}))) for name, value in setting.items()
-        )
+        writer.writerow(guard(spell(value, loaded.origin.spellings.get(name, {}))) for name, value in setting.items())
     sys.stdout.flush()
     note("\n".join([*study_notes(loaded), *settings.notes, f"{len(settings):,} settings × {size}."]))

@@ -1,5 +1,6 @@
 """Printing. Results go to standard output; progress and warnings go to standard error."""
 
+import logging
 import sys
 import time
 from collections.abc import Iterable, Iterator
@@ -55,9 +56,7 @@ def show_result(result: "Analysis | Tuning", folder: Path) -> None:
         for response in result.responses.values():
             if not response.constant:
                 title = f"ANOVA of {response.title}, tested against {response.error_term}"
-                show_table(
-                    words.anova_display(response), title, ("sum of squares", "share", "p robust", "p Holm")
-                )
+                show_table(words.anova_display(response), title, ("sum of squares", "share", "p robust", "p Holm"))
         show_table(words.pick_display(result), "The pick", ("p instances", "replications to settle"))
         if len(result.failures):
             show_table(words.failures_display(result.failures), "Failed runs")
@@ -87,9 +86,7 @@ class _Reporter(Observer):
             self._start, self._logged = (now, done), now
             if sys.stderr.isatty():
                 columns = (BarColumn(), MofNCompleteColumn(), TimeRemainingColumn(), TextColumn("left"))
-                self._bar = Progress(
-                    *columns, console=Console(stderr=True), transient=True, refresh_per_second=4
-                )
+                self._bar = Progress(*columns, console=Console(stderr=True), transient=True, refresh_per_second=4)
                 self._bar.add_task("", total=total, completed=done)
                 self._bar.start()
         if self._bar:
@@ -110,10 +107,9 @@ class _Reporter(Observer):
 @contextmanager
 def reporting(study: "Study", data: Path | None) -> Iterator[Observer]:
     """Follow a study. If its target is our own solver, compile that once, before any worker starts."""
-    algorithm = {"solver.targets:dpso": "dpso", "solver.targets:dpso_ls": "dpso-ls"}.get(
-        str(study.target.function)
-    )
+    algorithm = {"solver.targets:dpso": "dpso", "solver.targets:dpso_ls": "dpso-ls"}.get(str(study.target.function))
     reporter = _Reporter()
+    logging.disable()  # Dask logs tracebacks of faults that we report in our own words
     try:
         if algorithm:
             find_instances(study, data)  # missing files should be reported before the wait
@@ -129,6 +125,4 @@ def reporting(study: "Study", data: Path | None) -> Iterator[Observer]:
 def compile_solver(algorithm: str) -> None:
     import solver
 
-    solver.warm_up(
-        algorithm, lambda: note(f"Compiling {algorithm}. This takes some seconds, the first time only.")
-    )
+    solver.warm_up(algorithm, lambda: note(f"Compiling {algorithm}. This takes some seconds, the first time only."))

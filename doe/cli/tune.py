@@ -9,14 +9,10 @@ from . import options
 
 def tune(
     study: options.StudyName,
-    budget: Annotated[
-        int | None, Option(metavar="RUNS", help="The most runs to do. [default: the study's]")
-    ] = None,
+    budget: Annotated[int | None, Option(metavar="RUNS", help="The most runs to do. [default: the study's]")] = None,
     out: options.Out = None,
     jobs: options.Jobs = None,
-    replications: Annotated[
-        int | None, Option(metavar="R", min=2, help="Fresh runs that confirm the pick.")
-    ] = None,
+    replications: Annotated[int | None, Option(metavar="R", min=2, help="Fresh runs that confirm the pick.")] = None,
     seed: options.Seed = None,
     data: options.Data = None,
     dask: options.Dask = None,

@@ -46,9 +46,7 @@ def build_design(study: Study) -> Design:
             ("design", key), f"a {spec.kind} design has no such option. Remove it, or use kind = {kinds}."
         )
     if all(factor.count == 1 for factor in study.space.factors):
-        raise study.error(
-            ("factors",), "every factor has one level, so there is nothing to compare. Add levels."
-        )
+        raise study.error(("factors",), "every factor has one level, so there is nothing to compare. Add levels.")
 
     if spec.kind == "full":
         design = _full(study)
@@ -89,7 +87,8 @@ def _full(study: Study) -> Design:
             instead = f'kind = "fractional" with {twolevel.options(sizes.count(2))}'
         raise study.error(
             ("factors",),
-            f"the full factorial has {count:,} settings, and the limit is {MAX_SETTINGS:,}. Under [design], use {instead}.",
+            f"the full factorial has {count:,} settings, and the limit is {MAX_SETTINGS:,}. "
+            f"Under [design], use {instead}.",
         )
     cells, stride = np.empty((count, len(sizes)), np.min_scalar_type(max(sizes))), 1
     for i, size in enumerate(sizes):
@@ -130,9 +129,7 @@ def _at(study: Study, factor: Factor, coded: float) -> Level:
     if coded in (-1, 1) or (coded == 0 and len(ordered) == 3):
         return ordered[{-1: 0, 0: 1, 1: -1}[int(coded)]]
     if len(ordered) > 3:
-        raise study.error(
-            ("factors", factor.name), "this design sets its own levels. Give a range with low and high."
-        )
+        raise study.error(("factors", factor.name), "this design sets its own levels. Give a range with low and high.")
     ends = factor.spec.model_copy(update={"levels": None, "low": ordered[0], "high": ordered[-1]})
     return _at(study, Factor(factor.name, ends, ordered[0], ordered[-1]), coded)
 
@@ -149,9 +146,7 @@ def _surface(study: Study) -> Design:
     crossed = {factor.name: len(levels[factor.name]) for factor in study.space.factors if not _curved(factor)}
     copies = math.prod(crossed.values())
     if copies * len(coded) > MAX_SETTINGS:
-        raise study.error(
-            ("factors",), f'{copies * len(coded):,} settings are too many. Use kind = "screening".'
-        )
+        raise study.error(("factors",), f'{copies * len(coded):,} settings are too many. Use kind = "screening".')
     columns = {}
     for factor, column in zip(numeric, coded.T, strict=True):
         positions, codes = np.unique(column, return_inverse=True)
@@ -174,9 +169,7 @@ def _space_filling(study: Study) -> Design:
     runs = study.design.runs or max(10 * len(factors), 20)
     if runs * len(factors) > 2 * MAX_SETTINGS or runs > MAX_SETTINGS:
         most = min(MAX_SETTINGS, 2 * MAX_SETTINGS // len(factors))
-        raise study.error(
-            ("design", "runs"), f"{runs:,} is over the limit for these factors. Give {most:,} at most."
-        )
+        raise study.error(("design", "runs"), f"{runs:,} is over the limit for these factors. Give {most:,} at most.")
 
     def value(factor: Factor, share: float) -> Level:
         if factor.levels:
@@ -185,12 +178,8 @@ def _space_filling(study: Study) -> Design:
         return factor.between(factor.low - margin, factor.high + margin, share, digits=4 + len(str(runs)))
 
     shares = (surfaces.latin_hypercube(runs, len(factors), study.seed) + 1) / 2
-    settings = (
-        {f.name: value(f, share) for f, share in zip(factors, row.tolist(), strict=True)} for row in shares
-    )
-    return replace(
-        Design.from_settings(list(study.factors), settings), notes=["It supports a fitted surface."]
-    )
+    settings = ({f.name: value(f, share) for f, share in zip(factors, row.tolist(), strict=True)} for row in shares)
+    return replace(Design.from_settings(list(study.factors), settings), notes=["It supports a fitted surface."])
 
 
 def _with_centre(study: Study, design: Design) -> Design:
@@ -206,14 +195,10 @@ def _with_centre(study: Study, design: Design) -> Design:
                 )
             levels[factor.name], centres[:, i] = [*levels[factor.name], middle], 2
     if levels == design.levels:
-        raise study.error(
-            ("design", "center_points"), "no factor is numeric, so there is no centre. Remove this."
-        )
+        raise study.error(("design", "center_points"), "no factor is numeric, so there is no centre. Remove this.")
     notes = list(design.notes)
     if study.design.center_points > 1:
-        notes.append(
-            "The centre is one setting, replicated like the others: copies would meet the same seeds."
-        )
+        notes.append("The centre is one setting, replicated like the others: copies would meet the same seeds.")
     return Design(levels, np.vstack([design.cells, np.unique(centres, axis=0)]), notes)
 
 
@@ -230,12 +215,8 @@ def _runnable(study: Study, design: Design) -> Design:
     if study.space.constrained:
         allowed = np.array([study.space.allows(setting) for setting in Design(design.levels, cells)], bool)
         if allowed.sum() < 2:
-            raise study.error(
-                ("forbidden",), "this leaves fewer than two settings of the design. Allow more."
-            )
+            raise study.error(("forbidden",), "this leaves fewer than two settings of the design. Allow more.")
         if not allowed.all():
-            notes.append(
-                f"{(~allowed).sum():,} forbidden settings are left out, which can alias further effects."
-            )
+            notes.append(f"{(~allowed).sum():,} forbidden settings are left out, which can alias further effects.")
         cells = cells[allowed]
     return Design(design.levels, cells, notes)

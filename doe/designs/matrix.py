@@ -25,9 +25,7 @@ class Design:
     @classmethod
     def from_settings(cls, names: Sequence[str], settings: Iterable[Setting]) -> Self:
         codes: dict[str, dict[Level, int]] = {name: {} for name in names}
-        flat = (
-            found.setdefault(each[name], len(found)) for each in settings for name, found in codes.items()
-        )
+        flat = (found.setdefault(each[name], len(found)) for each in settings for name, found in codes.items())
         cells = np.fromiter(flat, np.int32).reshape(-1, len(names))
         return cls({name: list(found) for name, found in codes.items()}, cells)
 
@@ -39,8 +37,7 @@ class Design:
 
     def setting(self, row: int) -> Setting:
         return {
-            name: levels[i]
-            for (name, levels), i in zip(self.levels.items(), self.cells[row].tolist(), strict=True)
+            name: levels[i] for (name, levels), i in zip(self.levels.items(), self.cells[row].tolist(), strict=True)
         }
 
     def store_keys(self, fixed: Setting) -> Iterator[str]:
@@ -48,8 +45,7 @@ class Design:
         levels = self.levels | {name: [value] for name, value in fixed.items()}
         order = np.array(sorted(range(len(levels)), key=list(levels).__getitem__))
         texts = [
-            np.array([f"{json.dumps(name)}:{json.dumps(v)}" for v in values], object)
-            for name, values in levels.items()
+            np.array([f"{json.dumps(name)}:{json.dumps(v)}" for v in values], object) for name, values in levels.items()
         ]
         for first in range(0, len(self), 10_000):
             cells = np.pad(self.cells[first : first + 10_000], ((0, 0), (0, len(fixed))))

@@ -17,16 +17,12 @@ def d_optimal(study: Study, levels: dict[str, list[Level]]) -> Design:
     rng, sizes = random.Random(study.seed), [len(values) for values in levels.values()]
     width = 1 + sum(sizes) - len(sizes)
     if width > _MOST_COLUMNS:
-        raise study.error(
-            ("factors",), f"{sum(sizes):,} levels are too many to screen. Use fewer, or `doe tune`."
-        )
+        raise study.error(("factors",), f"{sum(sizes):,} levels are too many to screen. Use fewer, or `doe tune`.")
     drawn = np.unique([[int(rng.random() * size) for size in sizes] for _ in range(_CANDIDATES)], axis=0)
     pool = drawn[[study.space.allows(setting) for setting in Design(levels, drawn)]]
     runs = study.design.runs or 4 * (3 * width // 8 + 2)
     if runs < width:
-        raise study.error(
-            ("design", "runs"), f"{runs} cannot estimate {width} coefficients. Give at least {width}."
-        )
+        raise study.error(("design", "runs"), f"{runs} cannot estimate {width} coefficients. Give at least {width}.")
     if len(pool) <= runs:
         return Design(levels, pool)
 

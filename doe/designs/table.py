@@ -38,9 +38,7 @@ def read_design(study: Study) -> Design:
     for column in table.columns.keys() - used.values():
         raise InputError(f"{table.path}: the column {column!r} is not a factor. {suggestion(column, used)}")
     columns = [_checked(table, used[factor.name], factor) for factor in study.space.factors]
-    return Design.from_settings(
-        list(used), (dict(zip(used, row, strict=True)) for row in zip(*columns, strict=True))
-    )
+    return Design.from_settings(list(used), (dict(zip(used, row, strict=True)) for row in zip(*columns, strict=True)))
 
 
 def _checked(table: Table, column: str, factor: Factor) -> list[Level]:
@@ -50,18 +48,12 @@ def _checked(table: Table, column: str, factor: Factor) -> list[Level]:
     for row, (cell, value) in enumerate(zip(table.columns[column], _values(table, column), strict=True)):
         if levels:
             match = levels.get(cell, levels.get(value))
-        elif (
-            isinstance(value, str) or not factor.low <= value <= factor.high or (factor.integer and value % 1)
-        ):
+        elif isinstance(value, str) or not factor.low <= value <= factor.high or (factor.integer and value % 1):
             match = None
         else:
             match = int(value) if factor.integer else float(value)
         if match is None:
-            allowed = (
-                listing(levels) or f"{'whole numbers from ' * factor.integer}{factor.low} to {factor.high}"
-            )
-            raise InputError(
-                f"{table.place(row, column)}: {cell!r} is not among the factor's values. Use {allowed}."
-            )
+            allowed = listing(levels) or f"{'whole numbers from ' * factor.integer}{factor.low} to {factor.high}"
+            raise InputError(f"{table.place(row, column)}: {cell!r} is not among the factor's values. Use {allowed}.")
         found.append(match)
     return found

@@ -36,7 +36,8 @@ def fractional(study: Study, names: list[str]) -> np.ndarray:
         if spec.runs != 2**base or not count < spec.runs <= most:
             raise study.error(
                 ("design", "runs"),
-                f"{spec.runs} is not possible. Give a power of two from {2 ** count.bit_length()} to {most:,}. {possible}",
+                f"{spec.runs} is not possible. "
+                f"Give a power of two from {2 ** count.bit_length()} to {most:,}. {possible}",
             )
         matrix = regular.signs(regular.best_fraction(count, base))
     elif spec.resolution is not None:
@@ -73,13 +74,9 @@ def _generated(study: Study, names: list[str], generators: list[str]) -> np.ndar
         parts = [part if part in names else letters.get(part, part) for part in parts]
         for part in parts:
             if part not in names:
-                raise study.error(
-                    key, f"{part!r} in {text!r} is not a two-level factor. {suggestion(part, names)}"
-                )
+                raise study.error(key, f"{part!r} in {text!r} is not a two-level factor. {suggestion(part, names)}")
         if parts[0] in defined or len(set(parts)) < max(len(parts), 3):
-            raise study.error(
-                key, f"{text!r} must set a new factor to the product of two or more others, each once."
-            )
+            raise study.error(key, f"{text!r} must set a new factor to the product of two or more others, each once.")
         defined[parts[0]] = (-1 if match[2] == "-" else 1, parts[1:])
 
     bits = {name: 1 << bit for bit, name in enumerate(name for name in names if name not in defined)}
@@ -87,9 +84,7 @@ def _generated(study: Study, names: list[str], generators: list[str]) -> np.ndar
         if set(parts) - bits.keys():
             raise study.error(key, f"{name} is built from a generated factor. Use only: {', '.join(bits)}.")
     if len(bits) > regular.MAX_BASE:
-        raise study.error(
-            key, f"these leave 2^{len(bits)} runs, and the limit is 2^{regular.MAX_BASE}. Add more."
-        )
+        raise study.error(key, f"these leave 2^{len(bits)} runs, and the limit is 2^{regular.MAX_BASE}. Add more.")
     masks = tuple(bits.get(name) or sum(bits[part] for part in defined[name][1]) for name in names)
     if len(set(masks)) < len(masks):
         raise study.error(key, "two factors have the same generator, so their effects are one. Change one.")
@@ -121,9 +116,7 @@ def fold(study: Study, names: list[str], matrix: np.ndarray) -> np.ndarray:
     folded = names if study.design.foldover is True else study.design.foldover or []
     for name in folded:
         if name not in names:
-            raise study.error(
-                ("design", "foldover"), f"{name!r} is not a two-level factor. {suggestion(name, names)}"
-            )
+            raise study.error(("design", "foldover"), f"{name!r} is not a two-level factor. {suggestion(name, names)}")
     mirror = matrix * np.array([-1 if name in folded else 1 for name in names])
     if folded and set(map(tuple, mirror.tolist())) <= set(map(tuple, matrix.tolist())):
         raise study.error(

@@ -1,7 +1,6 @@
 """Connecting to a Dask cluster."""
 
 import contextlib
-import logging
 from collections.abc import Iterator
 from typing import Any
 
@@ -27,12 +26,7 @@ def connected(address: str, session: str) -> Iterator[Any]:
             f"No Dask scheduler answers at {address} ({error}). Start one with `dask scheduler`, "
             "and give the address that it prints."
         ) from None
-    # Dask logs a traceback for each task that a closing client drops.
-    logs = [logging.getLogger(name) for name in ("distributed", "tornado", "asyncio")]
-    levels = [log.level for log in logs]
     try:
-        for log in logs:
-            log.setLevel(logging.CRITICAL)
         _check_workers(client, address)
         yield client
     finally:
@@ -41,8 +35,6 @@ def connected(address: str, session: str) -> Iterator[Any]:
                 client.run(close_session, session, on_error="ignore", callback_timeout=15)
         with contextlib.suppress(Exception):
             client.close(timeout=2)
-        for log, level in zip(logs, levels, strict=True):
-            log.setLevel(level)
 
 
 def backend(client: Any) -> Any:
@@ -74,6 +66,4 @@ def _check_workers(client: Any, address: str) -> None:
     try:
         client.run(close_session, "")
     except ImportError as error:
-        raise InputError(
-            f"A Dask worker cannot import this package ({error}). Install dpso-doe there."
-        ) from None
+        raise InputError(f"A Dask worker cannot import this package ({error}). Install dpso-doe there.") from None

@@ -25,9 +25,7 @@ class Runner:
 
     def __init__(self, target: Target, jobs: int | None = None, dask: str | None = None) -> None:
         if jobs is not None and not 1 <= jobs <= MAX_JOBS:
-            raise InputError(
-                f"The number of jobs is {jobs}. Give 1 to {MAX_JOBS}, or leave it out to use all cores."
-            )
+            raise InputError(f"The number of jobs is {jobs}. Give 1 to {MAX_JOBS}, or leave it out to use all cores.")
         self._target, self._address = target, dask
         self._jobs = jobs or max(1, joblib.cpu_count() // target.threads)
         self._session = secrets.token_hex(8)

@@ -103,9 +103,7 @@ class Sandbox:
             if status == "ok":
                 yield Outcome(status, seconds, result)
             else:
-                yield Outcome(
-                    "timeout" if status == "timeout" else "failed", seconds, None, result, self._tail()
-                )
+                yield Outcome("timeout" if status == "timeout" else "failed", seconds, None, result, self._tail())
 
     def cut(self) -> None:
         """Make the keeper end every process. Safe from any thread."""

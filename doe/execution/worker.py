@@ -168,11 +168,7 @@ def _load(reference: str | bytes) -> Any:
     else:
         module = importlib.import_module(place)
     if not callable(getattr(module, name, None)):
-        own = [
-            key
-            for key, item in vars(module).items()
-            if getattr(item, "__module__", 0) == vars(module)["__name__"]
-        ]
+        own = [key for key, item in vars(module).items() if getattr(item, "__module__", 0) == vars(module)["__name__"]]
         raise RunError(f"{place} has no function {name!r}. It defines: {', '.join(own) or 'nothing'}")
     return getattr(module, name)
 
@@ -181,11 +177,7 @@ def _report(error: BaseException) -> str:
     """Print where the target's own code raised, and return a one-line message."""
     if isinstance(error, RunError):
         return str(error)
-    frames = [
-        f
-        for f in traceback.extract_tb(error.__traceback__)
-        if f.filename != __file__ and f.filename[0] != "<"
-    ]
+    frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename != __file__ and f.filename[0] != "<"]
     lines = traceback.format_list(frames[-8:]) + traceback.format_exception_only(error)
     with contextlib.suppress(Exception):
         sys.stdout.flush()
@@ -198,11 +190,7 @@ def _run_command(arguments: list[str]) -> str:
     try:
         process = subprocess.Popen(arguments, stdout=subprocess.PIPE)
     except OSError as error:
-        hint = (
-            " (check its #! line, and that its line ends are not Windows')"
-            if Path(arguments[0]).is_file()
-            else ""
-        )
+        hint = " (check its #! line, and that its line ends are not Windows')" if Path(arguments[0]).is_file() else ""
         raise RunError(f"cannot start {arguments[0]}: {error.strerror}{hint}") from None
     assert process.stdout
     tail, deadline = bytearray(), math.inf

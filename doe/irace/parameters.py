@@ -17,9 +17,7 @@ from ..expressions import parse
 from ..schema import FactorSpec, Setting
 
 _QUOTED = r""""[^"]*"|'[^']*'"""
-_PARAMETER = re.compile(
-    rf"([\w.]+)\s+({_QUOTED})\s+(\w+(?:\s*,\s*\w+)?)\s*\(((?:{_QUOTED}|[^\"'|])*)\)\s*(?:\|(.*))?"
-)
+_PARAMETER = re.compile(rf"([\w.]+)\s+({_QUOTED})\s+(\w+(?:\s*,\s*\w+)?)\s*\(((?:{_QUOTED}|[^\"'|])*)\)\s*(?:\|(.*))?")
 
 
 @dataclass
@@ -118,37 +116,27 @@ def _parameter(place: str, line: str, digits: int) -> tuple[str, str, FactorSpec
     try:
         return name, switch, FactorSpec(**keys)
     except ValidationError as error:
-        raise InputError(
-            f"{place}, {name}: {error.errors()[0]['msg'].removeprefix('Value error, ')}"
-        ) from None
+        raise InputError(f"{place}, {name}: {error.errors()[0]['msg'].removeprefix('Value error, ')}") from None
 
 
 def read_configurations(path: Path, parameters: Parameters) -> list[Setting]:
     """A row of names, then a row of values for each configuration, with NA for inactive ones."""
-    rows = [
-        (f"{path}, line {n}", split_words(f"{path}, line {n}", line)) for n, line in lines(read_text(path))
-    ]
+    rows = [(f"{path}, line {n}", split_words(f"{path}, line {n}", line)) for n, line in lines(read_text(path))]
     settings = []
     for name in rows[0][1] if rows else ():
         if name not in parameters.switches:
-            raise InputError(
-                f"{rows[0][0]}: {name!r} is not a parameter. {suggestion(name, parameters.switches)}"
-            )
+            raise InputError(f"{rows[0][0]}: {name!r} is not a parameter. {suggestion(name, parameters.switches)}")
     for place, values in rows[1:]:
         names = rows[0][1]
         if len(values) - len(names) not in (0, 1):  # R may write a row name first
-            raise InputError(
-                f"{place}: {len(values)} values under {len(names)} names. Write NA for inactive ones."
-            )
+            raise InputError(f"{place}: {len(values)} values under {len(names)} names. Write NA for inactive ones.")
         setting: Setting = {}
         for name, text in zip(names, values[-len(names) :], strict=True):
             spec, number = parameters.factors.get(name), parse_number(text)
             if spec is None or text in ("NA", "<NA>"):
                 continue
             if not spec.levels and (number is None or (spec.integer and not number.is_integer())):
-                raise InputError(
-                    f"{place}: {name} is {text!r}. Give a {'whole ' * bool(spec.integer)}number."
-                )
+                raise InputError(f"{place}: {name} is {text!r}. Give a {'whole ' * bool(spec.integer)}number.")
             setting[name] = text if spec.levels or number is None else int(number) if spec.integer else number
         settings.append(setting)
     return settings

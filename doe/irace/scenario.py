@@ -81,9 +81,7 @@ def load_scenario(path: Path, text: str) -> Study:
         raise InputError(f"{path}: execDir is {folder}, which does not exist. Create it.")
     parameters = read_parameters(parameter_file, int(keys.get("digits", 4)))
     if forbidden_file := located("forbiddenFile"):
-        rules = [
-            (f"{forbidden_file}, line {number}", line) for number, line in lines(read_text(forbidden_file))
-        ]
+        rules = [(f"{forbidden_file}, line {number}", line) for number, line in lines(read_text(forbidden_file))]
         check_expressions(rules, parameters)
         parameters.forbidden += [line for _, line in rules]
     configurations_file = located("configurationsFile")
@@ -95,9 +93,7 @@ def load_scenario(path: Path, text: str) -> Study:
         raise InputError(f"{path} names no instances. Set trainInstancesDir or trainInstancesFile.")
     runner = "./" + os.path.relpath(located("targetRunner") or home / "target-runner", folder)
     command = [*filter(None, [keys.get("targetRunnerLauncher")]), runner]
-    notes = [f"{path}: not used, since they steer irace's own race or log: {listing(unused, 40)}."] * bool(
-        unused
-    )
+    notes = [f"{path}: not used, since they steer irace's own race or log: {listing(unused, 40)}."] * bool(unused)
     deterministic = bool(keys.get("deterministic"))
     return Study(
         target={
@@ -150,14 +146,10 @@ def _assignments(path: Path, text: str) -> tuple[dict[str, Any], list[str]]:
             if value:
                 raise InputError(f"{place}: {key} is not supported. {_REFUSED[key]}")
         elif key not in (*_PATHS, *_NUMBERS):
-            raise InputError(
-                f"{place}: unknown key {key!r}. {suggestion(key, (*_PATHS, *_NUMBERS, *_UNUSED))}"
-            )
+            raise InputError(f"{place}: unknown key {key!r}. {suggestion(key, (*_PATHS, *_NUMBERS, *_UNUSED))}")
         elif value is None or (value == "" and key in _NUMBERS):
             continue
-        elif (key in _PATHS and not quoted) or (
-            key in _NUMBERS and (isinstance(value, str) or not 0 <= value < 2**63)
-        ):
+        elif (key in _PATHS and not quoted) or (key in _NUMBERS and (isinstance(value, str) or not 0 <= value < 2**63)):
             wanted = "a path in quotation marks" if key in _PATHS else "a plain number, 0 or more"
             raise InputError(f"{place}: {key} is {excerpt(written)}. R code is not run, so give {wanted}.")
         else:
@@ -178,6 +170,4 @@ def _instances(folder: Path | None, listed: Path | None, start: Path) -> list[st
         files = sorted(folder.rglob("[!.]*")) if folder else []
         return [shlex.quote(named(path)) for path in files if path.is_file()]
     rows = [split_words(f"{listed}, line {number}", line) for number, line in lines(read_text(listed))]
-    return [
-        shlex.join([named(Path(f"{folder}/{first}")) if folder else first, *rest]) for first, *rest in rows
-    ]
+    return [shlex.join([named(Path(f"{folder}/{first}")) if folder else first, *rest]) for first, *rest in rows]

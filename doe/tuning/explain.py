@@ -24,7 +24,9 @@ def explain(planner: Planner, history: list[Finished], response: str, maximize: 
     pick = confirm.stage.settings[0]
     model = Surrogate(cube, history[:-1], confirm.stage.model, steps=0)
     curves = {factor.name: _curve(model, pick, i) for i, factor in enumerate(cube.factors) if factor.name in pick}
-    swings = pd.Series({name: np.ptp(curve["change"]) for name, curve in curves.items()}, index=list(planner.study.factors))
+    swings = pd.Series(
+        {name: np.ptp(curve["change"]) for name, curve in curves.items()}, index=list(planner.study.factors)
+    )
     importance = (swings / (swings.sum() or 1)).fillna(0)
     p = screening_p(planner, history[0])
     factors = pd.DataFrame(
@@ -32,11 +34,15 @@ def explain(planner: Planner, history: list[Finished], response: str, maximize: 
             "importance": importance,
             "p_screening": p,
             "p_holm": analysis.anova.holm(p),
-            "edge": [_edge(cube, pick, i, curves.get(name), importance[name]) for i, name in enumerate(importance.index)],
+            "edge": [
+                _edge(cube, pick, i, curves.get(name), importance[name]) for i, name in enumerate(importance.index)
+            ],
         }
     )
     for curve in curves.values():
-        curve[["change", "low", "high"]] = sign * curve[["change", *(("high", "low") if maximize else ("low", "high"))]].to_numpy()
+        curve[["change", "low", "high"]] = (
+            sign * curve[["change", *(("high", "low") if maximize else ("low", "high"))]].to_numpy()
+        )
     instances = np.array([instance for instance, _ in confirm.stage.blocks])
     held_out = not set(instances.tolist()) & set(planner.split[0])
     mean = _estimate(sign * confirm.losses[0], instances, held_out)
@@ -89,9 +95,13 @@ def _curve(model: Surrogate, pick: Setting, i: int) -> pd.DataFrame:
 
     mean, covariance = model.process.posterior(cube.features(np.vstack([origin, points])))
     change = model.spread * (mean[1:] - mean[0])
-    half = 1.96 * model.spread * np.sqrt(np.maximum(np.diag(covariance)[1:] - 2 * covariance[0, 1:] + covariance[0, 0], 0))
+    half = (
+        1.96 * model.spread * np.sqrt(np.maximum(np.diag(covariance)[1:] - 2 * covariance[0, 1:] + covariance[0, 0], 0))
+    )
     bands = model.scaled.unit * np.sinh(np.column_stack([change, change - half, change + half]))
-    curve = pd.DataFrame(100 * np.expm1(np.minimum(bands, 20)) if model.scaled.logarithmic else bands, columns=["change", "low", "high"])
+    curve = pd.DataFrame(
+        100 * np.expm1(np.minimum(bands, 20)) if model.scaled.logarithmic else bands, columns=["change", "low", "high"]
+    )
     curve.insert(0, "value", pd.Series(values, dtype=object))
     curve.attrs["levels"] = bool(count)
     return curve.drop_duplicates("value").reset_index(drop=True)

@@ -4,13 +4,13 @@ Libraries' regressors lack the stage levels, or take minutes for the gradient th
 two matrix products.
 """
 
+import os
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import linalg, optimize
 
-import os
-P = dict(prior=0.7, sd=1.0, add=1, kern=0, ls=0.5) | eval(f"dict({os.environ.get('TP','')})")
+P = dict(prior=0.7, sd=1.0, add=1, kern=0, ls=0.5) | eval(f"dict({os.environ.get('TP', '')})")
 
 _STAGE_VARIANCE = 4.0
 
@@ -54,7 +54,9 @@ class Process:
         self._scaled, self._additive = data.features * self._rates, _bowls(data.features) * self._weights
         self._correlation, self._slope = _matern(self._scaled, self._scaled)
         covariance = self._amplitude * self._correlation + self._additive @ self._additive.T
-        covariance += _STAGE_VARIANCE * (data.stage[:, None] == data.stage) + 10
+        same = data.stage[:, None] == data.stage
+        self._gain = 1 + P.get("own", 0) * same
+        covariance = covariance * self._gain + _STAGE_VARIANCE * same + 10
         covariance[np.diag_indices_from(covariance)] += self.noise / data.runs + 1e-6
         self._factor = linalg.cholesky(covariance, lower=True, check_finite=False)
         self._alpha = linalg.cho_solve((self._factor, True), data.values, check_finite=False)
@@ -81,13 +83,15 @@ class Process:
         """The negative log marginal likelihood, and its gradient in `logs`."""
         inverse = linalg.lapack.dpotri(self._factor, lower=True)[0]
         pull = inverse + np.tril(inverse, -1).T - np.outer(self._alpha, self._alpha)
+        noise = self.noise * (np.diag(pull) / self.data.runs).sum()
+        pull *= self._gain
         bent, owner = self._amplitude * pull * self._slope, self.data.owner
         rates = 2 * (self._scaled * (bent @ self._scaled)).sum(axis=0) - 2 * bent.sum(axis=1) @ self._scaled**2
         weights = (self._additive * (pull @ self._additive)).sum(axis=0)
         gradient = [
             np.bincount(owner, rates / 2),
             np.bincount(np.tile(owner, 2), weights),
-            [self._amplitude * (pull * self._correlation).sum(), self.noise * (np.diag(pull) / self.data.runs).sum()],
+            [self._amplitude * (pull * self._correlation).sum(), noise],
         ]
         value = self.data.values @ self._alpha / 2 + np.log(np.diag(self._factor)).sum()
         return float(value), np.concatenate(gradient)

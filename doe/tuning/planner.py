@@ -31,7 +31,8 @@ class Planner:
         study, count = self.study, len(self.study.factors)
         if count > MAX_FACTORS:
             raise study.error(
-                ("factors",), f"tuning takes up to {MAX_FACTORS} factors, not {count}. Screen them with `doe run` first."
+                ("factors",),
+                f"tuning takes up to {MAX_FACTORS} factors, not {count}. Screen them with `doe run` first.",
             )
         if all(factor.count == 1 for factor in study.space.factors):
             raise study.error(("factors",), "every factor has one level, so there is nothing to tune. Add levels.")
@@ -39,7 +40,8 @@ class Planner:
         if not least <= self.budget <= MAX_RUNS:
             given = f"{self.budget:,} runs are not possible" if self.budget else "there is none"
             raise study.error(
-                ("budget",), f"{given}. Pass --budget with {least} to {MAX_RUNS:,} runs; {max(200, 50 * count):,} is a fair start."
+                ("budget",),
+                f"{given}. Pass --budget with {least} to {MAX_RUNS:,} runs; {max(200, 50 * count):,} is a fair start.",
             )
 
     @property
@@ -94,16 +96,22 @@ class Planner:
         size = min(max(4, settings // P.get("rounds", 22)), settings - sum(len(stage.settings) for stage, _ in history))
         if history[-1].stage.name == "search" and len(history[-1].stage.settings) < min(size, 4):
             repeats = max(repeats, (left - race) // 8)  # so few settings exist that all have been tried
-        searching = history[-1].stage.name != "race" and size >= 3 and left - race >= size * repeats and len(history) < 40
+        searching = (
+            history[-1].stage.name != "race" and size >= 3 and left - race >= size * repeats and len(history) < 40
+        )
         if not worked:
             points = self.cube.made_allowed(rng.random((max(size, 0), len(self.cube))), rng)
-            return Stage("search", _distinct(map(self.cube.setting, points)), self._blocks(history, repeats)) if searching else None
+            return (
+                Stage("search", _distinct(map(self.cube.setting, points)), self._blocks(history, repeats))
+                if searching
+                else None
+            )
 
         steps = 25 if len(history) < 4 or len(history) % 3 == 0 or not searching else 0
         model = Surrogate(self.cube, history, history[-1].stage.model, steps)
         logs = model.process.logs.tolist()
         if searching:
-            return Stage("search", model.suggest(size, rng, P.get("bold", 1.0)), self._blocks(history, repeats), logs)
+            return Stage("search", model.suggest(size, rng, P.get("bold", 1.5)), self._blocks(history, repeats), logs)
         if history[-1].stage.name != "race":
             finalists = self._finalists(model, history, rng)[: max(1, left)]
             count = min(left // len(finalists), len(self.split[0]) if self.study.deterministic else left)
@@ -116,7 +124,9 @@ class Planner:
         """A user's setting with only its active factors, each of its factor's type."""
         active = self.study.space.active(setting)
         return {
-            factor.name: factor.levels[factor.levels.index(value)] if factor.levels else (round if factor.integer else float)(value)  # type: ignore[operator]
+            factor.name: factor.levels[factor.levels.index(value)]
+            if factor.levels
+            else (round if factor.integer else float)(value)  # type: ignore[operator]
             for factor in self.cube.factors
             if (value := active.get(factor.name)) is not None
         }
@@ -141,7 +151,7 @@ class Planner:
     def _finalists(self, model: Surrogate, history: list[Finished], rng: np.random.Generator) -> list[Setting]:
         """The model's optimum, the best settings run, and the user's baseline, unless they have failed."""
         leaders = model.leaders(2)
-        best = model.climb(model.climb(leaders[0], rng), rng)
+        best = model.climb(model.climb(leaders[0], rng, P.get("caut", 0)), rng, P.get("caut", 0))
         rates = _failure_rates(history)
         tried = [setting for stage, _ in history for setting in stage.settings]
         means = model.mean(np.array([self.cube.point(setting) for setting in tried]))
@@ -153,7 +163,7 @@ class Planner:
 
     def _winner(self, model: Surrogate, history: list[Finished]) -> Setting:
         race, losses = history[-1]
-        means = model.mean(np.array([self.cube.point(setting) for setting in race.settings]))
+        means = model.cautious(np.array([self.cube.point(setting) for setting in race.settings]), P.get("caut", 0))
         return race.settings[np.lexsort((means, np.isnan(losses).sum(axis=1)))[0]]
 
 

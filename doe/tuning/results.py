@@ -37,7 +37,9 @@ class StoredTuning(Stored):
     def outcomes(self, stage: Stage) -> tuple[np.ndarray, np.ndarray]:
         """Settings by blocks: status codes, and the seconds and responses of each run."""
         names, columns = self.study.measured, "id, setting, instance, replication, status, seconds, responses"
-        for number, setting, instance, replication, status, seconds, text in self.store.rows("runs", columns, self._unread):
+        for number, setting, instance, replication, status, seconds, text in self.store.rows(
+            "runs", columns, self._unread
+        ):
             responses = json.loads(text or "{}")
             values = [seconds, *(responses.get(name, np.nan) for name in names)]
             self._outcomes[setting, instance, replication] = (STATUSES.index(status), values)
@@ -46,7 +48,9 @@ class StoredTuning(Stored):
         blocks = [(int(self.instance_ids[instance]), replication) for instance, replication in stage.blocks]
         found = [self._outcomes.get((i, *block), nothing) for i in self.setting_ids(stage).tolist() for block in blocks]
         shape = (len(stage.settings), len(blocks))
-        return np.reshape([code for code, _ in found], shape), np.reshape([v for _, v in found], (*shape, 1 + len(names)))
+        return np.reshape([code for code, _ in found], shape), np.reshape(
+            [v for _, v in found], (*shape, 1 + len(names))
+        )
 
     def _frame(self, stage: Stage) -> tuple[np.ndarray, pd.DataFrame]:
         """Which of a stage's runs are stored, and their rows."""
@@ -100,7 +104,9 @@ class StoredTuning(Stored):
             result = explain(planner, [self.finished(stage) for stage in self.stages], self.response, self.maximize)
         result = replace(
             result,
-            failures=analysis.factorial.failures_by_level(runs, list(self.study.factors), (runs["status"] != "ok").to_numpy()),
+            failures=analysis.factorial.failures_by_level(
+                runs, list(self.study.factors), (runs["status"] != "ok").to_numpy()
+            ),
             failed_runs=self.failed_runs(runs, self._runs[0]),
             provenance=self.provenance(),
         )

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from .stages import Finished
 from .gp import P
+from .stages import Finished
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,10 @@ def rescale(history: list[Finished]) -> Scaled:
     failure = np.nanquantile(np.concatenate(warped), 0.9)
     warped = [np.where(np.isnan(block), max(failure, np.nanmax(block)) + 0.3, block) for block in warped]
     ends = np.cumsum([losses.shape[1] for losses in kept])
-    stages = [np.reshape(warped[end - losses.shape[1] : end], losses.T.shape).T for losses, end in zip(kept, ends, strict=True)]
+    stages = [
+        np.reshape(warped[end - losses.shape[1] : end], losses.T.shape).T
+        for losses, end in zip(kept, ends, strict=True)
+    ]
     return Scaled(stages, float(unit), logarithmic)
 
 

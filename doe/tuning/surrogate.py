@@ -1,5 +1,6 @@
 """The fitted model of a tuning so far, and the settings that it suggests."""
 
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -7,8 +8,8 @@ from scipy import linalg
 
 from ..schema import Setting
 from . import gp
-from .gp import P
 from .cube import Cube
+from .gp import P
 from .scale import rescale
 from .stages import Finished
 
@@ -27,10 +28,24 @@ class Surrogate:
         self.spread = float(values.std()) or 1.0
         data = gp.Data(cube.features(self.points), cube.owner, values / self.spread, runs / np.median(runs), stage)
         start = np.array(logs) if logs else None
+        if P.get("het") and start is not None:
+            fitted = self.spread * gp.Process(data, start).mean(data.features)
+            excess = P.get("unit", 3) * (fitted - fitted.min())
+            data = replace(data, runs=data.runs / (1 + (excess / P["het"]) ** 2))
         self.process = gp.fit(data, start, steps or 60) if steps or start is None else gp.Process(data, start)
 
     def mean(self, points: np.ndarray) -> np.ndarray:
         return self.process.mean(self.cube.features(points))
+
+    def cautious(self, points: np.ndarray, caution: float) -> np.ndarray:
+        """The mean plus `caution` standard errors, both measured from the latest settings run."""
+        if not caution:
+            return self.mean(points)
+        recent = self.process.data.features[-40:]
+        mean, covariance = self.process.posterior(np.vstack([recent, self.cube.features(points)]))
+        shared = covariance[: len(recent)].mean(axis=0)
+        variance = np.diag(covariance) - 2 * shared + shared[: len(recent)].mean()
+        return (mean + caution * np.sqrt(np.maximum(variance, 0)))[len(recent) :]
 
     def leaders(self, count: int) -> np.ndarray:
         """The best points run so far, each well apart from the better ones."""
@@ -42,12 +57,12 @@ class Surrogate:
             means[np.linalg.norm(weighted - weighted[chosen[-1]], axis=1) < 0.3] = np.inf
         return self.points[chosen]
 
-    def climb(self, point: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    def climb(self, point: np.ndarray, rng: np.random.Generator, caution: float = 0) -> np.ndarray:
         """Descend the model's mean from `point`, by ever smaller random steps."""
         for reach in np.geomspace(0.3, 0.02, 8):
             options = self._moved(np.tile(point, (60, 1)), np.full(60, reach), rng)
             options = np.vstack([point, options[self.cube.allowed(options)]])
-            point = options[self.mean(options).argmin()]
+            point = options[self.cautious(options, caution).argmin()]
         return point
 
     def _moved(self, points: np.ndarray, reach: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -57,7 +72,9 @@ class Surrogate:
         changed[np.arange(count), rng.integers(width, size=count)] = True
         stepped = np.clip(points + reach[:, None] * rng.standard_normal(points.shape), 0, 1)
         jumps = rng.random(points.shape) < np.where(self.cube.stepwise, 0.25, 0.03)
-        return np.where(changed, np.where(jumps, rng.random(points.shape), np.where(self.cube.ordered, stepped, points)), points)
+        return np.where(
+            changed, np.where(jumps, rng.random(points.shape), np.where(self.cube.ordered, stepped, points)), points
+        )
 
     def suggest(self, count: int, rng: np.random.Generator, boldness: float) -> list[Setting]:
         """The model's best setting, then Thompson samples: each is best under one plausible response."""
@@ -73,6 +90,8 @@ class Surrogate:
         draws = mean + boldness * (root @ rng.standard_normal((len(mean), count - 1))).T
         chosen = [self.cube.setting(options[0])]
         for draw in draws:
-            fresh = (setting for setting in map(self.cube.setting, options[draw.argsort()[:100]]) if setting not in chosen)
+            fresh = (
+                setting for setting in map(self.cube.setting, options[draw.argsort()[:100]]) if setting not in chosen
+            )
             chosen += islice(fresh, 1)
         return chosen

@@ -11,7 +11,13 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so numba's reference counting (_nrt) is off: it would otherwise
 # touch every array of a named tuple at every call.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "fastmath": {"nnan", "nsz"}}
+_OPTIONS: dict[str, Any] = {
+    "_nrt": False,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "fastmath": {"nnan", "nsz"},
+}
+_INNER = _OPTIONS | {"no_cpython_wrapper": True}  # wrappers would take a third of the compile time
 
 _SOURCES = hashlib.sha256(
     b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
@@ -20,12 +26,12 @@ _SOURCES = hashlib.sha256(
 
 def inline(function: Function) -> Function:
     """A small kernel that is copied into its callers."""
-    return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(forceinline=True, **_INNER)(function))
 
 
 def kernel(function: Function) -> Function:
     """A kernel that other kernels call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(**_INNER)(function))
 
 
 def entry(function: Function) -> Function:

@@ -21,7 +21,7 @@ def bits(state: np.ndarray) -> np.uint64:
 @inline
 def uniform(state: np.ndarray) -> float:
     """A number in [0, 1)."""
-    return np.int64(bits(state) >> np.uint64(11)) * 2.0**-53  # type: ignore[return-value]
+    return np.int64(bits(state) >> np.uint64(11)) * 2.0**-53
 
 
 @inline

@@ -22,9 +22,7 @@ _LAYOUTS: dict[str, Callable[[int, int], range]] = {
 def read_matrix(path: Path, layout: Line, heading: int, rows: list[Line], count: int) -> np.ndarray:
     name = layout[1].upper()
     if name not in _LAYOUTS:
-        raise InputError(
-            f"{path}, line {layout[0]}: unknown EDGE_WEIGHT_FORMAT {name}. {suggestion(name, _LAYOUTS)}"
-        )
+        raise InputError(f"{path}, line {layout[0]}: unknown EDGE_WEIGHT_FORMAT {name}. {suggestion(name, _LAYOUTS)}")
     spans = [_LAYOUTS[name](row, count) for row in range(count)]
     values = np.concatenate([np.empty(0), *(_numbers(path, line, text) for line, text in rows)])
     expected = sum(map(len, spans))

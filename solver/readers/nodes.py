@@ -15,9 +15,7 @@ def read_node_table(path: Path, sheet: str | None) -> Draft:
     table = read_table(path, sheet, max_rows=MAX_NODES)
     latitude = table.find("lat", "latitude")
     if latitude and table.find("x") and table.find("y"):
-        raise InputError(
-            f"{path} has both x, y and {latitude} columns. Remove the pair that should not count."
-        )
+        raise InputError(f"{path} has both x, y and {latitude} columns. Remove the pair that should not count.")
     if latitude:
         axes = (latitude, table.require("lon", "longitude", "lng", "long"))
     else:

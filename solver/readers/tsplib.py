@@ -151,10 +151,7 @@ def _depot(file: _File, ids: list[int]) -> int:
         return 0
     heading, rows = file.section("DEPOT_SECTION")
     depots = [
-        whole_number(file.path, line, word, "the depot")
-        for line, text in rows
-        for word in words(text)
-        if word != "-1"
+        whole_number(file.path, line, word, "the depot") for line, text in rows for word in words(text) if word != "-1"
     ]
     if len(depots) != 1 or depots[0] not in ids:
         raise InputError(

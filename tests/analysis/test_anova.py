@@ -36,7 +36,9 @@ def test_paired_tests_are_repeated_measures_on_replications_and_on_instances():
         np.testing.assert_allclose(table[column], expected["Pr > F"])
     np.testing.assert_allclose(table["p_holm"], multipletests(table["p"], method="holm")[1])
     means = frame.pivot_table("y", "rep", "b")
-    assert table.loc["b", ["ci_low", "ci_high"]].tolist() == pytest.approx(stats.ttest_rel(means[1], means[0]).confidence_interval())
+    assert table.loc["b", ["ci_low", "ci_high"]].tolist() == pytest.approx(
+        stats.ttest_rel(means[1], means[0]).confidence_interval()
+    )
 
 
 def test_with_one_replication_and_for_rpe_the_instances_are_the_error():
@@ -47,14 +49,18 @@ def test_with_one_replication_and_for_rpe_the_instances_are_the_error():
     result = analyze(frame, ["RPE", "ARPE"], paired="rep", instance="instance")
     best = frame.groupby(["a", "b", "instance"])["error"].min().groupby(["instance", "a"]).mean().unstack()
     assert terms(result).loc["a", "p"] == pytest.approx(stats.ttest_rel(best[0], best[1]).pvalue)
-    assert result.responses["ARPE"].level_means("a")["mean"].tolist() == pytest.approx(frame.groupby("a")["error"].mean())
+    assert result.responses["ARPE"].level_means("a")["mean"].tolist() == pytest.approx(
+        frame.groupby("a")["error"].mean()
+    )
 
 
 def test_missing_runs_on_a_hard_instance_do_not_flatter_a_setting():
     frame = grid(a=[0, 1], b=[0, 1], instance=range(5), rep=range(6))
     frame["y"] = frame["a"] + 1000 * (frame["instance"] == 0) + noise(frame, size=0.01)
     frame = frame[~((frame["a"] == 1) & (frame["instance"] == 0) & (frame["rep"] < 4))]
-    assert terms(analyze(frame, "y", paired="rep", instance="instance")).loc["a", "effect"] == pytest.approx(1, abs=0.02)
+    assert terms(analyze(frame, "y", paired="rep", instance="instance")).loc["a", "effect"] == pytest.approx(
+        1, abs=0.02
+    )
 
 
 def test_a_constant_response_is_said_to_be_so_and_not_tested():
@@ -134,7 +140,9 @@ def test_replications_needed_match_the_power_of_a_t_test():
 @pytest.mark.parametrize("method", ["gap", "rank"])
 def test_one_huge_instance_is_flagged_and_normalising_overrules_it(method):
     frame = grid(a=[0, 1], instance=range(8), rep=range(4))
-    frame["y"] = np.where(frame["instance"] == 0, 1e4 * (11 - frame["a"]), 10 + frame["a"]) * (1 + noise(frame, size=0.01))
+    frame["y"] = np.where(frame["instance"] == 0, 1e4 * (11 - frame["a"]), 10 + frame["a"]) * (
+        1 + noise(frame, size=0.01)
+    )
     raw = analyze(frame, "y", paired="rep", instance="instance")
     assert raw.pick.parameters == {"a": 1} and any("scale of y differs" in note for note in raw.all_notes)
     assert analyze(frame, "y", paired="rep", instance="instance", normalize=method).pick.parameters == {"a": 0}

@@ -19,7 +19,15 @@ def test_a_clear_main_effect_beats_a_lucky_cell():
     parameters, reasons = picked(frame, order=1)
     assert frame.loc[frame["y"].idxmin(), "a"] == 1
     assert (parameters["a"], reasons["a"]) == (0, "clear effect")
-    assert parameters == frame[frame["a"] == 0].groupby(["a", "b", "c", "d"], as_index=False)["y"].mean().nsmallest(1, "y").iloc[0, :4].to_dict()
+    assert (
+        parameters
+        == frame[frame["a"] == 0]
+        .groupby(["a", "b", "c", "d"], as_index=False)["y"]
+        .mean()
+        .nsmallest(1, "y")
+        .iloc[0, :4]
+        .to_dict()
+    )
 
 
 def test_a_clear_interaction_can_reverse_a_main_effect():

@@ -40,15 +40,21 @@ FIGURES = {
 @pytest.mark.parametrize("case", FIGURES, ids=lambda case: case[0])
 def test_textbook_tables(data, case):
     name, response, order, block = case
-    table = terms(analysis.analyze(analysis.read_table(data / "anova" / f"{name}.csv"), response, order=order, block=block))
+    table = terms(
+        analysis.analyze(analysis.read_table(data / "anova" / f"{name}.csv"), response, order=order, block=block)
+    )
     for column, printed in FIGURES[case].items():
         for term, text in printed.items():
-            assert table.loc[term, column] == pytest.approx(float(text), abs=0.50001 * 10.0 ** -len(text.partition(".")[2]))
+            assert table.loc[term, column] == pytest.approx(
+                float(text), abs=0.50001 * 10.0 ** -len(text.partition(".")[2])
+            )
 
 
 def test_lenth_on_the_filtration_data(data):
     """Montgomery gives a pseudo standard error of 2.625, and so a margin of error of 6.75."""
-    table = terms(analysis.analyze(analysis.read_table(data / "anova" / "montgomery_filtration_2x4.csv"), "rate", order=4))
+    table = terms(
+        analysis.analyze(analysis.read_table(data / "anova" / "montgomery_filtration_2x4.csv"), "rate", order=4)
+    )
     assert (table["ci_high"] - table["effect"]).to_numpy() == pytest.approx(6.75, abs=0.005)
     assert set(table.index[table["p"] < 0.05]) == {"A", "C", "D", "A:C", "A:D"}
 

@@ -18,7 +18,9 @@ NAMES = ["<b>x</b>", "a_b & 5%", "$x^$", "=1+1"]
 
 @pytest.fixture(scope="module")
 def result():
-    frame = grid(**dict(zip(NAMES, [NAMES[:2], NAMES[2:], [0, 1], [0.5, 1.5]], strict=True)), instance=range(3), rep=range(3))
+    frame = grid(
+        **dict(zip(NAMES, [NAMES[:2], NAMES[2:], [0, 1], [0.5, 1.5]], strict=True)), instance=range(3), rep=range(3)
+    )
     frame["../$y^$"] = frame["=1+1"] + noise(frame, size=0.2)
     frame["seconds"] = frame["=1+1"]
     return analysis.analyze(frame, "../$y^$", paired="rep", instance="instance")
@@ -56,7 +58,9 @@ def test_markdown_and_latex_escape_names():
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 def test_the_latex_compiles(folder):
     (folder / "paper.tex").write_text(r"\documentclass{article}\begin{document}\input{anova}\input{pick}\end{document}")
-    done = subprocess.run(["pdflatex", "-halt-on-error", "paper.tex"], cwd=folder, capture_output=True, stdin=subprocess.DEVNULL)
+    done = subprocess.run(
+        ["pdflatex", "-halt-on-error", "paper.tex"], cwd=folder, capture_output=True, stdin=subprocess.DEVNULL
+    )
     assert done.returncode == 0, done.stdout
 
 

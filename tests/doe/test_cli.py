@@ -39,7 +39,10 @@ def test_the_demo_runs_offline(tmp_path):
     command("run", "demo", "--replications", 2, cwd=tmp_path)
     runs = pd.read_csv(tmp_path / "demo-results" / "runs.csv")
     assert len(runs) == 64 * 24 * 2 and runs["error"].min() == 0 and runs["error"].mean() < 1
-    assert {path.name for path in tmp_path.glob("*/main-effects-*")} == {"main-effects-ARPE.png", "main-effects-RPE.png"}
+    assert {path.name for path in tmp_path.glob("*/main-effects-*")} == {
+        "main-effects-ARPE.png",
+        "main-effects-RPE.png",
+    }
 
 
 def test_the_paper_study_without_its_files_says_what_to_do(tmp_path, monkeypatch):

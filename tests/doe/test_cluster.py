@@ -85,7 +85,9 @@ def test_one_worker_runs_times_out_and_survives_a_crash_and_tunes(cluster, tmp_p
     runs = results(tmp_path / "out")
     assert runs["status"].tolist() == ["ok", "ok", "timeout", "failed"]
     assert set(runs["worker"].dropna()) == {cluster.processes[-1].pid}
-    tuned = doe.tune(study.replace(factors={"a": {"low": 0.0, "high": 1.0}}), tmp_path / "tuned", budget=40, dask=cluster.address)
+    tuned = doe.tune(
+        study.replace(factors={"a": {"low": 0.0, "high": 1.0}}), tmp_path / "tuned", budget=40, dask=cluster.address
+    )
     assert tuned.parameters["a"] < 0.1
 
 
@@ -93,7 +95,9 @@ def test_a_scheduler_that_dies_ends_the_study_with_a_message(cluster, tmp_path):
     cluster.add_workers(1)
     out = tmp_path / "out"
     threading.Thread(target=lambda: (wait_until(lambda: stored(out)), cluster.processes[0].kill())).start()
-    done = command("run", noisy_study(tmp_path, sleep=0.2), "--out", out, "--dask", cluster.address, cwd=tmp_path, expect=1)
+    done = command(
+        "run", noisy_study(tmp_path, sleep=0.2), "--out", out, "--dask", cluster.address, cwd=tmp_path, expect=1
+    )
     assert "the same command resumes" in done.stderr
 
 

@@ -25,7 +25,10 @@ def matrix(factors, **design):
 def resolution(signs):
     """By brute force: the fewest columns whose product is constant."""
     for size in range(1, signs.shape[1] + 1):
-        if any(abs(signs[:, columns].prod(axis=1).sum()) == len(signs) for columns in combinations(range(signs.shape[1]), size)):
+        if any(
+            abs(signs[:, columns].prod(axis=1).sum()) == len(signs)
+            for columns in combinations(range(signs.shape[1]), size)
+        ):
             return size
     return np.inf
 
@@ -49,7 +52,7 @@ FEWEST = {
 }
 
 
-@pytest.mark.parametrize(("wanted", "count"), product(FEWEST, range(3, 16)))
+@pytest.mark.parametrize(("wanted", "count"), list(product(FEWEST, range(3, 16))))
 def test_fractions_have_their_resolution_in_the_fewest_runs(wanted, count):
     signs = matrix(count, kind="fractional", resolution=wanted)
     assert_balanced_and_orthogonal(signs)
@@ -57,7 +60,9 @@ def test_fractions_have_their_resolution_in_the_fewest_runs(wanted, count):
     assert len(signs) == FEWEST[wanted][count - 3]
 
 
-@pytest.mark.parametrize(("count", "runs", "best"), [(5, 16, 5), (7, 8, 3), (8, 16, 4), (6, 32, 6), (11, 128, 5), (9, 128, 6)])
+@pytest.mark.parametrize(
+    ("count", "runs", "best"), [(5, 16, 5), (7, 8, 3), (8, 16, 4), (6, 32, 6), (11, 128, 5), (9, 128, 6)]
+)
 def test_a_run_count_gets_its_highest_resolution(count, runs, best):
     assert resolution(matrix(count, kind="fractional", runs=runs)) == best
 
@@ -100,7 +105,11 @@ def test_a_rotatable_composite_has_equal_moments_inside_the_ranges():
 
 
 def test_a_latin_hypercube_has_one_run_in_each_stratum():
-    factors = {"x": {"low": 0.0, "high": 1.0}, "rate": {"low": 1e-6, "high": 1.0, "log": True}, "n": {"low": 1, "high": 4}}
+    factors = {
+        "x": {"low": 0.0, "high": 1.0},
+        "rate": {"low": 1e-6, "high": 1.0, "log": True},
+        "n": {"low": 1, "high": 4},
+    }
     x, rate, n = matrix(factors, kind="latin-hypercube", runs=24).T
     assert sorted(np.floor(24 * x)) == sorted(np.floor(4 * (np.log10(rate) + 6))) == list(range(24))
     assert np.bincount(n.astype(int)).tolist() == [0, 6, 6, 6, 6]
@@ -129,7 +138,11 @@ def test_screening_with_mixed_levels_and_a_forbidden_pair_estimates_every_main_e
 
 def test_a_users_table_gives_the_settings_and_the_factors(tmp_path):
     write(tmp_path, "own.csv", "Chosen settings\nn;rate;kind\n1;0,5;a\n2;1e-5;b\n1;0,5;a\n")
-    path = write(tmp_path, "s.toml", 'target.function = "t.py:run"\nresponses.y = "minimize"\ndesign = {kind = "table", file = "own.csv"}')
+    path = write(
+        tmp_path,
+        "s.toml",
+        'target.function = "t.py:run"\nresponses.y = "minimize"\ndesign = {kind = "table", file = "own.csv"}',
+    )
     assert repr(list(doe.design(path))) == "[{'n': 1, 'rate': 0.5, 'kind': 'a'}, {'n': 2, 'rate': 1e-05, 'kind': 'b'}]"
     path.write_text(path.read_text() + "\nfactors = {n = [1, 3], rate = {low = 0.0, high = 1.0}, kind = ['a', 'b']}")
     with pytest.raises(doe.InputError, match=r"own.csv, line 4, column 'n': '2' is not among.*Use 1, 3"):
@@ -159,7 +172,7 @@ def test_an_impossible_request_says_what_is_possible(factors, design, message):
 
 def test_a_surface_study_finds_the_optimum_between_its_levels(tmp_path):
     def bowl(params, instance, seed):
-        return (params["x0"] - 0.3) ** 2 + (params["x1"] + 0.5) ** 2 + params["x0"] * params["x2"] * 0 + params["x2"] + seed % 7
+        return (params["x0"] - 0.3) ** 2 + (params["x1"] + 0.5) ** 2 + params["x2"] + seed % 7
 
     result = doe.run(study(3, design={"kind": "central-composite"}, replications=2).replace(target=bowl), tmp_path)
     assert result.pick.parameters == pytest.approx({"x0": 0.3, "x1": -0.5, "x2": -1}, abs=1e-3)

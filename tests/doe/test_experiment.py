@@ -13,7 +13,18 @@ import pytest
 
 import doe
 
-from ..support import assert_same_runs, calls, command, noisy_study, processes_in, results, start, stored, wait_until, write
+from ..support import (
+    assert_same_runs,
+    calls,
+    command,
+    noisy_study,
+    processes_in,
+    results,
+    start,
+    stored,
+    wait_until,
+    write,
+)
 
 
 @pytest.fixture(scope="module")
@@ -174,10 +185,14 @@ def test_a_callable_resumes_in_a_new_process_beside_a_users_analysis_py_until_it
     script = """
         import sys, analysis, doe
         SHIFT = float(sys.argv[1])
-        study = doe.Study(target=lambda p, i, s: analysis.twice(p["a"]) + SHIFT, factors={"a": [1, 2]}, responses={"y": "minimize"})
+        target = lambda p, i, s: analysis.twice(p["a"]) + SHIFT
+        study = doe.Study(target=target, factors={"a": [1, 2]}, responses={"y": "minimize"})
         print(doe.run(study, "out").pick.mean)
         """
     write(tmp_path, "script.py", script)
-    done = [subprocess.run([sys.executable, "script.py", shift], cwd=tmp_path, capture_output=True, text=True) for shift in "112"]
+    done = [
+        subprocess.run([sys.executable, "script.py", shift], cwd=tmp_path, capture_output=True, text=True)
+        for shift in "112"
+    ]
     assert [each.stdout for each in done] == ["3.0\n", "3.0\n", ""]
     assert "the target has changed" in done[2].stderr

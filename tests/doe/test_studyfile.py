@@ -71,7 +71,11 @@ def test_mistakes_get_their_place_and_their_fix(tmp_path, old, new, message):
 
 def test_seeds_are_pinned():
     """Stored studies resume only while these hold."""
-    assert run_seeds(1, ["", "a.txt"], np.array([0, 0, 1]), np.array([1, 2, 1])).tolist() == [1574497959, 1003074796, 1861876187]
+    assert run_seeds(1, ["", "a.txt"], np.array([0, 0, 1]), np.array([1, 2, 1])).tolist() == [
+        1574497959,
+        1003074796,
+        1861876187,
+    ]
 
 
 @given(st.integers(0, 2**63 - 1), st.text())

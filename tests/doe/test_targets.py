@@ -80,7 +80,12 @@ def test_every_kind_of_failure_costs_that_run_alone(tmp_path, monkeypatch, targe
 
 def test_a_broken_target_stops_early_shows_why_and_can_be_mended_in_place(tmp_path):
     write(tmp_path, "go.sh", "#!/bin/sh\nsleep 0.05; echo licence not found >&2; exit 7")
-    write(tmp_path, "s.toml", 'target.command = ["./go.sh", "{a}", "{b}"]\nfactors = {a = [1, 2, 3], b = [4, 5, 6]}\nresponses.y = "minimize"')
+    write(
+        tmp_path,
+        "s.toml",
+        'target.command = ["./go.sh", "{a}", "{b}"]\n'
+        'factors = {a = [1, 2, 3], b = [4, 5, 6]}\nresponses.y = "minimize"',
+    )
     done = command("run", "s.toml", "--replications", 50, cwd=tmp_path, expect=1)
     assert "./go.sh " in done.stderr and "status 7" in done.stderr and "licence not found" in done.stderr
     assert doe.status(tmp_path / "s-results").done < 30
@@ -113,17 +118,24 @@ def test_a_target_named_solver_py_imports_its_own_analysis_py(tmp_path):
 
 
 def test_values_and_paths_reach_a_command_exactly_as_written(tmp_path):
-    awkward = ["two words", "it's \"quoted\"", "a;b", "$(touch pwned)", "{seed}", ""]
+    awkward = ["two words", 'it\'s "quoted"', "a;b", "$(touch pwned)", "{seed}", ""]
     instance = write(tmp_path, "my data/a 'b'; $(touch pwned) [1].txt", "x")
-    write(tmp_path, "echo.py", "import json, sys\nprint(json.dumps(sys.argv[1:]), file=open('seen', 'a'))\nprint('{\"y\": 1}')")
+    write(
+        tmp_path,
+        "echo.py",
+        "import json, sys\nprint(json.dumps(sys.argv[1:]), file=open('seen', 'a'))\nprint('{\"y\": 1}')",
+    )
     study = write(
         tmp_path,
         "s.toml",
         f"""
         replications = 1
         instances = ["my data/*"]
-        target.command = [{json.dumps(sys.executable)}, "echo.py", "{{text}}", "--x={{x}}", "{{instance}}", "{{{{{{on}}}}}}", ["-k", "{{k}}"]]
-        factors = {{text = {json.dumps(awkward)}, x = [1e-5, 10000000000000001], k = {{levels = [2.50], when = "x < 1"}}}}
+        target.command = [{json.dumps(sys.executable)}, "echo.py", "{{text}}", "--x={{x}}",
+            "{{instance}}", "{{{{{{on}}}}}}", ["-k", "{{k}}"]]
+        factors.text = {json.dumps(awkward)}
+        factors.x = [1e-5, 10000000000000001]
+        factors.k = {{levels = [2.50], when = "x < 1"}}
         fixed.on = true
         responses.y = "minimize"
         """,

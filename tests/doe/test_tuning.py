@@ -40,7 +40,9 @@ def study(**changes):
         return true_score(params) + 10 * len(instance) + random.Random(f"{seed}{params}").gauss(0, 0.2)
 
     keys = {"factors": FACTORS, "forbidden": ["size < 3 & mode == 'fancy'"], "baseline": BASELINE, "budget": 250}
-    return doe.Study(target=target, responses={"score": "maximize"}, instance_names=["a", "bb", "ccc"], **keys | changes)
+    return doe.Study(
+        target=target, responses={"score": "maximize"}, instance_names=["a", "bb", "ccc"], **keys | changes
+    )
 
 
 @pytest.fixture(scope="module")
@@ -98,7 +100,15 @@ def test_a_killed_tuning_with_two_jobs_resumes_to_the_answer_of_one_job(tmp_path
 
 def plain(target, factors, budget, seed=1, instances=1, **keys):
     names = [f"i{k}" for k in range(instances)]
-    return doe.Study(target=target, factors=factors, responses={"y": "minimize"}, instance_names=names, budget=budget, seed=seed, **keys)
+    return doe.Study(
+        target=target,
+        factors=factors,
+        responses={"y": "minimize"},
+        instance_names=names,
+        budget=budget,
+        seed=seed,
+        **keys,
+    )
 
 
 def test_the_benchmarks_shortcut_picks_what_the_command_does_and_instances_are_held_out(tmp_path):
@@ -140,12 +150,16 @@ def test_a_setting_survives_the_trip_through_the_cube(shares):
     cube = Cube(study().space)
     setting = cube.setting(np.array(shares))
     assert cube.setting(cube.point(setting)) == setting
-    assert 1e-4 <= setting["rate"] <= 1 and type(setting["size"]) is int and 0 <= setting["part"] <= setting["size"] <= 50
+    assert (
+        1e-4 <= setting["rate"] <= 1 and type(setting["size"]) is int and 0 <= setting["part"] <= setting["size"] <= 50
+    )
 
 
 def test_the_models_gradient_matches_finite_differences():
     rng = np.random.default_rng(0)
-    data = gp.Data(rng.random((20, 4)), np.array([0, 1, 1, 2]), rng.normal(size=20), rng.integers(1, 4, 20), np.arange(20) // 5)
+    data = gp.Data(
+        rng.random((20, 4)), np.array([0, 1, 1, 2]), rng.normal(size=20), rng.integers(1, 4, 20), np.arange(20) // 5
+    )
     logs = rng.normal(0, 0.5, 8)
     numeric = optimize.approx_fprime(logs, lambda at: gp.Process(data, at).misfit()[0], 1e-6)
     assert gp.Process(data, logs).misfit()[1] == pytest.approx(numeric, abs=1e-3)

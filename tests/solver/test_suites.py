@@ -58,7 +58,9 @@ def test_set_4_is_set_1_with_one_node_moved(data):
 
 def test_wins_are_counted_from_the_scores():
     rows = published_rows()
-    results = pd.DataFrame({"instance": list(rows), "best": [float(row["DPSO"]) for row in rows.values()], "RPE": 0, "ARPE": 0})
+    results = pd.DataFrame(
+        {"instance": list(rows), "best": [float(row["DPSO"]) for row in rows.values()], "RPE": 0, "ARPE": 0}
+    )
     results.loc[results["instance"] == "set2-015", "best"] = 0
     wins = next(table for title, table in benchmarking.paper_tables(results).items() if "Table 8" in title)
     wins = wins.set_index("heuristic")

@@ -31,7 +31,7 @@ def _third_edge(work: Work, t1: int, t2: int, t3: int, t4: int, way: int, gain: 
         if left <= 0 or tried == _BREADTH:
             break
         fifth = place_of(work, t5)
-        if fifth < 0 or t5 == t3 or t5 == t1:
+        if fifth < 0 or t5 == t3 or t5 == t1:  # noqa: SIM109 (a tuple would be built)
             continue
         tried += 1
         inside = _between(second, fifth, third, way)

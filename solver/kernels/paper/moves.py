@@ -20,10 +20,7 @@ def construct(problem: Problem, tour: Tour, greedy: bool, rng: np.ndarray) -> in
         options, best, best_ratio = 0, 0, -1.0
         for node in range(len(tour.visited)):
             step = problem.distance[last, node]
-            if (
-                not tour.visited[node]
-                and length + step + problem.distance[node, problem.end] <= problem.limit
-            ):
+            if not tour.visited[node] and length + step + problem.distance[node, problem.end] <= problem.limit:
                 tour.spare[options] = node
                 options += 1
                 ratio = problem.scores[node] / max(step, 1e-100)
@@ -49,9 +46,7 @@ def repair(problem: Problem, tour: Tour, size: int, rng: np.ndarray) -> tuple[in
 
 
 @inline
-def rvns(
-    problem: Problem, tour: Tour, size: int, length: float, tries: int, rng: np.ndarray
-) -> tuple[int, float]:
+def rvns(problem: Problem, tour: Tour, size: int, length: float, tries: int, rng: np.ndarray) -> tuple[int, float]:
     """Figure 2: random inserts and exchanges, kept if they raise the score or shorten the tour."""
     nodes, edges, scores = tour.nodes, tour.edges, problem.scores
     shorter = -NOISE * problem.limit
@@ -109,7 +104,7 @@ def two_opt(problem: Problem, tour: Tour, size: int) -> float:
             first, second = distance[a, nodes[j]], distance[b, nodes[j + 1]]
             if first + second - edges[j] < needed:
                 saved += edges[i] + edges[j] - first - second
-                _reverse(tour, i + 1, j)
+                _reverse(tour, int(i + 1), j)
                 edges[i], edges[j] = first, second
                 b, needed, idle = nodes[i + 1], first - noise, 0
         i = np.uint32(i + 1 if i + 1 < size - 3 else 0)

@@ -55,9 +55,7 @@ def _offer(swarm: Swarm, row: int, place: int, chance: float, tour: Tour, size: 
 
 
 @inline
-def omega(
-    problem: Problem, settings: Settings, swarm: Swarm, particle: int, tour: Tour, rng: np.ndarray
-) -> int:
+def omega(problem: Problem, settings: Settings, swarm: Swarm, particle: int, tour: Tour, rng: np.ndarray) -> int:
     """Merge the particle's tour, its best and the global best, position by position."""
     personal, best = settings.particles + particle, 2 * settings.particles
     begin(problem, tour)

@@ -1,0 +1,40 @@
+import shutil
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+from .support import ROOT
+
+NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+
+
+def outputs(notebook):
+    return [output for cell in notebook.cells for output in cell.get("outputs", [])]
+
+
+def execute(path, tmp_path):
+    notebook = nbformat.read(path, as_version=4)
+    next(cell for cell in notebook.cells if cell.cell_type == "code").source += "\nREPLICATIONS = 2"
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    (tmp_path / "notebooks").mkdir()
+    return outputs(NotebookClient(notebook, timeout=300).execute(cwd=tmp_path / "notebooks"))
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_notebooks_run_without_the_papers_data(path, tmp_path, monkeypatch):
+    monkeypatch.delenv("DOE_DATA", raising=False)
+    shown = execute(path, tmp_path)
+    assert sum("image/png" in output.get("data", {}) for output in shown) >= 2
+    assert ("runs on `demo`" in str(shown)) == (path != NOTEBOOKS[2])
+
+
+def test_the_benchmark_notebook_gives_the_papers_tables(data, tmp_path):
+    assert "Table 9" in str(execute(NOTEBOOKS[1], tmp_path))
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_notebooks_are_committed_with_clean_outputs(path):
+    shown = outputs(nbformat.read(path, as_version=4))
+    assert any("image/png" in output.get("data", {}) for output in shown)
+    assert not [output for output in shown if output.output_type == "error" or output.get("name") == "stderr"]
