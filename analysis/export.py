@@ -50,14 +50,16 @@ def write_text(path: Path, text: str) -> None:
 
 
 def write_json(path: Path, content: Any) -> None:
-    """NaN and infinity, which JSON lacks, become null."""
+    """JSON lacks NaN and infinity, which become null and "inf"."""
 
     def plain(value: Any) -> Any:
         if isinstance(value, dict):
             return {key: plain(item) for key, item in value.items()}
         if isinstance(value, list | tuple):
             return [plain(item) for item in value]
-        return None if isinstance(value, float) and not math.isfinite(value) else value
+        if isinstance(value, float) and not math.isfinite(value):
+            return None if math.isnan(value) else str(value)
+        return value
 
     write_text(path, json.dumps(plain(content), indent=2, ensure_ascii=False) + "\n")
 

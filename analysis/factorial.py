@@ -15,6 +15,7 @@ from .normalize import normalized
 from .pick import Pick, choose
 from .response import ResponseAnalysis, Roles, analyze_response
 from .result import Analysis
+from .surface import surface_fits
 
 _ERRORS = ("ARPE", "RPE")
 _UNITS = {"gap": "% from the instance's best", "rank": "rank within the instance"}
@@ -199,6 +200,11 @@ def _one_response(job: _Job, name: str, maximize: bool) -> tuple[ResponseAnalysi
                 f"The scale of {name} differs {ratio:,.0f}-fold among instances, so a few of them decide every "
                 "mean. Normalise by gap or rank (--normalize)."
             )
+    if layout.surface and not result.constant and not surface_fits(result):
+        result.notes.append(
+            "The fitted surface is too rough, or has too few settings, to be followed between them. "
+            "The pick keeps to values that were run; `doe tune` searches further."
+        )
     seconds = None
     if "seconds" in runs and pd.api.types.is_numeric_dtype(runs["seconds"]) and name not in ("seconds", "RPE"):
         seconds = group_means(layout.cell, runs["seconds"].to_numpy(float))

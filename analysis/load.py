@@ -76,16 +76,23 @@ def numeric_column(frame: pd.DataFrame, name: str) -> np.ndarray:
     return values
 
 
+def _looks_measured(column: pd.Series) -> bool:
+    """A design uses its levels repeatedly, and about equally often."""
+    counts = column.value_counts()
+    uneven = pd.api.types.is_numeric_dtype(column) and counts.max() > 4 * counts.min()
+    return len(counts) > 6 and (len(counts) > len(column) / 2 or uneven)
+
+
 def guess_factors(frame: pd.DataFrame, taken: Collection[str], notes: list[str]) -> list[str]:
     """Every column with no other role, except those that cannot be factors."""
     distinct = {name: frame[name].nunique() for name in frame.columns if name not in taken}
     kept = {name: count for name, count in distinct.items() if not _BOOKKEEPING.fullmatch(name)}
-    measured = {name for name, count in kept.items() if count > max(6, 0.5 * len(frame))}
+    measured = {name for name in kept if _looks_measured(frame[name])}
     if not any(count > 1 for name, count in kept.items() if name not in measured):
         measured = set()  # a space-filling design: every factor differs in every row
     factors = [name for name, count in kept.items() if count > 1 and name not in measured]
     reasons = {
-        name: "bookkeeping" if name not in kept else "differs in most rows" if name in measured else "one level only"
+        name: "bookkeeping" if name not in kept else "looks like a measurement" if name in measured else "one level only"
         for name in distinct
         if name not in factors
     }

@@ -48,13 +48,17 @@ class Page:
     def figure(self, axes: Axes | np.ndarray, name: str, caption: str) -> None:
         """Embed the axes' figure, and save it as `name`.png and in the page's figure format."""
         figure = np.ravel(np.asarray(axes, dtype=object))[0].figure
-        for extension in dict.fromkeys([self.figure_format, "png"]):
-            image = io.BytesIO()
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "Glyph .* missing")
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing|Tight layout not applied")
+            # Laid out once and then left alone, a figure is drawn once at each saving and not twice.
+            figure.set_dpi(_DPI)
+            figure.tight_layout(pad=0.6)
+            figure.set_layout_engine(None)
+            for extension in dict.fromkeys([self.figure_format, "png"]):
+                image = io.BytesIO()
                 figure.savefig(image, format=extension, dpi=_DPI)
-            with replacing(self.folder / f"{name}.{extension}") as partial:
-                partial.write_bytes(image.getvalue())
+                with replacing(self.folder / f"{name}.{extension}") as partial:
+                    partial.write_bytes(image.getvalue())
         data, width = base64.b64encode(image.getvalue()).decode(), round(96 * figure.get_figwidth())
         self.blocks.append({"kind": "figure", "data": data, "width": width, "caption": caption})
 

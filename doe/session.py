@@ -130,8 +130,9 @@ def open_session(
         previous, has_results = store.record(), store.has_results()
         if previous and has_results:
             _check_unchanged(study, instances, hashes, kind, previous, store)
-            # A target's file that only appears now was written by the runs themselves.
-            hashes = {name: hashes[name] for name in previous.target if name in hashes}
+            if previous.definition["target"].get("watch") == study.target.watch:
+                # A target's file that only appears now was written by the runs themselves.
+                hashes = {name: hashes[name] for name in previous.target}
         ids = store.instance_ids((instance.name, instance.sha256) for instance in instances)
         record = Record(
             kind=kind,

@@ -82,7 +82,7 @@ class Stored:
         details = pd.DataFrame.from_dict(found, orient="index")
         details = details.loc[details.groupby("message").cumcount().sort_values(kind="stable").index[:most]]
         shown = [*self.study.factors, *["instance"] * any(self.instance_names), "seed", "status"]
-        return runs[shown].iloc[details.index].astype(object).fillna("").join(details)
+        return pd.concat([runs[shown].iloc[details.index].astype(object).fillna(""), details], axis=1)
 
     def provenance(self) -> dict[str, str]:
         study, record = self.study, self.record

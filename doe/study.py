@@ -54,7 +54,7 @@ class Study(Table):
     analysis: AnalysisSpec = AnalysisSpec()
     reference: dict[str, dict[str, Value]] = Field(default_factory=dict)
     baseline: dict[str, Value] | None = None
-    candidates: list[dict[str, Value]] = Field(default_factory=list)
+    candidates: list[dict[str, Value]] = Field(default_factory=list, max_length=100)
     budget: int | None = Field(default=None, ge=1)
     deterministic: bool = False
     jobs: int | None = Field(default=None, ge=1)

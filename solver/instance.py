@@ -3,6 +3,8 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +15,8 @@ from .distances import METRICS
 
 MAX_NODES = 20_000
 """The solvers hold a full distance matrix: 8 bytes for each pair, 3.2 GB at this limit."""
+
+_SMALL = 64
 
 Label = int | str
 
@@ -138,10 +142,21 @@ class Instance:
         return matrix
 
     def length(self, tour: Sequence[int]) -> float:
-        return math.fsum(self.distance(tour[:-1], tour[1:]))
+        if len(self) > _SMALL:
+            return math.fsum(self.distance(tour[:-1], tour[1:]))
+        return math.fsum(self._rows[a][b] for a, b in pairwise(tour))
 
     def score(self, tour: Sequence[int]) -> float:
-        return math.fsum(self.scores[list(set(tour))])
+        return math.fsum(map(self._score_list.__getitem__, set(tour)))
+
+    # A study checks thousands of short tours on each instance, and lists beat arrays at that.
+    @cached_property
+    def _rows(self) -> list[list[float]]:
+        return self.distances().tolist()
+
+    @cached_property
+    def _score_list(self) -> list[float]:
+        return self.scores.tolist()
 
     def _error(self, problem: str) -> InputError:
         return InputError(f"{self.name}: {problem}")

@@ -17,7 +17,7 @@ class _Checked:
     def __post_init__(self) -> None:
         for item in fields(self):
             value, (low, high) = getattr(self, item.name), item.metadata["bounds"]
-            number = isinstance(value, Real) and not isinstance(value, bool) and low <= value <= high
+            number = isinstance(value, int | float | Real) and not isinstance(value, bool) and low <= value <= high
             if not number or (item.type is int and value != int(value)):
                 kind = "a whole number" if item.type is int else "a number"
                 raise InputError(f"{item.name} is {value!r}. Give {kind} from {low:,} to {high:,}.")

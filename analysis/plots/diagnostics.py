@@ -7,12 +7,21 @@ from matplotlib.axes import Axes
 from scipy import stats
 
 from ..anova import ALPHA
+from ..model import Term
 from ..response import ResponseAnalysis
 from ..result import Analysis
-from .style import BLUE, GREY, RED, chosen, panels, ranked_bars, single, text
+from .style import BLUE, GREY, RED, chosen, panels, ranked_bars, shortened, single, text
 
 _MOST_TERMS = 24
 _MOST_POINTS = 2000
+
+
+def _name(result: ResponseAnalysis, term: Term) -> str:
+    """A term's name, with each factor shortened by itself so that none disappears."""
+    model = result.fit.model
+    if len(set(term)) < 2 or len(model.name(term)) <= 60:
+        return model.name(term)
+    return " : ".join(shortened(model.factors[i].name, 60 // len(term) - 2) for i in term)
 
 
 def _strengths(result: ResponseAnalysis) -> tuple[list[str], np.ndarray, np.ndarray, float | None]:
@@ -27,12 +36,12 @@ def _strengths(result: ResponseAnalysis) -> tuple[list[str], np.ndarray, np.ndar
     if all(np.isfinite(test.F) for test in tests):
         limit = float(stats.t.isf(ALPHA / 2, df))
         sizes = np.array([np.sqrt(t.F) if t.df == 1 or t.p < 1e-100 else stats.t.isf(t.p / 2, df) for t in tests])
-    order, names = np.argsort(sizes), [result.fit.model.name(term) for term in result.tests]
+    order, names = np.argsort(sizes), [_name(result, term) for term in result.tests]
     return [names[i] for i in order], sizes[order], np.array([tests[i].p < ALPHA for i in order], bool), limit
 
 
 def _size_label(result: ResponseAnalysis, limit: float | None) -> str:
-    return f"{'standardised effect' if limit else 'root mean square'} on {text(result.name, 30, 1)}"
+    return f"{'standardised effect' if limit else 'root mean square'} on {text(result.name, 36, 1)}"
 
 
 def pareto(analysis: Analysis, response: str | None = None, ax: Axes | None = None) -> Axes:
@@ -52,7 +61,7 @@ def half_normal(analysis: Analysis, response: str | None = None, ax: Axes | None
     names, sizes, clear, limit = _strengths(result)
     quantiles = stats.halfnorm.ppf((np.arange(len(sizes)) + 0.5) / len(sizes))
     named = np.flatnonzero(clear)[::-1][:8]
-    ax = single(ax, 5.2 + 0.06 * min(44, max((len(names[i]) for i in named), default=0)))
+    ax = single(ax, 5.2 + 0.06 * min(60, max((len(names[i]) for i in named), default=0)))
     ax.plot(quantiles[~clear], sizes[~clear], "o", color=GREY, markerfacecolor="none")
     (marks,) = ax.plot(quantiles[clear], sizes[clear], "s", color=BLUE)
     slope = 1.0 if limit and result.fit.error != "lenth" else np.median(sizes) / stats.halfnorm.median()
@@ -67,7 +76,7 @@ def half_normal(analysis: Analysis, response: str | None = None, ax: Axes | None
             fontsize=8,
         )
     if len(named):
-        labels = [f"{rank}  {text(names[i], 44, 1)}" for rank, i in enumerate(named, start=1)]
+        labels = [f"{rank}  {text(names[i], 60, 1)}" for rank, i in enumerate(named, start=1)]
         ax.legend([marks] * len(named), labels, loc="upper left", bbox_to_anchor=(1, 1), fontsize=8, frameon=False)
     ax.set(xlabel="half-normal quantile", ylabel=_size_label(result, limit).replace(" on ", "\non ", 1))
     return ax
@@ -84,7 +93,7 @@ def residuals(analysis: Analysis, response: str | None = None, axes: Sequence[Ax
     dots = {"marker": ".", "linestyle": "none", "color": BLUE, "alpha": 0.9 if count < 200 else 0.35}
     band.plot(fit.fitted[shown] + fit.offset, fit.residuals[shown], **dots)
     band.axhline(0, color=RED, linestyle="--")
-    band.set(xlabel=f"fitted {text(result.name, 30, 1)}", ylabel="residual")
+    band.set(xlabel=f"fitted {text(result.name, 36, 1)}", ylabel="residual")
     band.locator_params(axis="x", nbins=5)
     quantiles = stats.norm.ppf((ranks + 0.5) / count)
     normal.plot(quantiles, fit.residuals[shown], **dots)

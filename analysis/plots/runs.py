@@ -46,7 +46,7 @@ def quality_against_time(analysis: Analysis, response: str | None = None, ax: Ax
     front = order[result.sign * means[order] == np.minimum.accumulate(result.sign * means[order])]
     shown = slice(None, None, 1 + len(times) // 5000)
     ax.plot(times[shown], means[shown], ".", color=BLUE, label="setting")
-    ax.step(times[front], means[front], where="post", color=GREY, linestyle="--", label="best so fast")
+    ax.step(times[front], means[front], where="post", color=GREY, linestyle="--", label="best for its time")
     at_pick = np.ones(len(times), bool)
     for i, factor in enumerate(result.layout.factors):
         picked = analysis.pick.evidence[factor.name].value

@@ -31,13 +31,16 @@ def line_style(index: int) -> dict[str, Any]:
     return {"color": colour, "marker": marker, "linestyle": dashes, "markersize": 5}
 
 
+def shortened(plain: str, most: int) -> str:
+    return plain if len(plain) <= most else f"{plain[: (most - 1) // 2]}…{plain[-(most // 2) :]}"
+
+
 def text(value: Any, width: int = 24, lines: int = 3) -> str:
     """A user's name or level: wrapped, shortened in the middle, and never read as mathematics."""
-    plain, most = label(value), width * lines - 2
-    if len(plain) > most:
-        plain = f"{plain[: most // 2]}…{plain[-(most // 2) :]}"
-    parts = textwrap.wrap(plain, width) if lines > 1 else [plain]
-    return "\n".join(parts).replace("$", r"\$")
+    plain = shortened(label(value), width * lines)
+    # Lines may also break after an underscore, which a NUL and a space stand for meanwhile.
+    parts = textwrap.wrap(plain.replace("_", "\0 "), width + 1) if lines > 1 and len(plain) > width else [plain]
+    return "\n".join(parts).replace("\0 ", "_").replace("\0", "_").replace("$", r"\$")
 
 
 def chosen(analysis: Analysis, response: str | None) -> ResponseAnalysis:
@@ -61,11 +64,12 @@ def panels(
         return given[:count]
     rows = math.ceil(count / across)
     columns = math.ceil(count / rows)
-    figure = Figure(figsize=(size[0] * columns + 0.7, size[1] * rows + 0.3), layout="constrained")
+    figure = Figure(figsize=(size[0] * columns + 0.7, size[1] * rows + 0.3), layout="tight")
     grid = figure.subplots(rows, columns, sharey=share_y, squeeze=False).ravel()
     for ax in grid:
         ax.spines[["top", "right"]].set_visible(False)
         ax.tick_params(labelsize=9)
+        ax.locator_params(axis="y", nbins=6)
     for ax in grid[count:]:
         ax.remove()
     return grid[:count]
@@ -119,6 +123,6 @@ def log_axis(ax: Axes) -> None:
 def ranked_bars(ax: Axes | None, names: list[str], sizes: np.ndarray, dark: np.ndarray) -> Axes:
     ax = single(ax, 5 + 0.05 * min(60, max(map(len, names), default=0)), 0.7 + 0.2 * max(len(names), 4))
     ax.barh(range(len(names)), sizes, color=np.where(dark, BLUE, "#d5dbe0"), edgecolor=GREY, linewidth=0.5)
-    ax.set_yticks(range(len(names)), [text(name, 60, 1) for name in names], fontsize=8)
+    ax.set_yticks(range(len(names)), [text(name, 64, 1) for name in names], fontsize=8)
     ax.set_ylim(-0.7, len(names) - 0.3)
     return ax

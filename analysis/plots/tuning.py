@@ -46,6 +46,6 @@ def effect_curves(
     low, high = min(everything["change"].min(), 0), max(everything["change"].max(), 0)
     margin = max(high - low, 2 * (everything["high"] - everything["low"]).median()) or 1
     for ax in grid:
-        ax.set_ylim(low - 0.3 * margin, high + 0.3 * margin)
+        ax.set_ylim(max(low - 0.3 * margin, everything["low"].min() - 0.08 * margin), high + 0.3 * margin)
     label_left(grid, change)
     return grid

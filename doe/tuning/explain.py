@@ -43,9 +43,6 @@ def explain(planner: Planner, history: list[Finished], response: str, maximize: 
         curve[["change", "low", "high"]] = (
             sign * curve[["change", *(("high", "low") if maximize else ("low", "high"))]].to_numpy()
         )
-    instances = np.array([instance for instance, _ in confirm.stage.blocks])
-    held_out = not set(instances.tolist()) & set(planner.split[0])
-    mean = _estimate(sign * confirm.losses[0], instances, held_out)
     return analysis.Tuning(
         title=f"Tuning: {planner.study.origin.name}",
         response=response,
@@ -55,9 +52,9 @@ def explain(planner: Planner, history: list[Finished], response: str, maximize: 
         baseline=planner.baseline,
         baseline_given=planner.study.baseline is not None,
         gain=gain(planner, confirm),
-        confirmation=mean,
-        baseline_confirmation=_estimate(sign * confirm.losses[-1], instances, held_out),
-        held_out=len(set(instances.tolist())) if held_out else 0,
+        confirmation=_estimate(planner, confirm, sign * confirm.losses[0]),
+        baseline_confirmation=_estimate(planner, confirm, sign * confirm.losses[-1]),
+        held_out=len({instance for instance, _ in confirm.stage.blocks} - set(planner.split[0])),
         factors=factors,
         curves=curves,
         curves_in_per_cent=model.scaled.logarithmic,
@@ -69,16 +66,14 @@ def explain(planner: Planner, history: list[Finished], response: str, maximize: 
 
 def gain(planner: Planner, confirm: Finished) -> "analysis.pick.Estimate":
     """How much better the pick is than the baseline, from pairs of runs that played no part in choosing it."""
-    instances = np.array([instance for instance, _ in confirm.stage.blocks])
-    held_out = not set(instances.tolist()) & set(planner.split[0])
-    return _estimate(confirm.losses[-1] - confirm.losses[0], instances, held_out)
+    return _estimate(planner, confirm, confirm.losses[-1] - confirm.losses[0])
 
 
-def _estimate(values: np.ndarray, instances: np.ndarray, held_out: bool) -> "analysis.pick.Estimate":
+def _estimate(planner: Planner, confirm: Finished, values: np.ndarray) -> "analysis.pick.Estimate":
     """Five or more held-out instances stand for others like them, so each counts once however often it ran."""
-    done = pd.Series(values).dropna()
-    by_instance = done.groupby(instances[done.index]).mean()
-    units = by_instance if held_out and len(by_instance) >= 5 else done
+    done = pd.Series(values, index=[instance for instance, _ in confirm.stage.blocks]).dropna()
+    by_instance = done.groupby(level=0).mean()
+    units = by_instance if planner.split[0] != planner.split[1] and len(by_instance) >= 5 else done
     mean, half = float(units.mean()), float(stats.t.ppf(0.975, len(units) - 1) * units.sem())
     return analysis.pick.Estimate(mean, mean - half, mean + half, len(values), len(values) - len(done))
 

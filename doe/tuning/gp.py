@@ -4,15 +4,12 @@ Libraries' regressors lack the stage levels, or take minutes for the gradient th
 two matrix products.
 """
 
-import os
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import linalg, optimize
 
-P = dict(prior=0.7, sd=1.0, add=1, kern=0, ls=0.5) | eval(f"dict({os.environ.get('TP', '')})")
-
-_STAGE_VARIANCE = 4.0
+_STAGE_VARIANCE, _LEVEL_VARIANCE = 4.0, 10.0
 
 
 @dataclass(frozen=True)
@@ -29,9 +26,6 @@ class Data:
 def _matern(a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Matérn 5/2 correlations, and minus twice their slope in the squared distance."""
     squared = np.maximum((a**2).sum(axis=1)[:, None] + (b**2).sum(axis=1) - 2 * a @ b.T, 0)
-    if P["kern"]:
-        k = np.exp(-squared / 2)
-        return k, k
     root = np.sqrt(5 * squared)
     decay = np.exp(-root)
     return (1 + root + root**2 / 3) * decay, 5 / 3 * (1 + root) * decay
@@ -39,7 +33,7 @@ def _matern(a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def _bowls(features: np.ndarray) -> np.ndarray:
     """A slope and a bend for each column: the additive part, which learns from few runs."""
-    return np.hstack([2 * features, 4 * features**2]) * P["add"]
+    return np.hstack([2 * features, 4 * features**2])
 
 
 class Process:
@@ -54,9 +48,7 @@ class Process:
         self._scaled, self._additive = data.features * self._rates, _bowls(data.features) * self._weights
         self._correlation, self._slope = _matern(self._scaled, self._scaled)
         covariance = self._amplitude * self._correlation + self._additive @ self._additive.T
-        same = data.stage[:, None] == data.stage
-        self._gain = 1 + P.get("own", 0) * same
-        covariance = covariance * self._gain + _STAGE_VARIANCE * same + 10
+        covariance += _STAGE_VARIANCE * (data.stage[:, None] == data.stage) + _LEVEL_VARIANCE
         covariance[np.diag_indices_from(covariance)] += self.noise / data.runs + 1e-6
         self._factor = linalg.cholesky(covariance, lower=True, check_finite=False)
         self._alpha = linalg.cho_solve((self._factor, True), data.values, check_finite=False)
@@ -84,14 +76,13 @@ class Process:
         inverse = linalg.lapack.dpotri(self._factor, lower=True)[0]
         pull = inverse + np.tril(inverse, -1).T - np.outer(self._alpha, self._alpha)
         noise = self.noise * (np.diag(pull) / self.data.runs).sum()
-        pull *= self._gain
         bent, owner = self._amplitude * pull * self._slope, self.data.owner
         rates = 2 * (self._scaled * (bent @ self._scaled)).sum(axis=0) - 2 * bent.sum(axis=1) @ self._scaled**2
         weights = (self._additive * (pull @ self._additive)).sum(axis=0)
         gradient = [
             np.bincount(owner, rates / 2),
             np.bincount(np.tile(owner, 2), weights),
-            [self._amplitude * (pull * self._correlation).sum(), noise],
+            np.array([self._amplitude * (pull * self._correlation).sum(), noise]),
         ]
         value = self.data.values @ self._alpha / 2 + np.log(np.diag(self._factor)).sum()
         return float(value), np.concatenate(gradient)
@@ -100,8 +91,8 @@ class Process:
 def fit(data: Data, start: np.ndarray | None, steps: int) -> Process:
     """The most probable hyperparameters under log-normal priors that expect fewer factors to matter among more."""
     count = data.owner[-1] + 1
-    centre = np.log([*[P["prior"] * (6 / count) ** P["ls"]] * count, *[0.5 / count**0.5] * count, 1.0, 0.5])
-    spread = np.array([*[P["sd"]] * count, *[P["sd"]] * count, 1.0, 1.5])
+    centre = np.log([*[0.7 * (6 / count) ** 0.5] * count, *[0.5 / count**0.5] * count, 1.0, 0.5])
+    spread = np.array([*[1.0] * (2 * count + 1), 1.5])
 
     def objective(logs: np.ndarray) -> tuple[float, np.ndarray]:
         value, gradient = Process(data, logs).misfit()

@@ -1,5 +1,6 @@
 """Choosing each stage from the results of those before it. Nothing here runs or stores anything."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,13 +12,13 @@ from ..schema import Setting
 from ..seeds import FRESH
 from ..study import MAX_RUNS, Study
 from .cube import Cube
-from .gp import P
 from .stages import Finished, Stage
 from .surrogate import Surrogate
 
 MAX_FACTORS = 50
-_MOST_SETTINGS = P.get("most", 340)
+_MOST_SETTINGS = 340
 """Larger budgets give each setting more runs, which keeps the model's cost fixed."""
+_ROUNDS = 22
 _FINALISTS = 4
 
 
@@ -79,65 +80,77 @@ class Planner:
         return max(1, min(wanted, instances) if self.study.deterministic else wanted)
 
     def next_stage(self, history: list[Finished]) -> Stage | None:
-        if history and history[-1].stage.name == "confirm":
-            return None
+        """The stage to run after these, or None at the end."""
         rng = np.random.default_rng([self.study.seed, 1 + len(history)])
-        available = self.budget - 2 * self.pairs
-        race = max(_FINALISTS + 2, round(P.get("race", 0.06) * available))
-        repeats = -(-(available - race) // _MOST_SETTINGS)
-        if self.study.deterministic:
-            repeats = min(repeats, len(self.split[0]))
-        settings = min((available - race) // repeats, _MOST_SETTINGS)
         if not history:
-            return self._screen(round(P.get("screen", 0.2) * settings), repeats, rng)
+            return self._screen(rng)
+        last, search = history[-1].stage, self._search_size(history)
+        if last.name == "confirm":
+            return None
+        if all(np.isnan(losses).all() for _, losses in history):
+            if not search:
+                return None
+            points = self.cube.made_allowed(rng.random((search[0], len(self.cube))), rng)
+            return Stage("search", _distinct(map(self.cube.setting, points)), self._blocks(history, search[1]))
 
-        left = available - sum(stage.runs for stage, _ in history)
-        worked = any(not np.isnan(losses).all() for _, losses in history)
-        size = min(max(4, settings // P.get("rounds", 22)), settings - sum(len(stage.settings) for stage, _ in history))
-        if history[-1].stage.name == "search" and len(history[-1].stage.settings) < min(size, 4):
-            repeats = max(repeats, (left - race) // 8)  # so few settings exist that all have been tried
-        searching = (
-            history[-1].stage.name != "race" and size >= 3 and left - race >= size * repeats and len(history) < 40
-        )
-        if not worked:
-            points = self.cube.made_allowed(rng.random((max(size, 0), len(self.cube))), rng)
-            return (
-                Stage("search", _distinct(map(self.cube.setting, points)), self._blocks(history, repeats))
-                if searching
-                else None
-            )
-
-        steps = 25 if len(history) < 4 or len(history) % 3 == 0 or not searching else 0
-        model = Surrogate(self.cube, history, history[-1].stage.model, steps)
+        refit = len(history) < 4 or len(history) % 3 == 0 or not search
+        model = Surrogate(self.cube, history, last.model, steps=25 if refit else 0)
         logs = model.process.logs.tolist()
-        if searching:
-            return Stage("search", model.suggest(size, rng, P.get("bold", 1.5)), self._blocks(history, repeats), logs)
-        if history[-1].stage.name != "race":
-            finalists = self._finalists(model, history, rng)[: max(1, left)]
-            count = min(left // len(finalists), len(self.split[0]) if self.study.deterministic else left)
-            return Stage("race", finalists, self._blocks(history, count), logs)
+        if search:
+            return Stage("search", model.suggest(search[0], rng), self._blocks(history, search[1]), logs)
+        if last.name != "race":
+            left = self._left(history)
+            finalists = self._finalists(model, history, rng)[:left]
+            return Stage("race", finalists, self._blocks(history, self._useful(left // len(finalists))), logs)
         tests = self.split[1]
         blocks = [(tests[k % len(tests)], FRESH + k // len(tests)) for k in range(self.pairs)]
         return Stage("confirm", _distinct([self._winner(model, history), self.baseline]), blocks, logs)
 
+    @cached_property
+    def _shares(self) -> tuple[int, int, int]:
+        """The race's runs; and for screening and search, the settings in all and the runs of each."""
+        race = max(_FINALISTS + 2, round(0.06 * self._left([])))
+        rest = self._left([]) - race
+        repeats = self._useful(math.ceil(rest / _MOST_SETTINGS))
+        return race, min(rest // repeats, _MOST_SETTINGS), repeats
+
+    def _left(self, history: list[Finished]) -> int:
+        return self.budget - 2 * self.pairs - sum(stage.runs for stage, _ in history)
+
+    def _useful(self, blocks: int) -> int:
+        """A deterministic target gains nothing from meeting an instance twice."""
+        return min(blocks, len(self.split[0])) if self.study.deterministic else blocks
+
+    def _search_size(self, history: list[Finished]) -> tuple[int, int] | None:
+        """The settings and blocks of the next round, if there is room for one."""
+        race, settings, repeats = self._shares
+        room, last = self._left(history) - race, history[-1].stage
+        size = min(max(4, settings // _ROUNDS), settings - sum(len(stage.settings) for stage, _ in history))
+        if last.name == "search" and len(last.settings) < size:
+            # So few settings exist that a round holds them all. They share the runs.
+            size, repeats = len(last.settings), self._useful(size * repeats // len(last.settings))
+        elif size < 3:
+            return None
+        return (
+            (size, repeats) if last.name != "race" and size * repeats <= room and len(history) < 2 * _ROUNDS else None
+        )
+
     def _own(self, setting: Setting) -> Setting:
         """A user's setting with only its active factors, each of its factor's type."""
-        active = self.study.space.active(setting)
-        return {
-            factor.name: factor.levels[factor.levels.index(value)]
-            if factor.levels
-            else (round if factor.integer else float)(value)  # type: ignore[operator]
-            for factor in self.cube.factors
-            if (value := active.get(factor.name)) is not None
-        }
+        active, own = self.study.space.active(setting), {}
+        for factor in (factor for factor in self.cube.factors if factor.name in active):
+            value, levels = active[factor.name], factor.levels
+            own[factor.name] = levels[levels.index(value)] if levels else int(value) if factor.integer else float(value)
+        return own
 
     def _blocks(self, history: list[Finished], count: int) -> list[tuple[int, int]]:
         """The next blocks, taking the instances in turn."""
         training, used = self.split[0], sum(len(stage.blocks) for stage, _ in history)
         return [(training[k % len(training)], 1 + k // len(training)) for k in range(used, used + count)]
 
-    def _screen(self, count: int, repeats: int, rng: np.random.Generator) -> Stage:
-        count = max(count, 6, len(self.cube) // 2)
+    def _screen(self, rng: np.random.Generator) -> Stage:
+        _, settings, repeats = self._shares
+        count = max(round(0.2 * settings), 6, len(self.cube) // 2)
         points = (latin_hypercube(count, len(self.cube), self.study.seed) + 1) / 2
         designed = map(self.cube.setting, self.cube.made_allowed(points, rng))
         return Stage("screen", _distinct([*self.given, *designed]), self._blocks([], repeats))
@@ -151,11 +164,11 @@ class Planner:
     def _finalists(self, model: Surrogate, history: list[Finished], rng: np.random.Generator) -> list[Setting]:
         """The model's optimum, the best settings run, and the user's baseline, unless they have failed."""
         leaders = model.leaders(2)
-        best = model.climb(model.climb(leaders[0], rng, P.get("caut", 0)), rng, P.get("caut", 0))
+        best = model.climb(model.climb(leaders[0], rng, final=True), rng, final=True)
         rates = _failure_rates(history)
         tried = [setting for stage, _ in history for setting in stage.settings]
         means = model.mean(np.array([self.cube.point(setting) for setting in tried]))
-        ranked = [tried[i] for i in np.lexsort((means, [rates[repr(setting)] for setting in tried]))]
+        ranked = [tried[i] for i in np.lexsort((means, np.array([rates[repr(setting)] for setting in tried])))]
         climbed = [self.cube.setting(point) for point in (best, *(model.climb(other, rng) for other in leaders[1:]))]
         least = rates[repr(ranked[0])]
         sound = [setting for setting in (*climbed, *ranked) if rates.get(repr(setting), 0) <= least]
@@ -163,7 +176,7 @@ class Planner:
 
     def _winner(self, model: Surrogate, history: list[Finished]) -> Setting:
         race, losses = history[-1]
-        means = model.cautious(np.array([self.cube.point(setting) for setting in race.settings]), P.get("caut", 0))
+        means = model.cautious(np.array([self.cube.point(setting) for setting in race.settings]))
         return race.settings[np.lexsort((means, np.isnan(losses).sum(axis=1)))[0]]
 
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from .gp import P
 from .stages import Finished
 
 
@@ -31,12 +30,12 @@ def rescale(history: list[Finished]) -> Scaled:
         logarithmic = _unevenness(logs) < _unevenness(blocks)
         blocks = logs if logarithmic else blocks
 
-    # What is left of the instances' differences in scale is taken out where it exceeds twofold.
+    # What is left of the instances' differences in scale is taken out where it exceeds threefold.
     excess = _excess_spread(blocks)
-    weights = np.exp(-np.sign(excess) * np.maximum(np.abs(excess) - np.log(2), 0))
+    weights = np.exp(-np.sign(excess) * np.maximum(np.abs(excess) - np.log(3), 0))
     blocks = [weight * (block - _quantile(block, 0.25)) for block, weight in zip(blocks, weights, strict=True)]
     recent = np.concatenate(blocks[len(blocks) // 2 :])
-    unit = P.get("unit", 3) * (np.nanmedian(np.abs(recent)) or np.nanmean(np.abs(np.concatenate(blocks))) or 1.0)
+    unit = 4 * (np.nanmedian(np.abs(recent)) or np.nanmean(np.abs(np.concatenate(blocks))) or 1.0)
 
     warped = [np.arcsinh(block / unit) for block in blocks]
     failure = np.nanquantile(np.concatenate(warped), 0.9)

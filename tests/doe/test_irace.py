@@ -64,7 +64,7 @@ def edited(scenario, file, addition):
 def test_the_syntax_of_irace_4(scenario):
     (scenario.parent / "configurations.txt").write_text("")
     addition = 'elite "--elite " i (1, "min(size, 30)")\n'
-        '[forbidden]\n(size < 10) & (mode == "very slow")\n[global]\ndigits = 2\n'
+    addition += '[forbidden]\n(size < 10) & (mode == "very slow")\n[global]\ndigits = 2\n'
     study = edited(scenario, "parameters.txt", addition)
     assert study.factors["bias"].digits == 2
     settings = list(doe.design(study))

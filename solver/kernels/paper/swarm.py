@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compile import entry, inline
-from ..rng import uniform
+from ..rng import STEP, mixed, threshold
 from .moves import NOISE, construct, insert_all, repair, rvns, two_opt
 from .tour import Problem, Tour, begin, inner_score, measure
 
@@ -44,28 +44,34 @@ def new_swarm(settings: Settings, count: int) -> Swarm:
 
 
 @inline
-def _offer(swarm: Swarm, row: int, place: int, chance: float, tour: Tour, size: int, rng: np.ndarray) -> int:
-    if place < swarm.sizes[row] - 1:
-        node = swarm.nodes[row, place]
-        taken = (uniform(rng) < chance) & (tour.visited[node] == 0)
-        tour.nodes[np.uint32(size)] = node  # without a branch: it would be mispredicted half the time
-        tour.visited[node] |= taken
-        size += taken
-    return size
-
-
-@inline
 def omega(problem: Problem, settings: Settings, swarm: Swarm, particle: int, tour: Tour, rng: np.ndarray) -> int:
-    """Merge the particle's tour, its best and the global best, position by position."""
+    """Merge the particle's tour, its best and the global best, position by position.
+
+    Whether a node is kept is a coin toss, so both loops count it in or out without a branch.
+    """
     personal, best = settings.particles + particle, 2 * settings.particles
+    sources = (
+        (swarm.nodes[particle], swarm.sizes[particle] - 1, threshold(settings.w)),
+        (swarm.nodes[personal], swarm.sizes[personal] - 1, threshold(settings.c1)),
+        (swarm.nodes[best], swarm.sizes[best] - 1, threshold(settings.c2)),
+    )
+    state, count = rng[0], np.uint64(0)
+    for place in range(1, max(sources[0][1], sources[1][1], sources[2][1])):
+        for nodes, last, chance in sources:
+            if place < last:
+                state += STEP
+                tour.drawn[count] = nodes[place]
+                count += np.uint64(mixed(state) >> np.uint64(11) < chance)
+    rng[0] = state
+
     begin(problem, tour)
-    size = 1
-    for place in range(1, max(swarm.sizes[particle], swarm.sizes[personal], swarm.sizes[best]) - 1):
-        size = _offer(swarm, particle, place, settings.w, tour, size, rng)
-        size = _offer(swarm, personal, place, settings.c1, tour, size, rng)
-        size = _offer(swarm, best, place, settings.c2, tour, size, rng)
+    size = np.uint64(1)
+    for i in range(count):
+        node = tour.nodes[size] = tour.drawn[i]
+        size += np.uint64(1 - tour.visited[node])
+        tour.visited[node] = 1
     tour.nodes[size] = problem.end
-    return size + 1
+    return int(np.int64(size)) + 1
 
 
 @inline

@@ -23,6 +23,7 @@ class Tour(NamedTuple):
     edges: np.ndarray  # edges[i] is the distance from nodes[i] to nodes[i + 1]
     visited: np.ndarray
     spare: np.ndarray  # the unvisited nodes, in no order
+    drawn: np.ndarray  # Ω before its repeats are removed
 
 
 def new_tour(count: int) -> Tour:
@@ -32,6 +33,7 @@ def new_tour(count: int) -> Tour:
         np.zeros(count + 2),
         np.zeros(count, np.uint8),
         np.zeros(count + 1, np.uint32),
+        np.zeros(3 * count, np.uint32),
     )
 
 
