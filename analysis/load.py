@@ -92,7 +92,11 @@ def guess_factors(frame: pd.DataFrame, taken: Collection[str], notes: list[str])
         measured = set()  # a space-filling design: every factor differs in every row
     factors = [name for name, count in kept.items() if count > 1 and name not in measured]
     reasons = {
-        name: "bookkeeping" if name not in kept else "looks like a measurement" if name in measured else "one level only"
+        name: "bookkeeping"
+        if name not in kept
+        else "looks like a measurement"
+        if name in measured
+        else "one level only"
         for name in distinct
         if name not in factors
     }
