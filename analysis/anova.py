@@ -109,7 +109,7 @@ def anova_table(
         rows.append({"term": "Residual", "df": int(fit.df), "sum_sq": fit.variance * fit.df})
     table = pd.DataFrame(rows, columns=COLUMNS)
     table["share"] = table["sum_sq"] / fit.total_sum_sq if fit.total_sum_sq > fit.tiny else np.nan
-    return table.fillna({"aliases": ""})
+    return table.assign(aliases=[row.get("aliases", "") for row in rows])
 
 
 COLUMNS = [

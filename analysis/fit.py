@@ -121,7 +121,7 @@ def _lenth(sizes: np.ndarray, tiny: float) -> tuple[float, float]:
     """Lenth's (1989) pseudo standard error, squared, and its degrees of freedom."""
     if len(sizes) < 3:
         return np.nan, np.nan
-    small = sizes[sizes < 3.75 * np.median(sizes) + tiny]
+    small = sizes[sizes <= 3.75 * np.median(sizes) + tiny]
     return float(1.5 * np.median(small)) ** 2, len(sizes) / 3
 
 

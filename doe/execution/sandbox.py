@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import math
 import os
 import pickle
 import secrets
@@ -21,6 +22,7 @@ MAX_OUTPUT = 2**30
 KEPT_OUTPUT = 4000
 """Bytes that are stored from the end of a failed run's output."""
 _LOADING_TIME = 600.0
+_NAP = 0.02
 
 _THREAD_LIMITS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "NUMEXPR", "RAYON")
 
@@ -91,8 +93,11 @@ class Sandbox:
         if not self._loaded:
             self._await_loading()
         self._send((calls, time_allowed))
-        last = False
+        last, left, quickest = False, len(calls), math.inf
         while not last:
+            if left < len(calls) and not (self._buffer or self._output):
+                # Waking for every quick run would take a core from the workers. Let some gather.
+                time.sleep(min(_NAP, quickest * (left - 1) / 2))
             began = time.monotonic()
             status, result, *rest = self._receive(self._target.timeout)
             if status in ("ok", "failed"):
@@ -100,6 +105,7 @@ class Sandbox:
             else:
                 seconds, last, spent = time.monotonic() - began, True, True
             self.usable &= not spent
+            left, quickest = left - 1, min(quickest, seconds)
             if status == "ok":
                 yield Outcome(status, seconds, result)
             else:
