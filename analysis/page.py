@@ -52,7 +52,7 @@ class Page:
             warnings.filterwarnings("ignore", "Glyph .* missing|Tight layout not applied")
             # Laid out once and then left alone, a figure is drawn once at each saving and not twice.
             figure.set_dpi(_DPI)
-            figure.tight_layout(pad=0.6)
+            figure.tight_layout(pad=0.6, h_pad=1.6)
             figure.set_layout_engine(None)
             for extension in dict.fromkeys([self.figure_format, "png"]):
                 image = io.BytesIO()

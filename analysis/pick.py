@@ -77,7 +77,7 @@ def choose(result: ResponseAnalysis, failure_rates: np.ndarray, trials: float, r
         unmet += [] if narrower.any() else [i]
 
     # Rule 2: the best combination of the rest.
-    cell = _first_best(loss, matching, fit.tiny)
+    cell = _best_cell(result, matching)
     centre = _better_centre(result, loss, sound, cell)
     cell = cell if centre is None else centre
     parameters, was_run = layout.setting(cell), True
@@ -107,9 +107,14 @@ def _sound_cells(rates: np.ndarray, trials: float) -> np.ndarray:
     return rates <= least + 2 * np.sqrt(least * (1 - least) / trials)
 
 
-def _first_best(loss: np.ndarray, among: np.ndarray, tiny: float) -> int:
-    """Rounding noise never breaks a tie."""
-    return int(np.flatnonzero(among & (loss <= loss[among].min() + np.sqrt(tiny / len(loss))))[0])
+def _best_cell(result: ResponseAnalysis, among: np.ndarray) -> int:
+    """The cell with the best mean. Between equal means the model decides, and never rounding noise."""
+    fit, cells = result.fit, np.flatnonzero(among)
+    noise = np.sqrt(fit.tiny / len(among))
+    loss = result.sign * fit.cell_means[cells]
+    cells = cells[loss <= loss.min() + noise][:1000]
+    modelled = result.sign * (fit.model.matrix(result.layout.points(cells)) @ fit.coefficients)
+    return int(cells[modelled <= modelled.min() + noise][0])
 
 
 def _level_losses(result: ResponseAnalysis, i: int, others: dict[int, float] | None = None) -> np.ndarray:
@@ -158,7 +163,7 @@ def _better_centre(result: ResponseAnalysis, loss: np.ndarray, sound: np.ndarray
         return None
     centred = [factor.kind == "centred" for factor in result.layout.factors]
     better = sound & (result.layout.cells[:, centred] == 1).all(axis=1) & (loss < loss[corner])
-    return _first_best(loss, better, result.fit.tiny) if better.any() else None
+    return _best_cell(result, better) if better.any() else None
 
 
 def _evidence(result: ResponseAnalysis, i: int, value: Any, reason: str) -> Evidence:

@@ -40,10 +40,11 @@ def published(group: str) -> dict[str, dict[str, str]]:
 
 
 def pyvrp_score(instance: solver.Instance, seconds: float, seed: int) -> float:
-    """One vehicle with a distance limit and free travel, so that only prizes count.
+    """One vehicle with a distance limit, and optional clients with prizes.
 
-    Its distances are whole numbers, so unrounded ones are scaled by 10^4 and rounded up. A mean prize
-    is worth ten typical edges, which is the scale that its penalties for excess distance can balance.
+    Its distances are whole numbers, so unrounded ones are scaled by 10^4 and rounded up. It weighs
+    prizes against distance, and its results depend on their scale. A mean prize is worth 3 times the
+    budget per node on OPLib and 100 times on the paper's problems: the best scales in pilots from 1 to 100.
     """
     import pyvrp
 
@@ -51,7 +52,7 @@ def pyvrp_score(instance: solver.Instance, seconds: float, seed: int) -> float:
     nodes = np.array([*depots, *(node for node in range(len(instance)) if node not in depots)])
     scale = 1e4 if instance.metric == "euclidean" and instance.matrix is None else 1
     distances = np.ceil(scale * instance.distances(nodes)).astype(np.int64)
-    worth = max(1, PRIZE * scale * instance.budget / len(nodes) / instance.scores.mean())
+    worth = max(1, (3 if scale == 1 else 100) * scale * instance.budget / len(nodes) / instance.scores.mean())
     data = pyvrp.ProblemData(
         locations=[pyvrp.Location(0, 0) for _ in nodes],
         clients=[
@@ -61,7 +62,7 @@ def pyvrp_score(instance: solver.Instance, seconds: float, seed: int) -> float:
         depots=[pyvrp.Depot(i) for i in range(len(depots))],
         vehicle_types=[
             pyvrp.VehicleType(
-                1, end_depot=len(depots) - 1, max_distance=int(scale * instance.budget), unit_distance_cost=COST
+                1, end_depot=len(depots) - 1, max_distance=int(scale * instance.budget), unit_distance_cost=1
             )
         ],
         distance_matrices=[distances],
@@ -72,9 +73,6 @@ def pyvrp_score(instance: solver.Instance, seconds: float, seed: int) -> float:
     visits = [nodes[len(depots) + visit.idx] for route in best.routes() for visit in route if visit.is_client()]
     tour = [instance.start, *visits, instance.end]
     return instance.score(tour if instance.length(tour) <= instance.limit else [instance.start, instance.end])
-
-
-PRIZE, COST = 10, 1
 
 
 def run(group: str, name: str, algorithm: str, seconds: float, seed: int) -> dict[str, Any]:

@@ -1,5 +1,7 @@
 """Finding the header and the columns in a table's rows."""
 
+import math
+import re
 import sys
 from collections import Counter
 from dataclasses import dataclass
@@ -13,6 +15,8 @@ from .rows import Row, read_rows
 from .spreadsheet import unguard
 
 MAX_ROWS = 10_000_000
+
+_SUMMARY = re.compile(r"((grand )?totals?|sum|mean|average):?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -117,7 +121,22 @@ def read_table(path: Path, sheet: str | None = None, max_rows: int = MAX_ROWS) -
     named = {
         name: column for name, column in zip(names, columns, strict=True) if name and not name.startswith("Unnamed: ")
     }
-    return Table(path, named, lines, separator)
+    table = Table(path, named, lines, separator)
+    _refuse_summary_row(table)
+    return table
+
+
+def _refuse_summary_row(table: Table) -> None:
+    """A last row labelled as a total or a mean, and holding one, would pass for data."""
+    labels = [
+        cells[-1] for cells in table.columns.values() if _SUMMARY.fullmatch(cells[-1]) and cells.count(cells[-1]) == 1
+    ]
+    for name in table.columns if labels and len(table.lines) > 2 else ():
+        *above, last = (value or 0.0 for value in table.numbers(name))
+        if last and any(math.isclose(last * count, sum(above), rel_tol=0.005) for count in (1, len(above))):
+            raise InputError(
+                f"{table.path}, line {table.lines[-1]}: {labels[0]!r} sums up the rows above. Delete that row."
+            )
 
 
 def _find_header(path: Path, head: list[Row]) -> int:

@@ -35,7 +35,14 @@ def read_text(path: Path) -> str:
     for encoding in _likely_encodings(data):
         try:
             text = data.decode(encoding)
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
+            lenient = data.decode("utf-8", "ignore") if encoding == "utf-8" else ""
+            if len(lenient) - len(lenient.encode("ascii", "ignore")) > 2:  # so it is not Windows-1252 either
+                line = data.count(b"\n", 0, error.start) + 1
+                raise InputError(
+                    f"{path}, line {line}: the byte {data[error.start]:#x} is not UTF-8, though other text is. "
+                    "Save the whole file as UTF-8."
+                ) from None
             continue
         if "\0" not in text:
             return text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").rstrip("\x1a")

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import PercentFormatter
 
 from .style import BLUE, GREY, label_left, level_ticks, log_axis, panels, ranked_bars, ring, text
 
@@ -14,7 +13,7 @@ from .style import BLUE, GREY, label_left, level_ticks, log_axis, panels, ranked
 def importance(shares: pd.Series, clear: pd.Series, ax: Axes | None) -> Axes:
     shares = shares.sort_values(kind="stable")
     ax = ranked_bars(ax, list(shares.index), shares.to_numpy(), clear[shares.index].to_numpy())
-    ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    ax.xaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
     ax.set_xlabel("importance")
     return ax
 

@@ -173,6 +173,16 @@ def test_bad_tables_are_named(change, options, message):
         analyze(grid(alpha=[0, 1], b=[0, 1]).assign(y=[1.0, 2, 4, 8]).assign(**change), "y", **options)
 
 
+def test_a_second_measurement_is_not_taken_for_a_factor():
+    frame = grid(a=[0, 1], rep=range(100))
+    result = analyze(frame.assign(y=noise(frame), steps=noise(frame, 1, 2).round()), "y")
+    assert list(result.pick.parameters) == ["a"] and "steps (looks like a measurement)" in result.notes[0]
+
+
+def test_an_unreplicated_constant_has_nothing_to_test():
+    assert terms(analyze(grid(a=[0, 1], b=[0, 1]).assign(y=0.0), "y"))["p"].isna().all()
+
+
 def test_dropped_rows_are_counted():
     frame = grid(a=[0, 1], rep=range(4)).assign(y=[1, np.nan, 2, 3, 4, np.nan, 6, 7])
     assert "Dropped 2 of 8 rows with no value in y (row 1, 5)." in analyze(frame, "y").notes

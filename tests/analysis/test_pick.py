@@ -30,6 +30,12 @@ def test_a_clear_main_effect_beats_a_lucky_cell():
     )
 
 
+def test_the_model_breaks_a_tie_between_equal_means():
+    frame = grid(a=[0, 1], b=[0, 1], rep=range(4))
+    frame["y"] = 10 * frame["a"] + frame["rep"] - (frame.index == 15)
+    assert picked(frame, order=1) == ({"a": 0, "b": 1}, {"a": "clear effect", "b": "no clear effect"})
+
+
 def test_a_clear_interaction_can_reverse_a_main_effect():
     frame = grid(a=[0, 1], b=[0, 1], rep=range(5))
     frame["y"] = np.array([[1, 2], [9, 0]])[frame["a"], frame["b"]] + noise(frame, size=0.1)

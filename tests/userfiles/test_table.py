@@ -76,6 +76,8 @@ def test_missing_values_are_nan_and_text_is_none(tmp_path):
         ("y,y\n1,2\n", "2 columns are named 'y'"),
         ("1,2\n3,4\n", "numbers stand where column names should"),
         ('a,y\n"1,2\n3,4\n5,6\n', "line 2.*quotation mark"),
+        ("a,y\nx,2\nz,3\nTotal,5\n", "line 4: 'Total' sums up the rows above"),
+        ("a,y\nééé,1\n".encode() + b"\xe9,2\n", "line 3: the byte 0xe9 is not UTF-8"),
         ("", "holds no table"),
         (b"\x89PNG\r\n\x1a\n\0\0\x81\x8d", "is not text"),
         (b"PK\x03\x04 broken", "not a readable xlsx"),
