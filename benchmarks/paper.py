@@ -10,7 +10,7 @@ from pathlib import Path
 
 from .measure import DOE, measure
 
-PART = 2
+HALF = 5
 
 
 def bare_loop(runs: Path, jobs: int) -> float:
@@ -20,7 +20,7 @@ def bare_loop(runs: Path, jobs: int) -> float:
 
     from solver.targets import dpso, paper_suite
 
-    table, suite = pd.read_csv(runs).query(f"replication <= {PART}").sample(frac=1, random_state=0), paper_suite(None)
+    table, suite = pd.read_csv(runs).query(f"replication <= {HALF}").sample(frac=1, random_state=0), paper_suite(None)
     calls = list(zip(table.iloc[:, :6].to_dict("records"), table["instance"], table["seed"], strict=True))
     began = time.perf_counter()
     Parallel(jobs)(delayed(dpso)(params, suite[name][0], seed) for params, name, seed in calls)
@@ -61,11 +61,10 @@ def main(work: Path) -> None:
 
     times = {}
     for jobs in (1, 2):
-        # The two take turns on parts of the study, so that drift in the machine's speed cancels.
-        ours = bare = 0.0
-        for part in range(10 // PART):
-            ours += seconds_to_store("paper", work / f"{jobs}-{part}", jobs=jobs, replications=PART)
-            bare += bare_loop(work / "whole/runs.csv", jobs)
+        # Each does half the replications twice, one before and after the other, so that drift cancels.
+        ours = seconds_to_store("paper", work / f"{jobs}a", jobs=jobs, replications=HALF)
+        bare = sum(bare_loop(work / "whole/runs.csv", jobs) for _ in range(2))
+        ours += seconds_to_store("paper", work / f"{jobs}b", jobs=jobs, replications=HALF)
         times[jobs] = ours, bare
         print(f"{jobs} jobs: running and storing {ours:.1f} s, bare loop {bare:.1f} s ({ours / bare - 1:+.1%})")
     print(f"two jobs against one: {times[1][0] / times[2][0]:.2f}x, bare loop {times[1][1] / times[2][1]:.2f}x")
