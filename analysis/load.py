@@ -34,13 +34,14 @@ def _column(table: files.Table, name: str) -> np.ndarray:
     cells, numbers = table.columns[name], table.numbers(name)
     has_none = any(cell.casefold() in MISSING - _NO_LEVEL for cell in set(cells))
     if None not in numbers and not has_none:
-        return np.array(numbers, dtype=float)
+        values = np.array(numbers, dtype=float)
+        return values.astype(np.int64) if (np.abs(values) < 2**53).all() and not (values % 1).any() else values
     mostly_numbers = numbers.count(None) < len(numbers) / 2 or has_none
-    values = [
+    mixed = [
         None if cell.casefold() in _NO_LEVEL else number if mostly_numbers and _is_number(number) else cell
         for cell, number in zip(cells, numbers, strict=True)
     ]
-    return np.array(values, dtype=object)
+    return np.array(mixed, dtype=object)
 
 
 def _is_number(value: float | None) -> bool:

@@ -138,7 +138,7 @@ def analyze_response(
     constant = bool(np.ptp(values) <= rounding(values))
     robust: dict[Term, float] = {}
     if constant:
-        notes = [f"{name} is constant at {values[0]:.6g}, so there is nothing to test."]
+        notes = [f"The response is constant at {values[0]:.6g}, so there is nothing to test."]
         tests = {term: test._replace(F=np.nan, p=np.nan) for term, test in tests.items()}
         fit, across_p = replace(fit, block_test=None), {}
     elif doubts := checks.doubts(fit, cell):

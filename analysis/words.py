@@ -123,15 +123,16 @@ def _which_matter(pick: Pick) -> str:
         return sorted(names, key=lambda name: pick.evidence[name].p) if reason == CLEAR else names
 
     clear = having(CLEAR)
-    parts = [f"Clear effect (p < {ALPHA}): {joined(clear)}." if clear else "No factor has a clear effect by itself."]
+    parts = [f"Clear effect (p < {ALPHA}): {joined(clear)}."] if clear else []
     if shaky := [name for name in clear if not pick.evidence[name].p_holm < ALPHA]:
         parts.append(f"For {joined(shaky)} it is not clear once the number of tests is allowed for.")
     if names := having(REVERSED):
         parts.append(f"The best value of {joined(names)} depends on other factors.")
     if names := having(AVOIDS_FAILURES):
         parts.append(f"Failures decided {joined(names)}.")
-    if (names := having(UNCLEAR)) and len(names) < len(pick.evidence):
-        parts.append(f"No clear effect, so set as in the best combination: {joined(names)}.")
+    if names := having(UNCLEAR):
+        some = f"No clear effect, so set as in the best combination: {joined(names)}."
+        parts.append(some if parts else "No factor has a clear effect, so this is only the best combination seen.")
     return " ".join(parts)
 
 

@@ -3,6 +3,8 @@
 import os
 from pathlib import Path
 
+import platformdirs
+
 from userfiles.errors import InputError
 
 ADDRESS = (
@@ -23,9 +25,7 @@ SHA256 = {
 
 
 def cache_folder() -> Path:
-    import pooch
-
-    return Path(os.environ.get("DOE_CACHE") or pooch.os_cache("dpso-doe"))
+    return Path(os.environ.get("DOE_CACHE") or platformdirs.user_cache_dir("dpso-doe"))
 
 
 def source_files(data: str | os.PathLike[str] | None = None) -> list[Path]:
