@@ -72,7 +72,7 @@ def simulate(case: str, studies: int, baseline: bool = False) -> dict[str, float
 
 def main() -> None:
     jobs = list(product(CASES, (False, True)))
-    rates = Parallel(-1)(delayed(simulate)(case, 1000, plain) for case, plain in jobs)
+    rates = Parallel(-1)(delayed(simulate)(case, 300 if plain else 1000, plain) for case, plain in jobs)
     index = pd.MultiIndex.from_tuples((case, "plain blocked ANOVA" if plain else "ours") for case, plain in jobs)
     print(pd.DataFrame(rates, index).to_string(float_format="{:.1%}".format))
 

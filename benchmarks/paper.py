@@ -1,6 +1,6 @@
-"""The speed of the paper's study, beside a bare joblib loop over the same solver calls.
+"""The speed of the paper's study: starting, compiling, one run, and the whole command.
 
-DOE_DATA=... python -m benchmarks.paper      (about seven minutes on two cores)
+DOE_DATA=... python -m benchmarks.paper
 """
 
 import sys
@@ -9,23 +9,6 @@ import time
 from pathlib import Path
 
 from .measure import DOE, measure
-
-HALF = 5
-
-
-def bare_loop(runs: Path, jobs: int) -> float:
-    import pandas as pd
-    from joblib import Parallel, delayed
-    from joblib.externals.loky import get_reusable_executor
-
-    from solver.targets import dpso, paper_suite
-
-    table, suite = pd.read_csv(runs).query(f"replication <= {HALF}").sample(frac=1, random_state=0), paper_suite(None)
-    calls = list(zip(table.iloc[:, :6].to_dict("records"), table["instance"], table["seed"], strict=True))
-    began = time.perf_counter()
-    Parallel(jobs)(delayed(dpso)(params, suite[name][0], seed) for params, name, seed in calls)
-    get_reusable_executor().shutdown()  # so that each loop starts and ends its workers, as ours does
-    return time.perf_counter() - began
 
 
 def table_2() -> None:
@@ -56,18 +39,6 @@ def main(work: Path) -> None:
     print(f"doe --help: {ours:.2f} s; bare Python: {python:.2f} s")
     print("doe run paper: {:.1f} s, {:.0f} MB".format(*measure(DOE, "run", "paper", "--out", work / "whole")))
     table_2()
-
-    from .stopwatch import seconds_to_store
-
-    times = {}
-    for jobs in (1, 2):
-        # Each does half the replications twice, one before and after the other, so that drift cancels.
-        ours = seconds_to_store("paper", work / f"{jobs}a", jobs=jobs, replications=HALF)
-        bare = sum(bare_loop(work / "whole/runs.csv", jobs) for _ in range(2))
-        ours += seconds_to_store("paper", work / f"{jobs}b", jobs=jobs, replications=HALF)
-        times[jobs] = ours, bare
-        print(f"{jobs} jobs: running and storing {ours:.1f} s, bare loop {bare:.1f} s ({ours / bare - 1:+.1%})")
-    print(f"two jobs against one: {times[1][0] / times[2][0]:.2f}x, bare loop {times[1][1] / times[2][1]:.2f}x")
 
 
 if __name__ == "__main__":

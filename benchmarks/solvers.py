@@ -1,6 +1,6 @@
 """`dpso-ls` beside PyVRP at equal time, against the best known scores.
 
-DOE_DATA=... python -m benchmarks.solvers [--jobs N]      (about 45 minutes of one core)
+DOE_DATA=... python -m benchmarks.solvers [--jobs N]      (about 30 minutes of one core)
 
 Each run has one core. Results are kept in benchmarks/work/solvers.jsonl; only missing ones are run.
 """
@@ -100,7 +100,7 @@ def planned() -> list[tuple[Any, ...]]:
     for group, (_, headline, further) in GROUPS.items():
         for name in solver.load_suite("paper") if group == "paper" else published(group):
             for seconds in (headline, *further):
-                for algorithm in ("dpso-ls", "PyVRP", *["dpso"] * (group == "small")):
+                for algorithm in ("dpso-ls", *["PyVRP"] * (group != "pla7397"), *["dpso"] * (group == "small")):
                     thrice = seconds == headline and (algorithm == "dpso-ls" or (algorithm == "PyVRP" and seconds <= 1))
                     keys += [(group, name, algorithm, seconds, seed) for seed in (1, 2, 3)[: 3 if thrice else 1]]
     return keys

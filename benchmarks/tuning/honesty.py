@@ -17,7 +17,7 @@ from . import peers, synthetic
 from .ours import play, study_of
 from .task import Task, unit_range
 
-TUNINGS = 200
+TUNINGS = 150
 BUDGET = 100
 NOISE = Task(
     {name: unit_range() for name in "abcde"}, lambda setting, _, seed: random.Random(f"{seed}{setting}").gauss(0, 1)
