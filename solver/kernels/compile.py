@@ -17,7 +17,7 @@ _OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
     "fastmath": {"nnan", "nsz"},
 }
-_INNER = _OPTIONS | {"no_cpython_wrapper": True}  # wrappers would take a third of the compile time
+_INNER: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}  # wrappers are slow to compile
 
 _SOURCES = hashlib.sha256(
     b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
