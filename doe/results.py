@@ -109,6 +109,11 @@ class StoredStudy(Stored):
         )
         total = len(self.design) * len(self.instance_ids) * study.replications
         unfinished = [f"The study is unfinished: {len(runs):,} of {total:,} runs are done."] * (len(runs) < total)
+        if study.design.kind in ("screening", "plackett-burman") and not study.design.foldover:
+            result.notes.append(
+                "In a screening design a main effect can carry part of an interaction, and a conditional factor is "
+                "one. Follow up the factors that stand out with a fuller design, or with `doe tune`."
+            )
         constants = {name: runs[name].iloc[0] for name in study.factors} | result.pick.parameters
         return replace(
             result,
