@@ -9,7 +9,7 @@ from .command import placeholders, words
 from .designs import build_design
 from .designs.matrix import Design
 from .instances import find_instances
-from .ledger import MISSING, OK, Grid
+from .ledger import Grid
 from .observer import Observer
 from .seeds import FRESH
 from .session import Jobs, Options, PathLike, Session, open_session
@@ -117,7 +117,7 @@ def study_notes(study: Study) -> list[str]:
 
 def _run_missing(session: Session, settings: Design, grid: Grid, heading: str) -> None:
     options, statuses = session.options, grid.statuses(session.store, session.record.first_run)
-    pending = np.flatnonzero(statuses != OK if options.retry_failed else statuses == MISSING)
+    pending = np.flatnonzero(options.pending(statuses))
     stored = grid.size - len(pending)
     if not heading:
         heading = "{:,} settings × {:,} instances × {:,} replications = ".format(*grid.shape)

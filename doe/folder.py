@@ -111,12 +111,11 @@ def analyze(
 
     with Store(Path(folder)) as store:
         stored, target = _stored(store), Path(folder if out is None else out)
-        changes = {key: value for key, value in {"order": order, "normalize": normalize}.items() if value is not None}
         if not isinstance(stored, StoredStudy):
-            if response or changes:
+            if response or order is not None or normalize is not None:
                 raise InputError(
                     f"{folder} holds a tuning, whose response and model steered its runs. Remove the options."
                 )
             return stored.write(target, figure_format)
-        stored.study = stored.study.replace(analysis={**stored.study.analysis.model_dump(), **changes})
+        stored.study = stored.study.with_analysis(order=order, normalize=normalize)
         return stored.write(target, [response] if isinstance(response, str) else response, figure_format)

@@ -19,6 +19,7 @@ from .execution.pool import Result
 from .execution.runner import Runner
 from .fingerprint import fingerprint
 from .instances import Instance
+from .ledger import MISSING, OK
 from .lock import locked
 from .observer import Observer
 from .schema import Setting
@@ -40,6 +41,10 @@ class Options:
     retry_failed: bool
     keep_going: bool
     observer: Observer
+
+    def pending(self, statuses: np.ndarray) -> np.ndarray:
+        """Which of the runs with these status codes are still to do."""
+        return statuses != OK if self.retry_failed else statuses == MISSING
 
 
 class Jobs(NamedTuple):

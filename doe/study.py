@@ -80,6 +80,11 @@ class Study(Table):
         changes = {key: value for key, value in changes.items() if value is not None}
         return Study(**{**{key: getattr(self, key) for key in self.model_fields_set | {"origin"}}, **changes})
 
+    def with_analysis(self, **changes: Any) -> "Study":
+        """Like `replace`, for the keys under [analysis]."""
+        changes = {key: value for key, value in changes.items() if value is not None}
+        return self.replace(analysis=self.analysis.model_dump() | changes)
+
     @cached_property
     def space(self) -> Space:
         return Space(self.factors, self.fixed, self.forbidden)

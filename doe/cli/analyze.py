@@ -1,4 +1,3 @@
-import hashlib
 import shlex
 import sys
 from collections.abc import Container
@@ -30,6 +29,7 @@ def analyze(
     out: options.Out = None,
 ) -> None:
     """Analyse a study's folder, or your own table of results."""
+    from ..instances import hash_path
     from ..own import analysis
     from .terminal import show_result
 
@@ -72,9 +72,7 @@ def analyze(
     )
     folder = out or Path(f"{path.stem}-analysis")
     command = shlex.join(["doe", *sys.argv[1:]])
-    table.provenance.update(
-        {"Command": command, f"SHA-256 of {path.name}": hashlib.sha256(path.read_bytes()).hexdigest()}
-    )
+    table.provenance.update({"Command": command, f"SHA-256 of {path.name}": hash_path(path)})
     table.write(folder, figure_format=figures)
     show_result(table, folder)
 

@@ -9,7 +9,6 @@ from threadpoolctl import threadpool_limits
 
 from ..experiment import default_folder, study_notes
 from ..instances import find_instances
-from ..ledger import MISSING, OK
 from ..observer import Observer
 from ..session import Jobs, Options, PathLike, Session, open_session
 from ..studyfile import StudyLike, load_study
@@ -40,9 +39,7 @@ def tune(
     `confirmation` is the number of fresh runs of the pick, and of the baseline, that measure the
     gain. They are part of the budget. The other arguments are those of `run`.
     """
-    study = load_study(study).replace(budget=budget, seed=seed)
-    if confirmation is not None:
-        study = study.replace(analysis={**study.analysis.model_dump(), "confirmation": confirmation})
+    study = load_study(study).replace(budget=budget, seed=seed).with_analysis(confirmation=confirmation)
     options = Options(jobs, dask, retry_failed, keep_going, observer or Observer())
     folder = default_folder(study, "tuning") if out is None else Path(out)
     instances = find_instances(study, None if data is None else Path(data), held_out=True)
@@ -75,7 +72,7 @@ def _run_missing(session: Session, stored: StoredTuning, stage: Stage, history: 
     ids, options = stored.setting_ids(stage, add=True), session.options
     statuses = stored.outcomes(stage)[0]
     # Block by block, so that the first runs are at different settings.
-    block, setting = np.nonzero((statuses != OK if options.retry_failed else statuses == MISSING).T)
+    block, setting = np.nonzero(options.pending(statuses).T)
     instance, replication = np.array(stage.blocks, np.int64).reshape(-1, 2)[block].T
     before = sum(each.stage.runs for each in history) + stage.runs - len(block)
     session.run(
