@@ -2,13 +2,16 @@
 
 from userfiles.errors import InputError
 
-from . import anova, export, factorial, pick, plots, words  # noqa: F401 (for `doe`)
-from .export import to_latex, to_markdown
+from . import factorial, plots  # noqa: F401
 from .factorial import analyze
-from .load import read_table
-from .pick import Pick
+from .models import anova  # noqa: F401
+from .report import export, words  # noqa: F401
+from .report.export import to_latex, to_markdown
 from .result import Analysis
+from .tables.reading import read_table
 from .tuning import Tuning
+from .verdict import pick  # noqa: F401
+from .verdict.pick import Pick
 
 __all__ = [
     "Analysis",

@@ -8,14 +8,14 @@ import pandas as pd
 
 from userfiles.errors import InputError, listing
 
-from .checks import scales_differ
-from .layout import Layout, find_layout, first_rows, group, group_means, label
-from .load import find_column, guess_factors, numeric_column, source
-from .normalize import normalized
-from .pick import Pick, choose
-from .response import ResponseAnalysis, Roles, analyze_response
+from .models.checks import scales_differ
+from .models.layout import Layout, find_layout, first_rows, group, group_means, label
+from .models.response import ResponseAnalysis, Roles, analyze_response
+from .models.surface import surface_fits
 from .result import Analysis
-from .surface import surface_fits
+from .tables.normalize import normalized
+from .tables.reading import find_column, guess_factors, numeric_column, source
+from .verdict.pick import Pick, choose
 
 _ERRORS = ("ARPE", "RPE")
 _UNITS = {"gap": "% from the instance's best", "rank": "rank within the instance"}

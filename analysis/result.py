@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from .pick import Pick
-from .response import ResponseAnalysis
+from .models.response import ResponseAnalysis
+from .verdict.pick import Pick
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -53,12 +53,12 @@ class Analysis:
 
     def summary(self) -> list[str]:
         """The answer in plain words, a sentence or two to an item."""
-        from .words import summary
+        from .report.words import summary
 
         return summary(self)
 
     def write(self, folder: str | os.PathLike[str], *, figure_format: str = "png") -> Path:
         """Write the tables, figures, pick.json and report.html. Return the report's path."""
-        from .report import write_analysis
+        from .report.factorial import write_analysis
 
         return write_analysis(self, Path(folder), figure_format)

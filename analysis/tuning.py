@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from . import words
-from .anova import ALPHA
-from .export import write_csv, write_json
-from .layout import label
-from .page import Page
-from .pick import Estimate
+from .models.anova import ALPHA
+from .models.layout import label
 from .plots import tuning as figures
+from .report import words
+from .report.export import write_csv, write_json
+from .report.page import Page
+from .verdict.pick import Estimate
 
 _PURPOSES = {
     "screen": "A randomised Latin hypercube over the whole space. The p-values come from here alone.",

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .errors import InputError, NoResultError
-    from .experiment import design, run
-    from .folder import Status, analyze, read_runs, status
+    from .factorial.driver import design, run
     from .observer import Observer
-    from .scaffold import init
-    from .study import Study
-    from .studyfile import load_study
+    from .results import Status, analyze, read_runs, status
+    from .study.definition import Study
+    from .study.loading import load_study
+    from .study.scaffold import init
     from .tuning.driver import tune
 
 __all__ = [
@@ -34,12 +34,12 @@ __all__ = [
 
 _HOMES = {
     "errors": ("InputError", "NoResultError"),
-    "experiment": ("design", "run"),
-    "folder": ("Status", "analyze", "read_runs", "status"),
+    "factorial.driver": ("design", "run"),
+    "results": ("Status", "analyze", "read_runs", "status"),
     "observer": ("Observer",),
-    "scaffold": ("init",),
-    "study": ("Study",),
-    "studyfile": ("load_study",),
+    "study.scaffold": ("init",),
+    "study.definition": ("Study",),
+    "study.loading": ("load_study",),
     "tuning.driver": ("tune",),
 }
 

@@ -1,147 +1,121 @@
-"""From a designed study's store to its analysis and its files."""
+"""Reading a study's folder, finished or not."""
 
-import json
-from collections.abc import Callable, Sequence
-from dataclasses import replace
-from functools import cached_property
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
-from userfiles.errors import suggestion
-
-from .designs import supported_model
-from .designs.matrix import Design
 from .errors import InputError, NoResultError
-from .experiment import confirmations
-from .ledger import Grid
-from .own import analysis
-from .seeds import FRESH
-from .stored import Stored, levels_column
+from .session import PathLike
+from .store.database import Store
+from .store.grid import STATUSES, Grid
+from .store.lock import is_locked
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from analysis import Analysis, Tuning
+
+    from .factorial.results import StoredStudy
+    from .tuning.results import StoredTuning
 
 
-class StoredStudy(Stored):
-    @cached_property
-    def design(self) -> Design:
-        ids = self.record.settings
-        wanted = np.zeros(self.store.next_id("settings"), bool)
-        wanted[ids] = True
-        pages = self.store.pages("settings", "id, parameters")
-        settings = (s for page in pages for s in json.loads(f"[{','.join(text for i, text in page if wanted[i])}]"))
-        by_id = Design.from_settings(list(self.study.factors), settings)
-        return replace(by_id, cells=by_id.cells[ids.argsort().argsort()])
-
-    @cached_property
-    def _runs(self) -> tuple[np.ndarray, pd.DataFrame]:
-        grid = Grid(self.record.settings, self.instance_ids, range(1, self.study.replications + 1))
-        setting, rest = self.read(grid)
-        columns = {}
-        for codes, (name, levels) in zip(self.design.cells.T, self.design.levels.items(), strict=True):
-            declared = self.study.factors[name].levels or []
-            order = {level: i for i, level in enumerate(dict.fromkeys([*declared, *levels]))}
-            recoded = np.array([order[level] for level in levels], np.int32)[codes]
-            columns[name] = levels_column(recoded[setting], list(order))
-        return self.record.settings[setting], pd.concat([pd.DataFrame(columns), rest], axis=1)
+@dataclass(frozen=True)
+class Status:
+    name: str
+    running: bool
+    finished: bool
+    total: int
+    ok: int
+    failed: int
+    timeout: int
+    messages: dict[str, int]
+    """The commonest reasons for failure, with their counts."""
 
     @property
-    def runs(self) -> pd.DataFrame:
-        return self._runs[1]
+    def done(self) -> int:
+        return self.ok + self.failed + self.timeout
 
-    def write(
-        self,
-        folder: Path,
-        response: Sequence[str] = (),
-        figure_format: str = "png",
-        confirm: Callable[[Design], None] | None = None,
-    ) -> "analysis.Analysis":
-        """Analyse the runs and write every file. `confirm` is asked to run the pick on fresh seeds."""
-        analysis.export.write_csv(folder / "runs.csv", self.runs)
-        result = self._confirmed(self._analyze(response, run_only=False), confirm)
-        fresh = result.pick.confirmation
-        if fresh and fresh.failed and not result.pick.was_run:
-            result = self._confirmed(self._analyze(response, run_only=True), confirm)
-            result.notes.append(
-                "The model's best setting failed when it was run, so the pick is the best of the design."
-            )
-        active = self.study.space.active(result.pick.parameters)
-        parameters = {name: value for name, value in active.items() if name in self.study.factors}
-        result = replace(result, pick=replace(result.pick, parameters=parameters, fixed=self.study.fixed))
-        result.write(folder, figure_format=figure_format)
-        return result
 
-    def _goals(self, response: Sequence[str]) -> dict[str, str]:
-        study = self.study
-        goals: dict[str, str] = dict(study.responses)
-        if study.has_best_known:
-            goals = {"ARPE": "minimize", "RPE": "minimize", **goals, "error": "minimize"}
-        for name in response:
-            if name not in {*goals, "seconds"}:
-                raise InputError(f"The study has no response {name!r}. {suggestion(name, goals)}")
-        shown = list(study.responses)
-        if study.has_best_known:  # the two errors stand for the response that they come from
-            shown[:1] = ["ARPE", "RPE"] if study.replications > 1 else ["ARPE"]
-        return {
-            name: goals.get(name, "minimize") for name in response or [*filter(None, [study.analysis.decide]), *shown]
-        }
-
-    def _analyze(self, response: Sequence[str], run_only: bool) -> "analysis.Analysis":
-        study, runs = self.study, self.runs
-        varied = [name for name in study.factors if runs[name].nunique() > 1]
-        worked = int((runs["status"] == "ok").sum())
-        if not worked or not varied:
-            raise NoResultError(
-                f"{len(runs):,} runs are stored and {worked:,} worked, which is too few to analyse. "
-                "`doe status` shows why runs failed; the command that started the study resumes it."
-            )
-        order, surface = supported_model(study)
-        result = analysis.analyze(
-            runs,
-            self._goals(response),
-            factors=varied,
-            paired="replication",
-            instance="instance" if any(self.instance_names) else None,
-            order=order,
-            normalize=study.analysis.normalize,
-            surface=surface,
-            log=[name for name in varied if study.factors[name].log],
-            run_only=run_only or study.space.constrained or study.design.kind == "table",
-        )
-        total = len(self.design) * len(self.instance_ids) * study.replications
-        unfinished = [f"The study is unfinished: {len(runs):,} of {total:,} runs are done."] * (len(runs) < total)
-        if study.design.kind in ("screening", "plackett-burman") and not study.design.foldover:
-            result.notes.append(
-                "In a screening design a main effect can carry part of an interaction, and a conditional factor is "
-                "one. Follow up the factors that stand out with a fuller design, or with `doe tune`."
-            )
-        constants = {name: runs[name].iloc[0] for name in study.factors} | result.pick.parameters
-        return replace(
-            result,
-            pick=replace(result.pick, parameters=constants),
-            title=f"Study: {study.origin.name}",
-            notes=unfinished + result.notes,
-            provenance=self.provenance(),
-            failed_runs=self.failed_runs(runs, self._runs[0]),
-            reference=study.reference,
-        )
-
-    def _confirmed(self, result: "analysis.Analysis", confirm: Callable[[Design], None] | None) -> "analysis.Analysis":
-        pick, count = (
-            Design.from_settings(list(self.study.factors), [result.pick.parameters]),
-            confirmations(self.study),
-        )
-        if confirm and count:
-            confirm(pick)
-        ids = self.store.setting_ids(pick.store_keys(self.study.fixed), add=False)
-        fresh = self.read(Grid(ids, self.instance_ids, range(FRESH, FRESH + count)))[1]
-        if fresh.empty:
-            return result
-        name = result.pick.response
-        values = fresh["error" if name not in fresh else name].where(fresh["status"] == "ok")
-        instance, replication = fresh["instance"].cat.codes.to_numpy(), fresh["replication"].to_numpy()
-        if name == "RPE" and name not in fresh:
-            least = values.groupby(instance).min()
-            estimate = analysis.pick.Estimate(float(least.mean()), np.nan, np.nan, len(fresh), int(values.isna().sum()))
+def status(folder: PathLike) -> Status:
+    """How far a study has come. It can be asked while the study runs."""
+    with Store(Path(folder)) as store:
+        record = store.record()
+        if record is None:
+            raise NoResultError(f"{store.path} holds no study yet. If one is starting, ask again in a moment.")
+        definition, latest = record.definition, {}
+        if record.kind == "tune":
+            total = definition["budget"]
+            for *key, state, message in store.rows(
+                "runs", "setting, instance, replication, status, message", record.first_run
+            ):
+                latest[tuple(key)] = (state, message)
+            counts = [sum(state == wanted for state, _ in latest.values()) for wanted in STATUSES]
+            stages = store.stages(record.first_stage)
+            if stages and stages[-1]["name"] == "confirm":  # the last stage may leave some budget unused
+                total = sum(len(stage["settings"]) * len(stage["blocks"]) for stage in stages)
+            reasons = Counter(message for _, message in latest.values() if message)
         else:
-            estimate = analysis.pick.estimate(values.to_numpy(), replication, instance)
-        return replace(result, pick=replace(result.pick, confirmation=estimate))
+            instances = np.array([instance["id"] for instance in record.instances])
+            grid = Grid(record.settings, instances, range(1, definition["replications"] + 1))
+            total, codes = grid.size, grid.statuses(store, record.first_run)
+            counts = [int((codes == code).sum()) for code in range(len(STATUSES))]
+            for places, _, (messages,) in grid.pages(store, record.first_run, ", message") if any(counts[1:]) else ():
+                latest.update(zip(places[codes[places] > 0].tolist(), messages[codes[places] > 0], strict=True))
+            reasons = Counter(latest.values())
+    ok, failed, timeout = counts
+    name = definition["origin"]["name"]
+    return Status(
+        name,
+        is_locked(Path(folder)),
+        sum(counts) >= total,
+        total,
+        ok,
+        failed,
+        timeout,
+        dict(reasons.most_common(5)),
+    )
+
+
+def _stored(store: Store) -> "StoredStudy | StoredTuning":
+    from .factorial.results import StoredStudy
+    from .tuning.results import StoredTuning
+
+    record = store.record()
+    return StoredTuning(store) if record and record.kind == "tune" else StoredStudy(store)
+
+
+def read_runs(folder: PathLike) -> "pd.DataFrame":
+    """A row for each run, as in runs.csv."""
+    with Store(Path(folder)) as store:
+        return _stored(store).runs
+
+
+def analyze(
+    folder: PathLike,
+    out: PathLike | None = None,
+    *,
+    response: Sequence[str] = (),
+    order: int | None = None,
+    normalize: str | None = None,
+    figure_format: str = "png",
+) -> "Analysis | Tuning":
+    """Analyse a study from its store alone, and write its files again, to `out` or in place.
+
+    `response`, `order` and `normalize` replace a designed study's own. Nothing is run.
+    """
+    from .factorial.results import StoredStudy
+
+    with Store(Path(folder)) as store:
+        stored, target = _stored(store), Path(folder if out is None else out)
+        if not isinstance(stored, StoredStudy):
+            if response or order is not None or normalize is not None:
+                raise InputError(
+                    f"{folder} holds a tuning, whose response and model steered its runs. Remove the options."
+                )
+            return stored.write(target, figure_format)
+        stored.study = stored.study.with_analysis(order=order, normalize=normalize)
+        return stored.write(target, [response] if isinstance(response, str) else response, figure_format)

@@ -13,19 +13,19 @@ import numpy as np
 
 from userfiles.errors import listing
 
-from .calls import describe_call, make_call, make_target
 from .errors import InputError, NoResultError
+from .execution.arguments import describe_call, make_call, make_target
+from .execution.fingerprint import fingerprint
 from .execution.pool import Result
 from .execution.runner import Runner
-from .fingerprint import fingerprint
-from .instances import Instance
-from .ledger import MISSING, OK
-from .lock import locked
+from .execution.seeds import run_seeds
 from .observer import Observer
-from .schema import Setting
-from .seeds import run_seeds
-from .store import Record, Store
-from .study import Study
+from .store.database import Record, Store
+from .store.grid import MISSING, OK
+from .store.lock import locked
+from .study.definition import Study
+from .study.instances import Instance
+from .study.schema import Setting
 
 PathLike = str | os.PathLike[str]
 

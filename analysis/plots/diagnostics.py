@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy import stats
 
-from ..anova import ALPHA
-from ..model import Term
-from ..response import ResponseAnalysis
+from ..models.anova import ALPHA
+from ..models.response import ResponseAnalysis
+from ..models.terms import Term
 from ..result import Analysis
 from .style import BLUE, GREY, RED, chosen, panels, ranked_bars, shortened, single, text
 

@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 
 from userfiles.errors import InputError
 
-from ..model import Term
-from ..response import ResponseAnalysis
+from ..models.response import ResponseAnalysis
+from ..models.terms import Term
+from ..report.words import number, p_value
 from ..result import Analysis
-from ..words import number, p_value
 from .style import BLUE, GREY, RED, chosen, label_left, level_ticks, line_style, log_axis, panels, ring, text
 
 _MOST_PAIRS = 6

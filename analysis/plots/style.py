@@ -12,8 +12,8 @@ from matplotlib.ticker import LogLocator, NullFormatter
 
 from userfiles.errors import InputError, suggestion
 
-from ..layout import label
-from ..response import ResponseAnalysis
+from ..models.layout import label
+from ..models.response import ResponseAnalysis
 from ..result import Analysis
 
 BLUE, RED, GREY = "#0072b2", "#d55e00", "#7a858d"

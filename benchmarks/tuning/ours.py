@@ -4,7 +4,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from doe import Study
-from doe.seeds import run_seeds
+from doe.execution.seeds import run_seeds
 from doe.tuning.planner import Planner
 from doe.tuning.stages import Finished
 

@@ -29,8 +29,8 @@ def analyze(
     out: options.Out = None,
 ) -> None:
     """Analyse a study's folder, or your own table of results."""
-    from ..instances import hash_path
-    from ..own import analysis
+    from ..analysis_loader import analysis
+    from ..study.instances import hash_path
     from .terminal import show_result
 
     # The words after `--response a` arrive as arguments, beside the path.

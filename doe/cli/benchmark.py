@@ -25,7 +25,7 @@ def benchmark(
     from solver.picks import choose_params
     from solver.suites import SUITES
 
-    from ..own import analysis
+    from ..analysis_loader import analysis
     from .terminal import compile_solver, note, show_table
 
     suite = sources[0] if len(sources) == 1 and sources[0] in SUITES else None

@@ -9,9 +9,9 @@ from . import options
 
 def design(study: options.StudyName, replications: options.Replications = None, data: options.Data = None) -> None:
     """Print a study's settings as CSV, with its aliases and run count."""
-    from ..command import spell
-    from ..experiment import check_size, study_notes
-    from ..instances import find_instances
+    from ..factorial.driver import check_size, study_notes
+    from ..study.instances import find_instances
+    from ..study.placeholders import spell
     from .terminal import note
 
     loaded = doe.load_study(study).replace(replications=replications)

@@ -18,7 +18,7 @@ def run(
 
     The same command again resumes. Results go to NAME-results unless --out is given.
     """
-    from ..experiment import default_folder
+    from ..factorial.driver import default_folder
     from .terminal import reporting, show_result
 
     loaded = doe.load_study(study)

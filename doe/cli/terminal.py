@@ -15,15 +15,15 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from rich.table import Table
 from rich.text import Text
 
-from ..instances import find_instances
 from ..observer import Observer
+from ..study.instances import find_instances
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from analysis import Analysis, Tuning
 
-    from ..study import Study
+    from ..study.definition import Study
 
 _LOG_EVERY = 5.0
 
@@ -49,7 +49,7 @@ def show_table(table: "pd.DataFrame", title: str, optional: Iterable[str] = ()) 
 
 
 def show_result(result: "Analysis | Tuning", folder: Path) -> None:
-    from ..own import analysis
+    from ..analysis_loader import analysis
 
     words = analysis.words
     if isinstance(result, analysis.Analysis):

@@ -23,7 +23,7 @@ def tune(
 
     The same command again resumes. Results go to NAME-tuning unless --out is given.
     """
-    from ..experiment import default_folder
+    from ..factorial.driver import default_folder
     from .terminal import reporting, show_result
 
     loaded = doe.load_study(study)

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..schema import Level
-from ..space import Factor
-from ..study import Study
+from ..study.definition import Study
+from ..study.schema import Level
+from ..study.space import Factor
 from . import regular, surfaces, twolevel
 from .matrix import MAX_SETTINGS, Design
 from .optimal import d_optimal

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from ..schema import Level, Setting
+from ..study.schema import Level, Setting
 
 MAX_SETTINGS = 2**20
 

@@ -4,8 +4,8 @@ import random
 
 import numpy as np
 
-from ..schema import Level
-from ..study import Study
+from ..study.definition import Study
+from ..study.schema import Level
 from .matrix import Design
 
 _CANDIDATES = 3000

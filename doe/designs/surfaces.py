@@ -4,7 +4,7 @@ import random
 
 import numpy as np
 
-from ..study import Study
+from ..study.definition import Study
 from . import regular
 
 _MOST_FACTORS = 30

@@ -6,9 +6,9 @@ from pathlib import Path
 from userfiles.errors import InputError, listing, suggestion
 from userfiles.table import Table, read_table
 
-from ..schema import Level
-from ..space import Factor
-from ..study import Study
+from ..study.definition import Study
+from ..study.schema import Level
+from ..study.space import Factor
 from .matrix import MAX_SETTINGS, Design
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from userfiles.errors import suggestion
 
-from ..study import Study
+from ..study.definition import Study
 from . import regular
 
 _ROMAN = ("", "I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X")

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from ..errors import InputError
-from ..schema import Level, Setting
-from ..space import Factor, Space
+from ..study.schema import Level, Setting
+from ..study.space import Factor, Space
 
 
 def levels_in_order(factor: Factor) -> list[Level]:

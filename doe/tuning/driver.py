@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ..experiment import default_folder, study_notes
-from ..instances import find_instances
+from ..factorial.driver import default_folder, study_notes
 from ..observer import Observer
 from ..session import Jobs, Options, PathLike, Session, open_session
-from ..studyfile import StudyLike, load_study
+from ..study.instances import find_instances
+from ..study.loading import StudyLike, load_study
 from .planner import Planner
 from .results import StoredTuning
 from .stages import Finished, Stage

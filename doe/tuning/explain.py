@@ -7,8 +7,8 @@ import pandas as pd
 from scipy import stats
 from statsmodels.regression.linear_model import OLS
 
-from ..own import analysis
-from ..schema import Setting
+from ..analysis_loader import analysis
+from ..study.schema import Setting
 from .cube import Cube, levels_in_order
 from .planner import Planner
 from .stages import Finished

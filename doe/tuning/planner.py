@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from ..designs.surfaces import latin_hypercube
-from ..schema import Setting
-from ..seeds import FRESH
-from ..study import MAX_RUNS, Study
+from ..execution.seeds import FRESH
+from ..study.definition import MAX_RUNS, Study
+from ..study.schema import Setting
 from .cube import Cube
 from .stages import Finished, Stage
 from .surrogate import Surrogate

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from ..analysis_loader import analysis
 from ..errors import NoResultError
-from ..ledger import MISSING, OK, STATUSES
-from ..own import analysis
-from ..store import Store, setting_key
-from ..stored import Stored, levels_column
+from ..store.database import Store, setting_key
+from ..store.frames import Stored, levels_column
+from ..store.grid import MISSING, OK, STATUSES
 from .explain import explain
 from .planner import Planner
 from .stages import Finished, Stage

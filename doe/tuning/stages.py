@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..schema import Setting
+from ..study.schema import Setting
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from itertools import islice
 import numpy as np
 from scipy import linalg
 
-from ..schema import Setting
+from ..study.schema import Setting
 from . import gp
 from .cube import Cube
 from .scale import rescale

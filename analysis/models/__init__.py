@@ -1,0 +1,1 @@
+"""The layout of the runs, the fitted model, its ANOVA and its checks."""

@@ -1,0 +1,133 @@
+"""Testing a fit's terms."""
+
+from bisect import bisect_left
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from .fit import Fit
+from .terms import Term
+
+ALPHA = 0.05
+"""An effect is called clear if its p is below this."""
+
+
+class Test(NamedTuple):
+    df: int
+    sum_sq: float
+    F: float
+    p: float
+    error_df: float
+    error_sum_sq: float
+    epsilon: float = 1.0
+
+
+def f_test(fit: Fit, df: int, sum_sq: float, error_df: float, error_sum_sq: float, epsilon: float = 1.0) -> Test:
+    """Rounding noise is never tested: no effect at all gives p = 1, and an effect with no error p = 0."""
+    sum_sq, error_sum_sq = (0.0 if value <= fit.tiny else float(value) for value in (sum_sq, error_sum_sq))
+    if np.isnan(error_sum_sq):
+        return Test(df, sum_sq, np.nan, np.nan, np.nan, np.nan)
+    ratio = 0.0 if sum_sq == 0 else np.inf if error_sum_sq == 0 else sum_sq / df / (error_sum_sq / error_df)
+    p = float(stats.f.sf(ratio, df * epsilon, error_df * epsilon))
+    return Test(df, sum_sq, ratio, p, error_df, error_sum_sq, epsilon)
+
+
+def term_test(fit: Fit, term: Term) -> Test:
+    if fit.unit_coefficients is None:
+        scores = fit.scores(term)
+        return f_test(fit, len(scores), scores @ scores, fit.df, fit.variance * fit.df)
+    scores = fit.scores(term, fit.unit_coefficients) * np.sqrt(fit.runs_per_mean)
+    df, units = scores.shape
+    mean = scores.mean(axis=1, keepdims=True)
+    spread = ((scores - mean) ** 2).sum() * fit.df / (units - 1)
+    epsilon = _sphericity(scores - mean) if df > 1 and spread > fit.tiny else 1.0
+    return f_test(fit, df, units * (mean**2).sum(), df * fit.df, spread, epsilon)
+
+
+def _sphericity(deviations: np.ndarray) -> float:
+    """Greenhouse and Geisser's factor for the degrees of freedom, where it is needed.
+
+    It is needed if Mauchly's test finds that a term's contrasts vary unequally, as when two of
+    three levels leave the random stream alone. With too few units for that test, Huynh and
+    Feldt's milder factor is used.
+    """
+    df, units = deviations.shape
+    variances = np.linalg.svd(deviations, compute_uv=False) ** 2
+    epsilon = float(variances.sum() ** 2 / (df * (variances**2).sum()))
+    if units <= df:
+        room = units - 1 - df * epsilon
+        return min(1.0, (units * df * epsilon - 2) / (df * room)) if room > 1e-9 else 1.0
+    log_ratio = np.log(np.maximum(variances / variances.mean(), 1e-300)).sum()
+    statistic = -(units - 1 - (2 * df**2 + df + 2) / (6 * df)) * log_ratio
+    return epsilon if stats.chi2.sf(statistic, df * (df + 1) / 2 - 1) < ALPHA else 1.0
+
+
+def holm(p: np.ndarray) -> np.ndarray:
+    """Holm's adjustment, passing over NaN. (statsmodels' own runs the garbage collector at each call.)"""
+    adjusted, known = np.full(len(p), np.nan), ~np.isnan(p)
+    if known.any():
+        order = np.argsort(p[known])
+        steps = np.maximum.accumulate(p[known][order] * np.arange(known.sum(), 0, -1))
+        adjusted[np.flatnonzero(known)[order]] = np.minimum(steps, 1)
+    return adjusted
+
+
+def effect(fit: Fit, term: Term) -> tuple[float, float, float]:
+    """A one-column term's effect with its 95% interval: the change from low to high, or the bend."""
+    columns = fit.model.columns[term]
+    if columns.stop - columns.start > 1:
+        return np.nan, np.nan, np.nan
+    row = np.zeros((1, fit.model.width))
+    row[0, columns] = 2 if term and len(set(term)) == len(term) else 1
+    (value,), (half,) = fit.estimate(row)
+    if (fit.scores(term) ** 2).sum() * fit.runs_per_mean <= fit.tiny / max(fit.df, 1):
+        value = 0.0
+    return value, value - half, value + half
+
+
+def anova_table(
+    fit: Fit, tests: dict[Term, Test], extra: dict[str, dict[Term, float]], block: str | None
+) -> pd.DataFrame:
+    """A row for each term, then the block and the residual if the fit has them."""
+    adjusted = dict(zip(tests, holm(np.array([test.p for test in tests.values()])), strict=True))
+    rows = [
+        {
+            "term": fit.model.name(term),
+            **test._asdict(),
+            "p_holm": adjusted[term],
+            **dict(zip(("effect", "ci_low", "ci_high"), effect(fit, term), strict=True)),
+            **{name: values.get(term, np.nan) for name, values in extra.items()},
+            "aliases": " = ".join(fit.model.aliases.get(term, [])),
+        }
+        for term, test in tests.items()
+    ]
+    if fit.block_test:
+        rows.append({"term": block, **f_test(fit, *fit.block_test, fit.df, fit.variance * fit.df)._asdict()})
+    if fit.error == "residual":
+        rows.append({"term": "Residual", "df": int(fit.df), "sum_sq": fit.variance * fit.df})
+    table = pd.DataFrame(rows, columns=COLUMNS)
+    table["share"] = table["sum_sq"] / fit.total_sum_sq if fit.total_sum_sq > fit.tiny else np.nan
+    return table.assign(aliases=[row.get("aliases", "") for row in rows])
+
+
+COLUMNS = [
+    *("term", "df", "sum_sq", "F", "p", "p_holm", "p_instances", "p_robust", "share"),
+    *("effect", "ci_low", "ci_high", "error_df", "error_sum_sq", "epsilon", "aliases"),
+]
+
+
+def replications_needed(test: Test, replications: float) -> int | None:
+    """How many would find an effect of the observed size four times in five. None if over 10,000."""
+    if not 0 < test.F < np.inf:
+        return None
+    counts = np.arange(int(replications) + 1, 10_001)
+    error_df = test.error_df * (counts - 1) / (replications - 1) if replications > 1 else test.error_df * counts
+
+    def enough(i: int) -> bool:
+        critical = stats.f.isf(ALPHA, test.df, error_df[i])
+        return bool(stats.ncf.sf(critical, test.df, error_df[i], test.F * test.df * counts[i] / replications) >= 0.8)
+
+    found = bisect_left(range(len(counts)), True, key=enough)
+    return int(counts[found]) if found < len(counts) else None

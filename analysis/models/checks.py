@@ -1,0 +1,85 @@
+"""Checks of the tests' assumptions, and tests that do without them."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from .anova import term_test
+from .fit import Fit, fit_pooled
+from .layout import Layout, group_means
+from .terms import Term
+
+_STRICT = 0.01
+_FLIPS = 4096
+
+
+def doubts(fit: Fit, cell: np.ndarray) -> list[str]:
+    """What is wrong with the errors, in plain words."""
+    if fit.error == "lenth" or not fit.model.terms:
+        return []
+    errors = fit.residuals if fit.unit_means is None else (fit.unit_means - fit.cell_means[:, None]).ravel()
+    if errors @ errors <= fit.tiny:
+        return []
+    found = []
+    with warnings.catch_warnings(action="ignore"):
+        sample = errors if len(errors) <= 2000 else np.random.default_rng(0).choice(errors, 2000, replace=False)
+        if len(sample) >= 8 and stats.shapiro(sample / sample.std()).pvalue < _STRICT:
+            found.append("are not normal")
+        if fit.error == "residual" and len(cell) == len(errors) and _spread_differs(errors, cell):
+            found.append("vary more in some settings than in others")
+    return found
+
+
+def _spread_differs(residuals: np.ndarray, cell: np.ndarray) -> bool:
+    """Brown and Forsythe's test."""
+    counts = np.bincount(cell)
+    if counts.mean() < 3 or len(counts) < 2:
+        return False
+    distance = np.abs(residuals - pd.Series(residuals).groupby(cell).transform("median").to_numpy())
+    means = group_means(cell, distance)
+    between, within = counts @ (means - distance.mean()) ** 2, ((distance - means[cell]) ** 2).sum()
+    df, error_df = len(counts) - 1, len(cell) - len(counts)
+    return bool(stats.f.sf(between / df / (within / error_df), df, error_df) < _STRICT)
+
+
+def sign_flip_p(fit: Fit) -> dict[Term, float]:
+    """A paired permutation test: with no effect, each unit's contrast is as likely negated."""
+    assert fit.unit_coefficients is not None
+    units = fit.unit_coefficients.shape[1]
+    scores = {term: fit.scores(term, fit.unit_coefficients) for term in fit.model.terms}
+    exact = 2**units <= _FLIPS
+    total = 2**units if exact else _FLIPS
+    rng = np.random.default_rng(0)
+    as_large = dict.fromkeys(scores, 0 if exact else 1)
+    for first in range(0, total, 128):
+        if exact:
+            bits = (np.arange(first, min(first + 128, total)) >> np.arange(units)[:, None]) & 1
+        else:
+            bits = rng.integers(2, size=(units, 128), dtype=np.int8)
+        signs = 1.0 - 2 * bits
+        for term, score in scores.items():
+            observed = (score.sum(axis=1) ** 2).sum()
+            as_large[term] += int((((score @ signs) ** 2).sum(axis=0) >= observed * (1 - 1e-9) - fit.tiny).sum())
+    return {term: count / (total + (not exact)) for term, count in as_large.items()}
+
+
+def rank_p(
+    layout: Layout, cell: np.ndarray, values: np.ndarray, order: int, block: np.ndarray | None
+) -> dict[Term, float]:
+    """The same ANOVA on ranks, taken within blocks. Ranks distort interactions, so main effects only."""
+    ranks = pd.Series(values).groupby(np.zeros(len(values)) if block is None else block).rank()
+    fit = fit_pooled(layout, cell, ranks.to_numpy(), order, block)
+    return {term: term_test(fit, term).p for term in fit.model.terms if len(term) == 1}
+
+
+def scales_differ(values: np.ndarray, instance: np.ndarray) -> float | None:
+    """The ratio of the largest instance's scale to the smallest, if a few would decide every mean."""
+    size = group_means(instance, np.abs(values))
+    spread = np.sqrt(group_means(instance, (values - group_means(instance, values)[instance]) ** 2))
+    varied = spread > 1e-9 * size
+    if varied.sum() < 2:
+        return None
+    ratio = min(size[varied].max() / size[varied].min(), spread[varied].max() / spread[varied].min())
+    return float(ratio) if ratio > 10 else None

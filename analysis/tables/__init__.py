@@ -1,0 +1,1 @@
+"""A user's table, and which column is what."""

@@ -1,0 +1,1 @@
+"""`doe run`: run a design, analyse it, and confirm the pick."""

@@ -1,0 +1,1 @@
+"""study.sqlite: writing, locking, and reading runs back as a DataFrame."""

@@ -1,0 +1,101 @@
+"""What designed and tuned studies share when they are read back from a store."""
+
+import json
+import shlex
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import NoResultError
+from ..execution.seeds import run_seeds
+from ..study.definition import Study
+from ..study.schema import Level
+from .database import Store
+from .grid import MISSING, STATUSES, Grid
+
+
+def levels_column(codes: np.ndarray, levels: list[Level]) -> pd.Categorical:
+    """A column that keeps each level's own type."""
+    return pd.Categorical.from_codes(codes, pd.Index(levels, dtype=object))
+
+
+class Stored:
+    """The latest study in a store. Reading it needs neither its files nor its target."""
+
+    def __init__(self, store: Store) -> None:
+        record = store.record()
+        if record is None:
+            raise NoResultError(f"{store.path} holds no study yet. Run one first.")
+        self.store, self.record, self.study = store, record, Study(**record.definition)
+        self.instance_ids = np.array([instance["id"] for instance in record.instances])
+        self.instance_names: list[str] = [instance["name"] for instance in record.instances]
+
+    def read(self, grid: Grid) -> tuple[np.ndarray, pd.DataFrame]:
+        """The stored runs on a grid: each one's setting, and the columns of runs.csv but the factors."""
+        names = self.study.measured
+        status, values = np.full(grid.size, MISSING, np.int8), np.full((grid.size, 1 + len(names)), np.nan)
+        for place, codes, (seconds, texts) in grid.pages(self.store, self.record.first_run, ", seconds, responses"):
+            responses = json.loads(f"[{','.join(text or '{}' for text in texts)}]")
+            status[place], values[place, 0] = codes, seconds
+            for column, name in enumerate(names, start=1):
+                values[place, column] = [each.get(name, np.nan) for each in responses]
+        found = np.flatnonzero(status != MISSING)
+        setting, instance, replication = np.unravel_index(found, grid.shape)
+        return setting, self.frame(instance, replication + grid.replications.start, status[found], values[found])
+
+    def frame(
+        self, instance: np.ndarray, replication: np.ndarray, status: np.ndarray, values: np.ndarray
+    ) -> pd.DataFrame:
+        """`values` has the seconds, then each measured response."""
+        frame = pd.DataFrame(
+            {
+                "instance": pd.Categorical.from_codes(instance, self.instance_names),
+                "replication": replication,
+                "seed": run_seeds(self.study.seed, self.instance_names, instance, replication),
+                "status": pd.Categorical.from_codes(status, STATUSES),
+                "seconds": values[:, 0].round(7),
+                **dict(zip(self.study.measured, values[:, 1:].T, strict=True)),
+            }
+        )
+        if self.study.has_best_known:
+            name, goal = next(iter(self.study.responses.items()))
+            best = np.array([each["best_known"] for each in self.record.instances], float)[instance]
+            short = best - frame[name] if goal == "maximize" else frame[name] - best
+            frame["error"] = (100 * short / np.abs(best)).where(frame["status"] == "ok")
+        return frame
+
+    def failed_runs(self, runs: pd.DataFrame, setting_ids: np.ndarray, most: int = 20) -> pd.DataFrame:
+        """Examples of failures, different messages first. `setting_ids` has one for each run."""
+        rows = np.flatnonzero(runs["status"] != "ok")[:5000]
+        instances = self.instance_ids[runs["instance"].cat.codes.to_numpy()[rows]]
+        keys = zip(setting_ids[rows].tolist(), instances.tolist(), runs["replication"].iloc[rows], strict=True)
+        wanted, found = dict(zip(keys, rows, strict=True)), {}
+        columns = "setting, instance, replication, message, substr(output, -400)"
+        for *key, message, output in (
+            self.store.rows("runs", columns, self.record.first_run, "status != 'ok'") if wanted else ()
+        ):
+            if tuple(key) in wanted:
+                found[wanted[tuple(key)]] = {"message": message, "end of output": (output or "").strip()}
+        if not found:
+            return pd.DataFrame()
+        details = pd.DataFrame.from_dict(found, orient="index")
+        details = details.loc[details.groupby("message").cumcount().sort_values(kind="stable").index[:most]]
+        shown = [*self.study.factors, *["instance"] * any(self.instance_names), "seed", "status"]
+        return pd.concat([runs[shown].iloc[details.index].astype(object).fillna(""), details], axis=1)
+
+    def provenance(self) -> dict[str, str]:
+        study, record = self.study, self.record
+        size = f"--budget {study.budget}" if record.kind == "tune" else f"--replications {study.replications}"
+        hashes: dict[str, Any] = record.target | {
+            each["name"]: each["sha256"] for each in record.instances if each["name"]
+        }
+        lines = [f"{digest[:16]}  {name}" for name, digest in list(hashes.items())[:300]]
+        definition = {key: value for key, value in record.definition.items() if key != "origin" and value}
+        command = f"doe {record.kind} {shlex.quote(study.origin.label)} {size} --seed {study.seed}"
+        return {
+            **({"Command": command} if study.origin.text else {}),
+            "Study": study.origin.text or json.dumps(definition, indent=2),
+            "Versions": ", ".join(f"{name} {version}" for name, version in record.versions.items()),
+            "SHA-256 of the target and the instances (whole in study.sqlite)": "\n".join(lines),
+        }

@@ -1,0 +1,1 @@
+"""What the user asks for: a study's keys, checks, factors and instances, and the files that it comes from."""

@@ -1,0 +1,127 @@
+"""Checks that span several tables of a study. None of them touches a file."""
+
+from graphlib import CycleError
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+from userfiles.errors import suggestion
+
+from .expressions import parse
+from .messages import Key
+from .placeholders import placeholders, words
+from .schema import Setting
+from .space import expressions
+
+if TYPE_CHECKING:
+    from .definition import Study
+
+RUN_COLUMNS = ("instance", "replication", "seed", "status", "seconds")
+_ERROR_COLUMNS = ("error", "ARPE", "RPE")
+
+
+def check_study(study: "Study") -> None:
+    _check_names(study)
+    _check_expressions(study)
+    if study.target.command:
+        _check_command(study)
+    if study.suite and (study.instances or study.instance_names):
+        raise study.error(("suite",), "a suite brings its own instances. Remove one of the two.")
+    if study.best_known is not None and not (study.instances or study.instance_names or study.suite):
+        raise study.error(("best_known",), "best known values belong to instances. Add instances.")
+    decide, known = (
+        study.analysis.decide,
+        [*study.responses, *(("ARPE", "RPE") if study.has_best_known else ())],
+    )
+    if decide is not None and decide not in known:
+        raise study.error(("analysis", "decide"), f"{decide!r} is not a response. {suggestion(decide, known)}")
+    if study.analysis.normalize != "none" and not (study.instances or study.instance_names or study.suite):
+        raise study.error(("analysis", "normalize"), "normalising needs instances. Add them, or remove this.")
+    if study.baseline is not None:
+        _check_setting(study, ("baseline",), study.baseline)
+    for setting in study.candidates:
+        _check_setting(study, ("candidates",), setting)
+
+
+def _check_names(study: "Study") -> None:
+    reserved = RUN_COLUMNS + (_ERROR_COLUMNS if study.has_best_known else ())
+    seen: dict[str, str] = {}
+    for table in ("factors", "fixed", "responses"):
+        for name in getattr(study, table):
+            if not name.strip() or not name.isprintable():
+                raise study.error((table, name), f"{name!r} cannot be a name. Use visible characters.")
+            if name in reserved and (table, name) != ("responses", "seconds"):
+                raise study.error(
+                    (table, name),
+                    f"{name!r} is reserved for a column of runs.csv. Rename it, say to '{name}_value'.",
+                )
+            if seen.setdefault(name, table) != table:
+                raise study.error((table, name), f"{name!r} is also in [{seen[name]}]. Rename or remove one.")
+
+
+def _check_expressions(study: "Study") -> None:
+    known = [*study.factors, *study.fixed]
+    used = [(("forbidden",), parse(text)) for text in study.forbidden]
+    placed = [
+        *used,
+        *((("factors", name), each) for name, spec in study.factors.items() for each in expressions(spec)),
+    ]
+    for key, expression in placed:
+        for name in sorted(expression.names - set(known)):
+            raise study.error(key, f"{name!r} in {expression.text!r} is not a factor. {suggestion(name, known)}")
+    try:
+        factors = study.space.factors
+    except CycleError as error:
+        raise study.error(
+            ("factors",), f"{' and '.join(error.args[1][1:])} depend on each other. Break the circle."
+        ) from None
+    for factor in factors:
+        if not factor.levels and (factor.low >= factor.high or (factor.spec.log and factor.low <= 0)):
+            raise study.error(
+                ("factors", factor.name),
+                f"the range {factor.low:g} to {factor.high:g} is unusable. Correct its ends.",
+            )
+
+
+def _check_command(study: "Study") -> None:
+    has_instances = study.instances or study.instance_names or study.suite
+    known = [*study.factors, *study.fixed, "seed", *(["instance"] if has_instances else [])]
+    command = study.target.command
+    for name in placeholders(words(command)):
+        if name == "instance" and not has_instances:
+            raise study.error(("target", "command"), "{instance} is used, but there are no instances. Add some.")
+        if name not in known:
+            raise study.error(
+                ("target", "command"),
+                f"unknown placeholder {{{name}}}. {suggestion(name, known)} For plain braces write {{{{{name}}}}}.",
+            )
+    for flag, value in pairwise(command):
+        name = value[1:-1] if isinstance(value, str) else ""
+        conditional = value == f"{{{name}}}" and name in study.factors and study.factors[name].when
+        if conditional and isinstance(flag, str) and flag.startswith("-") and not placeholders([flag]):
+            raise study.error(
+                ("target", "command"),
+                f'{name} can be inactive, which would leave {flag} alone. Group them: ["{flag}", "{value}"].',
+            )
+
+
+def _check_setting(study: "Study", key: Key, setting: Setting) -> None:
+    for name in setting.keys() - study.factors.keys():
+        raise study.error((*key, name), f"{name!r} is not a factor. {suggestion(name, study.factors)}")
+    earlier = dict(study.fixed)
+    for factor in study.space.ordered:
+        if not study.space.is_active(factor, earlier):
+            continue
+        if factor.name not in setting:
+            raise study.error(key, f"{factor.name} has no value. Give one for every active factor.")
+        value = earlier[factor.name] = setting[factor.name]
+        if factor.levels and value not in factor.levels:
+            raise study.error(
+                (*key, factor.name), f"{value!r} is not among the levels {factor.levels}. Add it to them."
+            )
+        if not factor.levels and (isinstance(value, str) or not factor.low <= value <= factor.high):
+            raise study.error(
+                (*key, factor.name),
+                f"{value!r} is outside {factor.low:g} to {factor.high:g}. Widen the range.",
+            )
+    if not study.space.allows(setting):
+        raise study.error(key, f"{setting} is forbidden or out of bounds. Change it, or the rule.")

@@ -1,0 +1,173 @@
+"""irace's scenario file."""
+
+import os
+import re
+import shlex
+from pathlib import Path
+from typing import Any
+
+from userfiles.errors import InputError, excerpt, listing, suggestion
+from userfiles.numbers import parse_number
+from userfiles.text import read_text
+
+from ..definition import Origin, Study
+from .parameters import check_expressions, lines, read_configurations, read_parameters, split_words
+
+_PATHS = (
+    *(
+        "parameterFile",
+        "targetRunner",
+        "execDir",
+        "configurationsFile",
+        "forbiddenFile",
+        "targetRunnerLauncher",
+    ),
+    *("trainInstancesDir", "trainInstancesFile", "testInstancesDir", "testInstancesFile"),
+)
+_NUMBERS = ("maxExperiments", "seed", "parallel", "deterministic", "targetRunnerTimeout", "digits")
+# These steer irace's own race or its logging. They are named in a note, and have no effect.
+_UNUSED = (
+    *(
+        "logFile",
+        "debugLevel",
+        "quiet",
+        "nbIterations",
+        "nbExperimentsPerIteration",
+        "nbConfigurations",
+        "mu",
+    ),
+    *("minNbSurvival", "firstTest", "eachTest", "testType", "confidence", "elitist", "elitistNewInstances"),
+    *("elitistLimit", "softRestart", "softRestartThreshold", "sampleInstances", "blockSize", "postselection"),
+    *("testNbElites", "testIterationElites", "loadBalancing", "budgetEstimation", "minMeasurableTime"),
+    *("cappingType", "cappingAfterFirstTest", "boundType", "boundDigits", "boundPar", "boundAsTimeout"),
+    *("targetRunnerRetries", "minExperiments", "scenarioFile"),
+)
+# These change what a run means or how it starts, so a scenario that turns one on is refused.
+_REFUSED = {
+    "maxTime": "Give a number of runs with maxExperiments or --budget.",
+    "capping": "Limit runs with targetRunnerTimeout.",
+    "boundMax": "Limit runs with targetRunnerTimeout.",
+    "targetEvaluator": "Make the runner print the cost.",
+    "mpi": "Use --dask for a cluster.",
+    "batchmode": "Use --dask for a cluster.",
+    "recoveryFile": "The same command resumes from its own folder.",
+    **dict.fromkeys(
+        (
+            *(
+                "aclib",
+                "targetCmdline",
+                "targetRunnerLauncherArgs",
+                "targetRunnerParallel",
+                "targetRunnerData",
+            ),
+            *("repairConfiguration", "forbiddenExps", "initConfigurations", "instances", "testInstances"),
+        ),
+        "Remove it, or write a study file.",
+    ),
+}
+_CONSTANTS = {"TRUE": 1, "T": 1, "FALSE": 0, "F": 0, "NA": None, "NULL": None}
+
+
+def load_scenario(path: Path, text: str) -> Study:
+    keys, unused = _assignments(path, text)
+    home = path.absolute().parent
+
+    def located(key: str, default: str = "") -> Path | None:
+        value = keys.get(key, default)
+        return Path(os.path.normpath(home / Path(value.replace("\\", "/")).expanduser())) if value else None
+
+    folder, parameter_file = located("execDir") or home, located("parameterFile") or home / "parameters.txt"
+    if not folder.is_dir():
+        raise InputError(f"{path}: execDir is {folder}, which does not exist. Create it.")
+    parameters = read_parameters(parameter_file, int(keys.get("digits", 4)))
+    if forbidden_file := located("forbiddenFile"):
+        rules = [(f"{forbidden_file}, line {number}", line) for number, line in lines(read_text(forbidden_file))]
+        check_expressions(rules, parameters)
+        parameters.forbidden += [line for _, line in rules]
+    configurations_file = located("configurationsFile")
+    configurations = read_configurations(configurations_file, parameters) if configurations_file else []
+
+    default_folder = "Instances" if (home / "Instances").is_dir() else ""
+    training = _instances(located("trainInstancesDir", default_folder), located("trainInstancesFile"), folder)
+    if not training:
+        raise InputError(f"{path} names no instances. Set trainInstancesDir or trainInstancesFile.")
+    runner = "./" + os.path.relpath(located("targetRunner") or home / "target-runner", folder)
+    command = [*filter(None, [keys.get("targetRunnerLauncher")]), runner]
+    notes = [f"{path}: not used, since they steer irace's own race or log: {listing(unused, 40)}."] * bool(unused)
+    deterministic = bool(keys.get("deterministic"))
+    return Study(
+        target={
+            "command": [word.replace("{", "{{").replace("}", "}}") for word in command],
+            "switches": parameters.switches,
+            "timeout": keys.get("targetRunnerTimeout") or None,
+        },
+        factors=parameters.factors,
+        fixed=parameters.fixed,
+        forbidden=parameters.forbidden,
+        responses={"cost": "minimize"},
+        instance_names=training,
+        test_instance_names=_instances(located("testInstancesDir"), located("testInstancesFile"), folder),
+        baseline=configurations[0] if configurations else None,
+        candidates=configurations[1:],
+        design={"kind": "screening"},
+        replications=1 if deterministic else max(2, min(10, 30 // len(training))),
+        seed=int(keys.get("seed", 1)),
+        budget=int(keys.get("maxExperiments", 0)) or None,
+        jobs=max(int(keys["parallel"]), 1) if "parallel" in keys else None,
+        deterministic=deterministic,
+        origin=Origin(
+            name=path.stem,
+            label=str(path),
+            folder=str(folder),
+            text="\n".join([text.rstrip(), "", f"# {parameter_file.name}", read_text(parameter_file)]),
+            notes=notes,
+        ),
+    )
+
+
+def _assignments(path: Path, text: str) -> tuple[dict[str, Any], list[str]]:
+    keys, unused = {}, []
+    for number, line in lines(text):
+        place, match = f"{path}, line {number}", re.fullmatch(r"([\w.]+)\s*(?:=|<-)\s*(.*?)\s*;?", line)
+        if not match:
+            raise InputError(
+                f"{place}: {excerpt(line)} is not supported. An irace scenario is read as `key = value` lines, "
+                "never run; a study file's name should end in .toml."
+            )
+        key, written = match[1], match[2]
+        quoted = re.fullmatch(r""""([^"]*)"|'([^']*)'""", written)
+        value: Any = written[1:-1].replace("\\\\", "\\") if quoted else written
+        if key not in _PATHS or not quoted:
+            numeric = parse_number(value.removesuffix("L"))
+            value = _CONSTANTS.get(value, value) if numeric is None else numeric
+        if key in _UNUSED:
+            unused.append(key)
+        elif key in _REFUSED:
+            if value:
+                raise InputError(f"{place}: {key} is not supported. {_REFUSED[key]}")
+        elif key not in (*_PATHS, *_NUMBERS):
+            raise InputError(f"{place}: unknown key {key!r}. {suggestion(key, (*_PATHS, *_NUMBERS, *_UNUSED))}")
+        elif value is None or (value == "" and key in _NUMBERS):
+            continue
+        elif (key in _PATHS and not quoted) or (key in _NUMBERS and (isinstance(value, str) or not 0 <= value < 2**63)):
+            wanted = "a path in quotation marks" if key in _PATHS else "a plain number, 0 or more"
+            raise InputError(f"{place}: {key} is {excerpt(written)}. R code is not run, so give {wanted}.")
+        else:
+            keys[key] = value
+    return keys, unused
+
+
+def _instances(folder: Path | None, listed: Path | None, start: Path) -> list[str]:
+    """Each instance as a line of arguments. Files are named from `start`, the folder that runs start in."""
+
+    def named(path: Path) -> str:
+        relative = os.path.relpath(path, start)
+        return str(path) if not path.exists() else relative if relative.startswith("../") else f"./{relative}"
+
+    if listed is None:
+        if folder and not folder.is_dir():
+            raise InputError(f"The instance folder {folder} does not exist. Correct the scenario.")
+        files = sorted(folder.rglob("[!.]*")) if folder else []
+        return [shlex.quote(named(path)) for path in files if path.is_file()]
+    rows = [split_words(f"{listed}, line {number}", line) for number, line in lines(read_text(listed))]
+    return [shlex.join([named(Path(f"{folder}/{first}")) if folder else first, *rest]) for first, *rest in rows]

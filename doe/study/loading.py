@@ -1,0 +1,88 @@
+"""Loading a study from a TOML file, an irace scenario or a built-in name."""
+
+import os
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from userfiles.errors import InputError, excerpt
+from userfiles.text import read_text
+
+from .definition import Origin, Study
+
+BUILT_IN = Path(__file__).parent / "builtin"
+
+StudyLike = Study | str | os.PathLike[str]
+
+
+class _Written(float):
+    """A number that remembers its spelling."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text.replace("_", "")
+
+
+def load_study(source: StudyLike) -> Study:
+    """Read a study file or an irace scenario, or take a built-in study: "demo" or "paper"."""
+    if isinstance(source, Study):
+        return source
+    path, names = Path(source), sorted(file.stem for file in BUILT_IN.glob("*.toml"))
+    if str(source) in names and not path.is_file():
+        path = BUILT_IN / f"{source}.toml"
+    elif not path.is_file():
+        raise InputError(
+            f"{source} is not a file. Give a study file, an irace scenario, or {' or '.join(names)}; "
+            "`doe init` writes a study to start from."
+        )
+    text = read_text(path)
+    if path.suffix.lower() != ".toml" and not re.search(r"(?m)^\s*(\[\s*(target|factors)\b|target\s*[.=])", text):
+        from .irace.scenario import load_scenario
+
+        return load_scenario(path, text)
+
+    keys = _parse(path, text)
+    origin = Origin(
+        name=path.stem,
+        label=str(source),
+        folder=str(path.absolute().parent),
+        text=text,
+        spellings=_spellings(keys),
+    )
+    if "origin" in keys:
+        raise InputError(f"{source}: unknown key 'origin'. Remove it.")
+    design = keys.get("design")
+    if "factors" not in keys and isinstance(design, dict) and isinstance(design.get("file"), str):
+        from ..designs.table import factors_in
+
+        keys["factors"] = factors_in(path.parent / design["file"])
+    return Study(**keys, origin=origin)
+
+
+def _parse(path: Path, text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text, parse_float=_Written)
+    except tomllib.TOMLDecodeError as error:
+        found = re.search(r"at line (\d+)", str(error))
+        number = int(found[1]) if found else text.rstrip().count("\n") + 1
+        line = text.split("\n")[number - 1].strip()
+        remedy = "Correct the TOML: text needs quotation marks, and each key may appear once."
+        if "\\" in line:
+            remedy = "Write paths with / instead of \\, or between 'single quotes'."
+        elif re.search("[“”‘’\u00a0]", line):  # noqa: RUF001
+            remedy = "Replace the curly quotation marks or non-breaking spaces with plain ones."
+        raise InputError(f"{path}, line {number}: {error} in {excerpt(line)}. {remedy}") from None
+
+
+def _spellings(keys: dict[str, Any]) -> dict[str, dict[str, str]]:
+    def written(value: Any) -> list[_Written]:
+        if isinstance(value, dict | list):
+            return [each for item in (value.values() if isinstance(value, dict) else value) for each in written(item)]
+        return [value] if isinstance(value, _Written) else []
+
+    tables = [keys[name] for name in ("factors", "fixed") if isinstance(keys.get(name), dict)]
+    return {
+        name: {repr(number): number.text for number in written(value)}
+        for table in tables
+        for name, value in table.items()
+    }

@@ -1,0 +1,170 @@
+import json
+import math
+import random
+import shutil
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import optimize
+
+import doe
+from benchmarks.tuning.ours import play
+from doe.tuning import gp
+from doe.tuning.cube import Cube
+from doe.tuning.explain import gain, screening_p
+
+from ...support import assert_same_runs, calls, noisy_study, results, start, stored, wait_until
+
+FACTORS = {
+    "rate": {"low": 1e-4, "high": 1.0, "log": True},
+    "size": {"low": 1, "high": 50},
+    "part": {"low": 0, "high": "size"},
+    "mode": ["plain", "fancy", "broken"],
+    "depth": {"levels": ["low", "mid", "high"], "ordered": True, "when": 'mode == "fancy"'},
+    "idle": {"low": 0.0, "high": 1.0},
+}
+BASELINE = {"rate": 0.5, "size": 5, "part": 1, "mode": "plain", "idle": 0.5}
+
+
+def true_score(params):
+    fancy = {"low": 0, "mid": 1, "high": 2}[params["depth"]] if params["mode"] == "fancy" else 0
+    return fancy + 0.1 * params["size"] - (math.log10(params["rate"]) + 2) ** 2
+
+
+def study(**changes):
+    def target(params, instance, seed):
+        if params["mode"] == "broken":
+            raise ValueError("broken")
+        return true_score(params) + 10 * len(instance) + random.Random(f"{seed}{params}").gauss(0, 0.2)
+
+    keys = {"factors": FACTORS, "forbidden": ["size < 3 & mode == 'fancy'"], "baseline": BASELINE, "budget": 250}
+    return doe.Study(
+        target=target, responses={"score": "maximize"}, instance_names=["a", "bb", "ccc"], **keys | changes
+    )
+
+
+@pytest.fixture(scope="module")
+def tuned(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("tuned")
+    return doe.tune(study(), folder, jobs=2), folder
+
+
+def test_it_finds_and_explains_the_optimum(tuned):
+    result, folder = tuned
+    assert true_score(result.parameters) > 7 - 0.3
+    truth = true_score(result.parameters) - true_score(BASELINE)
+    assert result.gain.low > 0 and result.gain.mean == pytest.approx(truth, abs=0.4)
+    assert result.factors["importance"]["idle"] < 0.05 < result.factors["importance"]["rate"]
+    assert result.factors["edge"].to_dict() == {**dict.fromkeys(FACTORS, ""), "size": "high"}
+    assert result.curves["rate"]["change"].iloc[0] == pytest.approx(-4, rel=0.5)
+    assert json.loads((folder / "pick.json").read_text())["parameters"] == result.parameters
+
+
+def test_its_runs_keep_to_the_budget_the_rules_and_fresh_seeds(tuned):
+    runs = results(tuned[1])
+    assert 240 <= len(runs) == doe.status(tuned[1]).done <= 250 and doe.status(tuned[1]).finished
+    size = runs["size"].astype(int)
+    assert (runs["depth"].notna() == (runs["mode"] == "fancy")).all()
+    assert not ((size < 3) & (runs["mode"] == "fancy")).any() and (runs["part"].astype(int) <= size).all()
+    assert (runs["status"] == "failed").mean() < 0.2
+    fresh = runs["stage"].str.endswith("confirm")
+    assert not set(runs["seed"][fresh]) & set(runs["seed"][~fresh])
+
+
+def test_the_report_is_made_again_from_the_store_and_another_budget_is_refused(tuned, tmp_path):
+    shutil.copy(tuned[1] / "study.sqlite", tmp_path)
+    doe.analyze(tmp_path)
+    assert (tmp_path / "pick.json").read_text() == (tuned[1] / "pick.json").read_text()
+    with pytest.raises(doe.InputError, match="budget has changed"):
+        doe.tune(study(), tmp_path, budget=300)
+
+
+def test_a_killed_tuning_with_two_jobs_resumes_to_the_answer_of_one_job(tmp_path):
+    path, out = noisy_study(tmp_path, sleep=0.03), tmp_path / "out"
+    path.write_text(path.read_text().replace("[0.5, 1.5]", "{low = 0.5, high = 1.5}"))
+    process = start("tune", path, "--budget", 120, "--out", out, "--jobs", 2, cwd=tmp_path)
+    wait_until(lambda: stored(out) >= 40)
+    process.kill()
+    process.communicate()
+    with pytest.raises(doe.NoResultError, match="no pick yet"):
+        doe.analyze(out)
+    before, left = len(calls(tmp_path)), 120 - stored(out)
+    doe.tune(path, out, budget=120, jobs=2)
+    assert len(calls(tmp_path)) - before <= left
+    doe.tune(path, tmp_path / "whole", budget=120, jobs=1)
+    assert_same_runs(out, tmp_path / "whole")
+    assert (out / "pick.json").read_text() == (tmp_path / "whole/pick.json").read_text()
+
+
+def plain(target, factors, budget, seed=1, instances=1, **keys):
+    names = [f"i{k}" for k in range(instances)]
+    return doe.Study(
+        target=target,
+        factors=factors,
+        responses={"y": "minimize"},
+        instance_names=names,
+        budget=budget,
+        seed=seed,
+        **keys,
+    )
+
+
+def test_the_benchmarks_shortcut_picks_what_the_command_does_and_instances_are_held_out(tmp_path):
+    one = plain(lambda p, i, seed: p["x"] ** 2 + seed % 5, {"x": {"low": -1.0, "high": 2.0}}, 80, instances=24)
+    result = doe.tune(one, tmp_path)
+    assert result.parameters == play(one)[1][-1].stage.settings[0]
+    runs = results(tmp_path)
+    fresh = runs["stage"].str.endswith("confirm")
+    assert not set(runs["instance"][fresh]) & set(runs["instance"][~fresh])
+
+
+@settings(max_examples=25)
+@given(
+    st.integers(26, 160) | st.just(3000),
+    st.sampled_from([{"a": [1, 2]}, {"a": list("xyz"), "b": [True, False]}, FACTORS]),
+    st.sampled_from([lambda p, i, seed: 0, lambda p, i, seed: seed % 3 or math.nan, lambda p, i, seed: len(str(p))]),
+    st.integers(1, 25),
+    st.booleans(),
+)
+def test_any_small_or_flat_study_ends_within_its_budget(budget, factors, target, instances, deterministic):
+    history = play(plain(target, factors, budget, instances=instances, deterministic=deterministic))[1]
+    assert sum(stage.runs for stage, _ in history) <= budget
+    assert history[-1].stage.name == "confirm" or all(np.isnan(losses).all() for _, losses in history)
+    blocks = [block for stage, _ in history for block in stage.blocks]
+    assert len(set(blocks)) == len(blocks)
+
+
+def test_pure_noise_seldom_shows_a_gain_or_an_effect():
+    factors, claims, p = {name: {"low": 0.0, "high": 1.0} for name in "abc"}, 0, []
+    for seed in range(25):
+        planner, history = play(plain(lambda p, i, seed: random.Random(f"{seed}{p}").gauss(0, 1), factors, 60, seed))
+        claims += gain(planner, history[-1]).low > 0
+        p += screening_p(planner, history[0]).tolist()
+    assert claims <= 3 and np.mean(np.array(p) < 0.05) <= 0.12 and np.ptp(p) > 0.5
+
+
+@given(st.lists(st.floats(0, 1), min_size=6, max_size=6))
+def test_a_setting_survives_the_trip_through_the_cube(shares):
+    cube = Cube(study().space)
+    setting = cube.setting(np.array(shares))
+    assert cube.setting(cube.point(setting)) == setting
+    assert (
+        1e-4 <= setting["rate"] <= 1 and type(setting["size"]) is int and 0 <= setting["part"] <= setting["size"] <= 50
+    )
+
+
+def test_the_models_gradient_matches_finite_differences():
+    rng = np.random.default_rng(0)
+    data = gp.Data(
+        rng.random((20, 4)), np.array([0, 1, 1, 2]), rng.normal(size=20), rng.integers(1, 4, 20), np.arange(20) // 5
+    )
+    logs = rng.normal(0, 0.5, 8)
+    numeric = optimize.approx_fprime(logs, lambda at: gp.Process(data, at).misfit()[0], 1e-6)
+    assert gp.Process(data, logs).misfit()[1] == pytest.approx(numeric, abs=1e-3)
+
+
+def test_too_small_a_budget_says_what_would_do(tmp_path):
+    with pytest.raises(doe.InputError, match=r"10 runs are not possible. Pass --budget with 26 to"):
+        doe.tune(study(), tmp_path, budget=10)
