@@ -2,15 +2,11 @@
 
 from userfiles.errors import InputError
 
-from . import factorial, plots  # noqa: F401
+from . import plots
 from .factorial import analyze
-from .models import anova  # noqa: F401
-from .report import export, words  # noqa: F401
 from .report.export import to_latex, to_markdown
-from .result import Analysis
+from .result import Analysis, Tuning
 from .tables.reading import read_table
-from .tuning import Tuning
-from .verdict import pick  # noqa: F401
 from .verdict.pick import Pick
 
 __all__ = [

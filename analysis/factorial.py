@@ -11,17 +11,17 @@ from userfiles.errors import InputError, listing
 from .models.checks import scales_differ
 from .models.layout import Layout, find_layout, first_rows, group, group_means, label
 from .models.response import ResponseAnalysis, Roles, analyze_response
-from .models.surface import surface_fits
 from .result import Analysis
 from .tables.normalize import normalized
 from .tables.reading import find_column, guess_factors, numeric_column, source
+from .verdict.failures import failures_by_level
 from .verdict.pick import Pick, choose
 
 _ERRORS = ("ARPE", "RPE")
 _UNITS = {"gap": "% from the instance's best", "rank": "rank within the instance"}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class _Job:
     """The table and options that all responses share."""
 
@@ -35,6 +35,8 @@ class _Job:
     log: Collection[str]
     run_only: bool
     failed: np.ndarray
+    setting: np.ndarray
+    """For each row, the number of its setting."""
     notes: list[str]
 
 
@@ -107,8 +109,22 @@ def analyze(
     if failed.any():
         notes.append(f"{failed.sum():,} of {len(frame):,} runs failed or timed out. They are not scored.")
     log = [find_column(frame, name) for name in log]
-    roles = Roles(block, paired, instance)
-    job = _Job(frame, names, roles, order, normalize, best_known, surface, log, run_only, failed, notes)
+    if paired and block and not instance:
+        block, instance = None, block
+    job = _Job(
+        frame=frame,
+        factors=names,
+        roles=Roles(block, paired, instance),
+        order=order,
+        normalize=normalize,
+        best_known=best_known,
+        surface=surface,
+        log=log,
+        run_only=run_only,
+        failed=failed,
+        setting=group(*(pd.factorize(frame[name])[0] for name in names)),
+        notes=notes,
+    )
     results = [_one_response(job, name, goal) for name, goal in goals.items()]
     return Analysis(
         responses={result.name: result for result, _ in results},
@@ -180,7 +196,7 @@ def _one_response(job: _Job, name: str, maximize: bool) -> tuple[ResponseAnalysi
         values = normalized(values, frame[per_instance], job.normalize, maximize, best)
         maximize, unit = False, _UNITS[job.normalize]
 
-    setting = group(*(pd.factorize(frame[factor])[0] for factor in job.factors))
+    setting = job.setting
     rates = group_means(setting, job.failed)[setting]
     rows, values = np.flatnonzero(scored), values[scored]
     if name == "RPE" and column != name:
@@ -200,7 +216,7 @@ def _one_response(job: _Job, name: str, maximize: bool) -> tuple[ResponseAnalysi
                 f"The scale of {name} differs {ratio:,.0f}-fold among instances, so a few of them decide every "
                 "mean. Normalise by gap or rank (--normalize)."
             )
-    if layout.surface and not result.constant and not surface_fits(result):
+    if layout.surface and not result.constant and not result.surface_fits:
         result.notes.append(
             "The fitted surface is too rough, or has too few settings, to be followed between them. "
             "The pick keeps to values that were run; `doe tune` searches further."
@@ -221,16 +237,3 @@ def _layout(job: _Job, runs: pd.DataFrame) -> Layout:
         if len(factor.levels) == 1:
             job.notes.append(f"Only {factor.name} = {label(factor.levels[0])} gave results, so it is not tested.")
     return layout
-
-
-def failures_by_level(frame: pd.DataFrame, factors: Sequence[str], failed: np.ndarray) -> pd.DataFrame:
-    """Runs and failures at each level. A factor with many numeric levels is cut into quarters."""
-    rows = []
-    for name in factors if failed.any() else ():
-        column = frame[name]
-        if column.nunique() > 12 and not any(isinstance(level, str) for level in column.unique()):
-            quarters = pd.qcut(column.astype(float), 4, duplicates="drop", precision=12)
-            column = quarters.cat.rename_categories(lambda span: f"{span.left:.5g} to {span.right:.5g}")
-        counts = pd.Series(failed, frame.index).groupby(column, observed=True).agg(["size", "sum"])
-        rows += [(name, label(level), runs, bad, bad / runs) for level, (runs, bad) in counts.iterrows()]
-    return pd.DataFrame(rows, columns=["factor", "level", "runs", "failed", "share"])

@@ -1,64 +1,55 @@
-"""What `analyze` returns."""
+"""The two results that users get: findings, with the methods that say, draw and write them."""
 
 import os
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 
-from .models.response import ResponseAnalysis
-from .verdict.pick import Pick
+from .plots import tuning as tuning_plots
+from .report import tuning_words, words
+from .report.factorial import write_analysis
+from .report.tuning import write_tuning
+from .verdict.findings import Findings
+from .verdict.tuning import TuningFindings
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Analysis:
-    responses: dict[str, ResponseAnalysis] = field(repr=False)
-    """By name. The first decides the pick."""
-    pick: Pick
-    other_picks: dict[str, Pick] = field(repr=False)
-    """What each other response would have picked."""
-    notes: list[str] = field(repr=False)
-    """Warnings about the data. Each response has its own too."""
-    failures: pd.DataFrame = field(repr=False)
-    """Runs and failed runs at each level of each factor; empty if none failed."""
-    runs: int
-    title: str = field(default="Analysis", repr=False)
-    provenance: dict[str, str] = field(default_factory=dict, repr=False)
-    """What is needed to repeat the work, for the report."""
-    failed_runs: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
-    reference: dict[str, dict[str, object]] = field(default_factory=dict, repr=False)
-    """Named settings to show beside the pick. They never feed it."""
-
-    @property
-    def deciding(self) -> ResponseAnalysis:
-        return self.responses[self.pick.response]
-
-    @property
-    def anova(self) -> pd.DataFrame:
-        """All responses' tables, as in anova.csv."""
-        tables = {name: result.table for name, result in self.responses.items()}
-        return pd.concat(tables, names=["response"]).reset_index(level=0).reset_index(drop=True)
-
-    @property
-    def all_notes(self) -> list[str]:
-        """Every warning once, with the responses that it is about."""
-        about: dict[str, list[str]] = {}
-        for name, result in self.responses.items():
-            for note in result.notes:
-                about.setdefault(note, []).append(name)
-        general = len(self.responses)
-        return self.notes + [
-            note if len(names) == general else f"{', '.join(names)}: {note}" for note, names in about.items()
-        ]
+class Analysis(Findings):
+    """The result of a designed experiment. docs/python.md lists its public attributes."""
 
     def summary(self) -> list[str]:
         """The answer in plain words, a sentence or two to an item."""
-        from .report.words import summary
-
-        return summary(self)
+        return words.summary(self)
 
     def write(self, folder: str | os.PathLike[str], *, figure_format: str = "png") -> Path:
         """Write the tables, figures, pick.json and report.html. Return the report's path."""
-        from .report.factorial import write_analysis
-
         return write_analysis(self, Path(folder), figure_format)
+
+
+class Tuning(TuningFindings):
+    """The result of a tuning. docs/python.md lists its public attributes."""
+
+    def summary(self) -> list[str]:
+        """The answer in plain words, a sentence or two to an item."""
+        return tuning_words.summary(self)
+
+    @property
+    def all_notes(self) -> list[str]:
+        return tuning_words.all_notes(self)
+
+    def factors_display(self) -> pd.DataFrame:
+        return tuning_words.factors_display(self)
+
+    def plot_importance(self, ax: Axes | None = None) -> Axes:
+        """Each factor's share of the change in the response when it alone is moved from the pick."""
+        return tuning_plots.importance(self, ax)
+
+    def plot_curves(self, axes: Sequence[Axes] | None = None) -> np.ndarray:
+        """The model's response along each factor, the most important first, with the others at the pick."""
+        return tuning_plots.effect_curves(self, axes)
+
+    def write(self, folder: str | os.PathLike[str], *, figure_format: str = "png") -> Path:
+        """Write the tables, figures, pick.json and report.html. Return the report's path."""
+        return write_tuning(self, Path(folder), figure_format)

@@ -1,26 +1,21 @@
 """Reading a study's folder, finished or not."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import numpy as np
+import pandas as pd
 
-from .errors import InputError, NoResultError
-from .session import PathLike
+from .errors import InputError
+from .factorial.stored import StoredStudy
+from .request import PathLike
 from .store.database import Store
-from .store.grid import STATUSES, Grid
 from .store.lock import is_locked
+from .tuning.stored import StoredTuning
 
 if TYPE_CHECKING:
-    import pandas as pd
-
-    from analysis import Analysis, Tuning
-
-    from .factorial.results import StoredStudy
-    from .tuning.results import StoredTuning
+    from analysis.interface import Analysis, Tuning
 
 
 @dataclass(frozen=True)
@@ -43,52 +38,26 @@ class Status:
 def status(folder: PathLike) -> Status:
     """How far a study has come. It can be asked while the study runs."""
     with Store(Path(folder)) as store:
-        record = store.record()
-        if record is None:
-            raise NoResultError(f"{store.path} holds no study yet. If one is starting, ask again in a moment.")
-        definition, latest = record.definition, {}
-        if record.kind == "tune":
-            total = definition["budget"]
-            for *key, state, message in store.rows(
-                "runs", "setting, instance, replication, status, message", record.first_run
-            ):
-                latest[tuple(key)] = (state, message)
-            counts = [sum(state == wanted for state, _ in latest.values()) for wanted in STATUSES]
-            stages = store.stages(record.first_stage)
-            if stages and stages[-1]["name"] == "confirm":  # the last stage may leave some budget unused
-                total = sum(len(stage["settings"]) * len(stage["blocks"]) for stage in stages)
-            reasons = Counter(message for _, message in latest.values() if message)
-        else:
-            instances = np.array([instance["id"] for instance in record.instances])
-            grid = Grid(record.settings, instances, range(1, definition["replications"] + 1))
-            total, codes = grid.size, grid.statuses(store, record.first_run)
-            counts = [int((codes == code).sum()) for code in range(len(STATUSES))]
-            for places, _, (messages,) in grid.pages(store, record.first_run, ", message") if any(counts[1:]) else ():
-                latest.update(zip(places[codes[places] > 0].tolist(), messages[codes[places] > 0], strict=True))
-            reasons = Counter(latest.values())
-    ok, failed, timeout = counts
-    name = definition["origin"]["name"]
+        stored = _stored(store)
+        total, statuses, messages = stored.progress()
     return Status(
-        name,
-        is_locked(Path(folder)),
-        sum(counts) >= total,
-        total,
-        ok,
-        failed,
-        timeout,
-        dict(reasons.most_common(5)),
+        name=stored.study.origin.name,
+        running=is_locked(Path(folder)),
+        finished=statuses.total() >= total,
+        total=total,
+        ok=statuses["ok"],
+        failed=statuses["failed"],
+        timeout=statuses["timeout"],
+        messages=dict(messages.most_common(5)),
     )
 
 
-def _stored(store: Store) -> "StoredStudy | StoredTuning":
-    from .factorial.results import StoredStudy
-    from .tuning.results import StoredTuning
-
+def _stored(store: Store) -> StoredStudy | StoredTuning:
     record = store.record()
     return StoredTuning(store) if record and record.kind == "tune" else StoredStudy(store)
 
 
-def read_runs(folder: PathLike) -> "pd.DataFrame":
+def read_runs(folder: PathLike) -> pd.DataFrame:
     """A row for each run, as in runs.csv."""
     with Store(Path(folder)) as store:
         return _stored(store).runs
@@ -107,15 +76,27 @@ def analyze(
 
     `response`, `order` and `normalize` replace a designed study's own. Nothing is run.
     """
-    from .factorial.results import StoredStudy
+    target = Path(folder if out is None else out)
+    result = stored_result(Path(folder), target, response=response, order=order, normalize=normalize)
+    result.write(target, figure_format=figure_format)
+    return result
 
-    with Store(Path(folder)) as store:
-        stored, target = _stored(store), Path(folder if out is None else out)
-        if not isinstance(stored, StoredStudy):
+
+def stored_result(
+    folder: Path, out: Path, *, response: Sequence[str], order: int | None, normalize: str | None
+) -> "Analysis | Tuning":
+    """Like `analyze`, but of the files it writes runs.csv alone."""
+    # `status` need not wait for statsmodels and matplotlib to load.
+    from .factorial.results import analyze_study
+    from .tuning.results import analyze_tuning
+
+    with Store(folder) as store:
+        stored = _stored(store)
+        if isinstance(stored, StoredTuning):
             if response or order is not None or normalize is not None:
                 raise InputError(
                     f"{folder} holds a tuning, whose response and model steered its runs. Remove the options."
                 )
-            return stored.write(target, figure_format)
+            return analyze_tuning(stored, out)
         stored.study = stored.study.with_analysis(order=order, normalize=normalize)
-        return stored.write(target, [response] if isinstance(response, str) else response, figure_format)
+        return analyze_study(stored, out, [response] if isinstance(response, str) else response)

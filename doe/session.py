@@ -1,50 +1,30 @@
 """One command's hold on a study's folder: the lock, the store and the runner together."""
 
-import os
 import platform
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, replace
 from importlib import metadata
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from userfiles.errors import listing
-
-from .errors import InputError, NoResultError
+from .errors import NoResultError
 from .execution.arguments import describe_call, make_call, make_target
-from .execution.fingerprint import fingerprint
+from .execution.fingerprint import fingerprint, upgraded
 from .execution.pool import Result
 from .execution.runner import Runner
 from .execution.seeds import run_seeds
-from .observer import Observer
+from .request import Options, Request
+from .store.changes import check_unchanged, same_watch
 from .store.database import Record, Store
-from .store.grid import MISSING, OK
 from .store.lock import locked
+from .study.checks import study_notes
 from .study.definition import Study
 from .study.instances import Instance
 from .study.schema import Setting
 
-PathLike = str | os.PathLike[str]
-
 _PACKAGES = ("dpso-doe", "numpy", "scipy", "pandas", "statsmodels", "numba", "joblib")
-
-
-@dataclass(frozen=True)
-class Options:
-    """How to run. None of these changes a run's result."""
-
-    jobs: int | None
-    dask: str | None
-    retry_failed: bool
-    keep_going: bool
-    observer: Observer
-
-    def pending(self, statuses: np.ndarray) -> np.ndarray:
-        """Which of the runs with these status codes are still to do."""
-        return statuses != OK if self.retry_failed else statuses == MISSING
 
 
 class Jobs(NamedTuple):
@@ -55,7 +35,7 @@ class Jobs(NamedTuple):
     replication: np.ndarray
 
 
-@dataclass
+@dataclass(kw_only=True)
 class Session:
     study: Study
     instances: list[Instance]
@@ -126,33 +106,49 @@ class Session:
 
 
 @contextmanager
-def open_session(
-    study: Study, instances: list[Instance], folder: Path, kind: str, options: Options
-) -> Iterator[Session]:
+def open_session(request: Request) -> Iterator[Session]:
+    study, options = request.study, request.options
+    for note in study_notes(study):
+        options.observer.note(note)
     hashes = fingerprint(study)
     runner = Runner(make_target(study), options.jobs if options.jobs is not None else study.jobs, options.dask)
-    with runner, locked(folder), Store(folder, create=True) as store:
-        previous, has_results = store.record(), store.has_results()
-        if previous and has_results:
-            _check_unchanged(study, instances, hashes, kind, previous, store)
-            if previous.definition["target"].get("watch") == study.target.watch:
-                # A target's file that only appears now was written by the runs themselves.
-                hashes = {name: hashes[name] for name in previous.target}
-        ids = store.instance_ids((instance.name, instance.sha256) for instance in instances)
+    with runner, locked(request.folder), Store(request.folder, create=True) as store:
         record = Record(
-            kind=kind,
-            first_run=previous.first_run if previous and has_results else store.next_id("runs"),
-            first_stage=previous.first_stage if previous and has_results else store.next_id("stages"),
+            kind=request.kind,
+            first_run=store.next_id("runs"),
+            first_stage=store.next_id("stages"),
             definition=study.model_dump(exclude_none=True),
             target=hashes,
-            instances=[
-                {**asdict(instance), "id": number, "argument": None}
-                for instance, number in zip(instances, ids.tolist(), strict=True)
-            ],
+            instances=[{**asdict(instance), "argument": None} for instance in request.instances],
             versions={"python": platform.python_version(), **_versions()},
             design=b"",
         )
-        yield Session(study, instances, ids, store, record, runner, options, has_results)
+        previous, has_results = store.record(), store.has_results()
+        if previous and has_results:
+            previous = replace(previous, target=upgraded(previous.target, previous.definition["target"], study))
+            record = _continuing(store, previous, record)
+        ids = store.instance_ids((instance.name, instance.sha256) for instance in request.instances)
+        numbered = [each | {"id": number} for each, number in zip(record.instances, ids.tolist(), strict=True)]
+        yield Session(
+            study=study,
+            instances=request.instances,
+            instance_ids=ids,
+            store=store,
+            record=replace(record, instances=numbered),
+            runner=runner,
+            options=options,
+            has_results=has_results,
+        )
+
+
+def _continuing(store: Store, previous: Record, record: Record) -> Record:
+    """The new record as the continuation of a study that has results."""
+    check_unchanged(store, previous, record)
+    hashes = record.target
+    if same_watch(previous, record):
+        # A target's file that only appears now was written by the runs themselves.
+        hashes = {name: hashes[name] for name in previous.target}
+    return replace(record, first_run=previous.first_run, first_stage=previous.first_stage, target=hashes)
 
 
 def _versions() -> dict[str, str]:
@@ -161,49 +157,3 @@ def _versions() -> dict[str, str]:
         with suppress(metadata.PackageNotFoundError):
             found[package] = metadata.version(package)
     return found
-
-
-def _check_unchanged(
-    study: Study, instances: list[Instance], hashes: dict[str, str], kind: str, previous: Record, store: Store
-) -> None:
-    """Refuse to add runs that could not be compared with the stored ones."""
-    old, new, changes = previous.definition, study.model_dump(exclude_none=True), []
-    if kind != previous.kind:
-        changes.append(f"they are from `doe {previous.kind}`, not `doe {kind}`")
-    if old["seed"] != study.seed:
-        changes.append(f"the seed has changed from {old['seed']} to {study.seed}")
-    rewatched = old["target"].get("watch") != study.target.watch
-    edited = [name for name, digest in previous.target.items() if hashes.get(name, rewatched and digest) != digest]
-    if edited:
-        changes.append(f"the target has changed ({listing(edited, 5)})")
-    if added := [name for name in study.measured if name not in old["responses"]]:
-        changes.append(f"they did not record {listing(added)}")
-    conditions = [{name: spec.get("when") for name, spec in each["factors"].items()} for each in (old, new)]
-    if moved := [name for name, when in conditions[0].items() if conditions[1].get(name, when) != when]:
-        changes.append(f"the condition of {listing(moved)} has changed")
-    stored = dict(store.rows("instances", "name, sha256"))
-    if altered := [each.name for each in instances if stored.get(each.name, each.sha256) != each.sha256]:
-        changes.append(f"an instance has changed ({listing(altered, 5)})")
-    if kind == previous.kind == "tune":
-        # Each stage was planned from those before it, so nothing that steered them may change.
-        steering = (
-            "budget",
-            "factors",
-            "fixed",
-            "forbidden",
-            "baseline",
-            "candidates",
-            "responses",
-            "deterministic",
-        )
-        changes += [f"{key} has changed" for key in (*steering, "analysis") if old.get(key) != new.get(key)]
-        known = [
-            [(each["name"], each["held_out"], each["best_known"]) for each in group]
-            for group in (previous.instances, map(asdict, instances))
-        ]
-        changes += ["the list of instances has changed"] * (known[0] != known[1])
-    if changes:
-        raise InputError(
-            f"{store.path.parent} holds runs that cannot be mixed with new ones: {'; '.join(changes)}. "
-            "They are untouched. Undo the change to resume, or start afresh with --out and another folder."
-        )

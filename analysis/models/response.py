@@ -1,6 +1,7 @@
 """The analysis of one response."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from . import checks
 from .anova import Test, anova_table, term_test
 from .fit import Fit, can_pair, fit_paired, fit_pooled, rounding, without_blocks
 from .layout import Layout, group, group_means
+from .regress import predict
 from .terms import Term
 
 
@@ -54,6 +56,15 @@ class ResponseAnalysis:
     def title(self) -> str:
         return f"{self.name} ({self.unit})" if self.unit else self.name
 
+    @cached_property
+    def surface_fits(self) -> bool:
+        """Whether a fitted surface explains enough of the settings' means (adjusted R² of 0.8) to follow."""
+        fit, spare = self.fit, len(self.layout.cells) - self.fit.model.width
+        if not self.layout.surface or self.constant or spare < 1:
+            return False
+        misfit = fit.cell_means - predict(self.layout, fit.model, fit.coefficients)
+        return bool(misfit @ misfit / spare < 0.2 * fit.cell_means.var(ddof=1))
+
     def level_means(self, factor: str) -> pd.DataFrame:
         """The model's mean at each level, with a 95% interval for its distance from the overall mean."""
         i = self.layout.position(factor)
@@ -90,8 +101,6 @@ def analyze_response(
         found = None if column is None else pd.factorize(runs[column], sort=False)[0]
         return found if found is not None and found.max() > 0 else None
 
-    if roles.paired and roles.block and not roles.instance:
-        roles = Roles(paired=roles.paired, instance=roles.block)
     paired, instance, block = codes(roles.paired), codes(roles.instance), codes(roles.block)
     given = [grouping for grouping in (paired, instance, block) if grouping is not None]
     blocks = group(*given) if given else None

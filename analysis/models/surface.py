@@ -5,17 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import optimize
 
-from .regress import predict
 from .response import ResponseAnalysis
-
-
-def surface_fits(result: ResponseAnalysis) -> bool:
-    """Whether a fitted surface explains enough of the settings' means (adjusted R² of 0.8) to follow."""
-    fit, spare = result.fit, len(result.layout.cells) - result.fit.model.width
-    if not result.layout.surface or result.constant or spare < 1:
-        return False
-    misfit = fit.cell_means - predict(result.layout, fit.model, fit.coefficients)
-    return bool(misfit @ misfit / spare < 0.2 * fit.cell_means.var(ddof=1))
 
 
 def surface_optimum(result: ResponseAnalysis, start: dict[str, Any]) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from scipy import stats
 from ..models.anova import ALPHA
 from ..models.response import ResponseAnalysis
 from ..models.terms import Term
-from ..result import Analysis
+from ..verdict.findings import Findings
 from .style import BLUE, GREY, RED, chosen, panels, ranked_bars, shortened, single, text
 
 _MOST_TERMS = 24
@@ -44,7 +44,7 @@ def _size_label(result: ResponseAnalysis, limit: float | None) -> str:
     return f"{'standardised effect' if limit else 'root mean square'} on {text(result.name, 36, 1)}"
 
 
-def pareto(analysis: Analysis, response: str | None = None, ax: Axes | None = None) -> Axes:
+def pareto(analysis: Findings, response: str | None = None, ax: Axes | None = None) -> Axes:
     """The strongest terms as bars, with the line past which p < 0.05."""
     result = chosen(analysis, response)
     names, sizes, clear, limit = _strengths(result)
@@ -55,7 +55,7 @@ def pareto(analysis: Analysis, response: str | None = None, ax: Axes | None = No
     return ax
 
 
-def half_normal(analysis: Analysis, response: str | None = None, ax: Axes | None = None) -> Axes:
+def half_normal(analysis: Findings, response: str | None = None, ax: Axes | None = None) -> Axes:
     """Daniel's plot, with the clear terms numbered."""
     result = chosen(analysis, response)
     names, sizes, clear, limit = _strengths(result)
@@ -82,7 +82,7 @@ def half_normal(analysis: Analysis, response: str | None = None, ax: Axes | None
     return ax
 
 
-def residuals(analysis: Analysis, response: str | None = None, axes: Sequence[Axes] | None = None) -> np.ndarray:
+def residuals(analysis: Findings, response: str | None = None, axes: Sequence[Axes] | None = None) -> np.ndarray:
     """Residuals against fitted values, and against normal quantiles."""
     result = chosen(analysis, response)
     fit, count = result.fit, len(result.fit.residuals)

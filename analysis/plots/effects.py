@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 
 from userfiles.errors import InputError
 
+from ..formats import number, p_value
 from ..models.response import ResponseAnalysis
 from ..models.terms import Term
-from ..report.words import number, p_value
-from ..result import Analysis
+from ..verdict.findings import Findings
 from .style import BLUE, GREY, RED, chosen, label_left, level_ticks, line_style, log_axis, panels, ring, text
 
 _MOST_PAIRS = 6
@@ -22,7 +22,7 @@ def _p_label(p: float) -> str:
     return shown and (f"p < {shown[1:]}" if shown[0] == "<" else f"p = {shown}")
 
 
-def main_effects(analysis: Analysis, response: str | None = None, axes: Sequence[Axes] | None = None) -> np.ndarray:
+def main_effects(analysis: Findings, response: str | None = None, axes: Sequence[Axes] | None = None) -> np.ndarray:
     """A panel for each factor on a shared y axis, with intervals and the picked level ringed."""
     result = chosen(analysis, response)
     factors = result.layout.factors
@@ -76,7 +76,7 @@ def _shown_levels(result: ResponseAnalysis, i: int, most: int) -> tuple[np.ndarr
     return factor.coordinates[shown], [factor.levels[k] for k in shown]
 
 
-def interactions(analysis: Analysis, response: str | None = None, axes: Sequence[Axes] | None = None) -> np.ndarray:
+def interactions(analysis: Findings, response: str | None = None, axes: Sequence[Axes] | None = None) -> np.ndarray:
     """The six two-factor interactions with the lowest p."""
     result = chosen(analysis, response)
     pairs = strongest_pairs(result)
@@ -116,7 +116,7 @@ def contour_pairs(result: ResponseAnalysis) -> list[tuple[int, int]]:
     return list(combinations(sorted(free[:4]), 2))
 
 
-def contours(analysis: Analysis, response: str | None = None, axes: Sequence[Axes] | None = None) -> np.ndarray:
+def contours(analysis: Findings, response: str | None = None, axes: Sequence[Axes] | None = None) -> np.ndarray:
     """The fitted surface over pairs of continuous factors, with the others at the pick."""
     result = chosen(analysis, response)
     pairs, layout = contour_pairs(result), result.layout

@@ -5,11 +5,11 @@ from matplotlib.axes import Axes
 
 from userfiles.errors import InputError
 
-from ..result import Analysis
+from ..verdict.findings import Findings
 from .style import BLUE, GREY, RED, chosen, ring, single, text
 
 
-def effects_by_instance(analysis: Analysis, response: str | None = None, ax: Axes | None = None) -> Axes:
+def effects_by_instance(analysis: Findings, response: str | None = None, ax: Axes | None = None) -> Axes:
     """For each factor, a dot for each instance: the picked level's gain over the other levels."""
     result = chosen(analysis, response)
     fit, factors = result.across, result.layout.factors
@@ -34,7 +34,7 @@ def effects_by_instance(analysis: Analysis, response: str | None = None, ax: Axe
     return ax
 
 
-def quality_against_time(analysis: Analysis, response: str | None = None, ax: Axes | None = None) -> Axes:
+def quality_against_time(analysis: Findings, response: str | None = None, ax: Axes | None = None) -> Axes:
     """A dot for each setting. The line joins those that no faster setting beats."""
     result = chosen(analysis, response)
     if result.cell_seconds is None:

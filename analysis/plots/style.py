@@ -14,7 +14,7 @@ from userfiles.errors import InputError, suggestion
 
 from ..models.layout import label
 from ..models.response import ResponseAnalysis
-from ..result import Analysis
+from ..verdict.findings import Findings
 
 BLUE, RED, GREY = "#0072b2", "#d55e00", "#7a858d"
 _LINES = [
@@ -43,7 +43,7 @@ def text(value: Any, width: int = 24, lines: int = 3) -> str:
     return "\n".join(parts).replace("\0 ", "_").replace("\0", "_").replace("$", r"\$")
 
 
-def chosen(analysis: Analysis, response: str | None) -> ResponseAnalysis:
+def chosen(analysis: Findings, response: str | None) -> ResponseAnalysis:
     if response is not None and response not in analysis.responses:
         raise InputError(f"There is no response {response!r}. {suggestion(response, analysis.responses)}")
     return analysis.responses[response] if response else analysis.deciding

@@ -1,30 +1,27 @@
 """The figures of a tuning's report."""
 
-from collections.abc import Collection, Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from ..models.anova import ALPHA
+from ..verdict.tuning import TuningFindings
 from .style import BLUE, GREY, label_left, level_ticks, log_axis, panels, ranked_bars, ring, text
 
 
-def importance(shares: pd.Series, clear: pd.Series, ax: Axes | None) -> Axes:
-    shares = shares.sort_values(kind="stable")
+def importance(tuning: TuningFindings, ax: Axes | None = None) -> Axes:
+    shares, clear = tuning.factors["importance"].sort_values(kind="stable"), tuning.factors["p_holm"] < ALPHA
     ax = ranked_bars(ax, list(shares.index), shares.to_numpy(), clear[shares.index].to_numpy())
     ax.xaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
     ax.set_xlabel("importance")
     return ax
 
 
-def effect_curves(
-    curves: Mapping[str, pd.DataFrame],
-    pick: Mapping[str, Any],
-    log: Collection[str],
-    change: str,
-    axes: Sequence[Axes] | None,
-) -> np.ndarray:
+def effect_curves(tuning: TuningFindings, axes: Sequence[Axes] | None = None) -> np.ndarray:
+    order = tuning.factors["importance"].sort_values(ascending=False, kind="stable").index
+    curves, pick = {name: tuning.curves[name] for name in order if name in tuning.curves}, tuning.parameters
     grid = panels(axes, len(curves), (2.3, 2.4), 4)
     for ax, (name, curve) in zip(grid, curves.items(), strict=True):
         values = curve["value"].tolist()
@@ -35,7 +32,7 @@ def effect_curves(
         else:
             ax.plot(values, curve["change"], color=BLUE)
             ax.fill_between(values, curve["low"], curve["high"], color=BLUE, alpha=0.2, linewidth=0)
-            if name in log:
+            if name in tuning.log_factors:
                 log_axis(ax)
         ring(ax, values.index(pick[name]) if curve.attrs["levels"] else pick[name], 0)
         ax.axhline(0, color=GREY, linestyle=":", linewidth=1)
@@ -46,5 +43,6 @@ def effect_curves(
     margin = max(high - low, 2 * (everything["high"] - everything["low"]).median()) or 1
     for ax in grid:
         ax.set_ylim(max(low - 0.3 * margin, everything["low"].min() - 0.08 * margin), high + 0.3 * margin)
-    label_left(grid, change)
+    unit = " (%)" if tuning.curves_in_per_cent else ""
+    label_left(grid, f"change in {tuning.response}{unit}")
     return grid

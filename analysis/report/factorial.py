@@ -9,16 +9,16 @@ from typing import Any
 from .. import plots
 from ..models.response import ResponseAnalysis
 from ..plots.effects import contour_pairs, strongest_pairs
-from ..result import Analysis
+from ..verdict.findings import Findings
 from . import words
 from .export import to_latex, to_markdown, write_csv, write_json, write_text
 from .page import Page
 
 
-def write_analysis(analysis: Analysis, folder: Path, figure_format: str) -> Path:
+def write_analysis(analysis: Findings, folder: Path, figure_format: str) -> Path:
     page = Page(folder, analysis.title, figure_format)
     _write_tables(analysis, folder)
-    page.add("answer", analysis.summary())
+    page.add("answer", words.summary(analysis))
     page.add("notes", analysis.all_notes)
     page.add("heading", "The pick")
     page.table(
@@ -42,7 +42,7 @@ def write_analysis(analysis: Analysis, folder: Path, figure_format: str) -> Path
     return page.write()
 
 
-def _file_stems(analysis: Analysis) -> list[str]:
+def _file_stems(analysis: Findings) -> list[str]:
     stems: list[str] = []
     for name in analysis.responses:
         stem = re.sub(r"[^\w-]+", "_", name)[:50]
@@ -86,7 +86,7 @@ def _figures(result: ResponseAnalysis) -> Iterator[tuple[str, Callable[..., Any]
         yield "run-time", plots.quality_against_time, "Each setting's mean against its run time."
 
 
-def _write_tables(analysis: Analysis, folder: Path) -> None:
+def _write_tables(analysis: Findings, folder: Path) -> None:
     pick = analysis.pick
     write_csv(folder / "anova.csv", analysis.anova)
     shown = [words.anova_display(result).rename(columns={"term": name}) for name, result in analysis.responses.items()]

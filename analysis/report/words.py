@@ -1,46 +1,15 @@
 """The analysis as people read it: sentences, and tables with rounded numbers."""
 
 import math
-from collections.abc import Iterable, Mapping
-from typing import Any
 
 import pandas as pd
 
+from ..formats import interval, joined, number, p_value, setting
 from ..models.anova import ALPHA
 from ..models.layout import label
 from ..models.response import ResponseAnalysis
-from ..result import Analysis
+from ..verdict.findings import Findings
 from ..verdict.pick import AVOIDS_FAILURES, CLEAR, REVERSED, UNCLEAR, Pick
-
-
-def number(value: float, digits: int = 4) -> str:
-    if math.isnan(value):
-        return ""
-    return f"{value:,.0f}" if 10**digits <= abs(value) < 1e9 else f"{value + 0.0:.{digits}g}"
-
-
-def p_value(p: float) -> str:
-    return "" if math.isnan(p) else "<0.0001" if p < 0.0001 else f"{p:.4f}" if p < 0.1 else f"{p:.2f}"
-
-
-def interval(value: float, low: float, high: float) -> str:
-    """A value and its interval, with as many digits as the interval's width warrants."""
-    if math.isnan(low):
-        return number(value)
-    width, size = high - low, max(abs(low), abs(high))
-    digits = min(12, max(3, 2 + math.ceil(math.log10(size / width)))) if width > 1e-12 * size else 4
-    if width <= 1e-12 * size or (value == 0 and size < 1e-12):
-        return number(value)
-    return f"{number(value, digits)} ({number(low, digits)} to {number(high, digits)})"
-
-
-def setting(parameters: Mapping[str, Any]) -> str:
-    return ", ".join(f"{name} = {label(value)}" for name, value in parameters.items())
-
-
-def joined(names: Iterable[str]) -> str:
-    *rest, last = names
-    return f"{', '.join(rest)} and {last}" if rest else last
 
 
 def _without_empty_columns(table: pd.DataFrame) -> pd.DataFrame:
@@ -65,7 +34,7 @@ def anova_display(result: ResponseAnalysis) -> pd.DataFrame:
     return _without_empty_columns(pd.DataFrame(shown))
 
 
-def pick_display(analysis: Analysis) -> pd.DataFrame:
+def pick_display(analysis: Findings) -> pd.DataFrame:
     rows = [
         {
             "factor": name,
@@ -91,7 +60,7 @@ def failures_display(failures: pd.DataFrame) -> pd.DataFrame:
     return failures.assign(share=failures["share"].map("{:.0%}".format)).astype(str)
 
 
-def summary(analysis: Analysis) -> list[str]:
+def summary(analysis: Findings) -> list[str]:
     pick, result = analysis.pick, analysis.deciding
     if result.constant:
         return [f"{result.name} is constant, so no setting is better than another. One is {setting(pick.parameters)}."]

@@ -10,7 +10,7 @@ from scipy import stats
 
 from ..models.anova import ALPHA, holm, replications_needed
 from ..models.response import ResponseAnalysis
-from ..models.surface import surface_fits, surface_optimum
+from ..models.surface import surface_optimum
 
 CLEAR = "clear effect"
 REVERSED = "depends on other factors"
@@ -83,7 +83,7 @@ def choose(result: ResponseAnalysis, failure_rates: np.ndarray, trials: float, r
     parameters, was_run = layout.setting(cell), True
     if not run_only and centre is None:
         parameters |= {layout.factors[i].name: layout.factors[i].levels[settled[i]] for i in unmet}
-        if surface_fits(result):
+        if result.surface_fits:
             parameters |= surface_optimum(result, parameters)
         was_run = parameters == layout.setting(cell)
 

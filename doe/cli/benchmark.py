@@ -22,8 +22,7 @@ def benchmark(
 ) -> None:
     """Compare the solver's scores with best known and published ones."""
     from solver import benchmarking
-    from solver.picks import choose_params
-    from solver.suites import SUITES
+    from solver.interface import SUITES, choose_params, with_mean
 
     from ..analysis_loader import analysis
     from .terminal import compile_solver, note, show_table
@@ -36,11 +35,11 @@ def benchmark(
     note(f"{algorithm} on {len(cases)} problems, {replications} runs each")
     results = benchmarking.benchmark(cases, values, replications=replications, seed=seed, time_limit=time_limit)
 
-    tables = benchmarking.paper_tables(results) if suite == "paper" else {"Results": benchmarking.with_mean(results)}
+    tables = benchmarking.paper_tables(results) if suite == "paper" else {"Results": with_mean(results)}
     for title, table in tables.items():
         show_table(table, title)
         if out:
             stem = out / title.partition(":")[0].lower().replace(" ", "-")
-            analysis.export.write_csv(stem.with_suffix(".csv"), table)
-            analysis.export.write_text(stem.with_suffix(".md"), analysis.to_markdown(table))
-            analysis.export.write_text(stem.with_suffix(".tex"), analysis.to_latex(table))
+            analysis.write_csv(stem.with_suffix(".csv"), table)
+            analysis.write_text(stem.with_suffix(".md"), analysis.to_markdown(table))
+            analysis.write_text(stem.with_suffix(".tex"), analysis.to_latex(table))

@@ -9,7 +9,8 @@ from . import options
 
 def design(study: options.StudyName, replications: options.Replications = None, data: options.Data = None) -> None:
     """Print a study's settings as CSV, with its aliases and run count."""
-    from ..factorial.driver import check_size, study_notes
+    from ..factorial.size import check_size
+    from ..study.checks import study_notes
     from ..study.instances import find_instances
     from ..study.placeholders import spell
     from .terminal import note

@@ -1,7 +1,11 @@
 """Arguments that several commands take."""
 
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -18,3 +22,31 @@ Sheet = Annotated[str | None, Option(metavar="NAME", help="The sheet of an xlsx 
 ParamsFile = Annotated[Path | None, Option("--params", metavar="JSON", help="Parameters from a pick.json.")]
 TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="Search for this long.")]
 Budget = Annotated[float | None, Option(metavar="TMAX", help="The longest tour allowed. [default: the file's]")]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Running:
+    """The options that `run` and `tune` share."""
+
+    out: Out = None
+    jobs: Jobs = None
+    seed: Seed = None
+    data: Data = None
+    dask: Dask = None
+    retry_failed: RetryFailed = False
+    keep_going: KeepGoing = False
+
+
+def with_running_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Show typer the fields of `Running` as options, and hand them to the command as its `running`."""
+    shared = inspect.signature(Running).parameters
+    own = [parameter for name, parameter in inspect.signature(command).parameters.items() if name != "running"]
+
+    @functools.wraps(command)
+    def gathered(**given: Any) -> None:
+        running = Running(**{name: given.pop(name) for name in shared})
+        command(running=running, **given)
+
+    gathered.__signature__ = inspect.Signature([*own, *shared.values()])  # type: ignore[attr-defined]
+    gathered.__annotations__ = {parameter.name: parameter.annotation for parameter in (*own, *shared.values())}
+    return gathered

@@ -24,7 +24,7 @@ def solve(
 ) -> None:
     """Solve an orienteering problem. Ctrl-C gives the best tour so far."""
     import solver
-    from solver.picks import choose_params
+    from solver.interface import choose_params, save_solution
 
     from .terminal import compile_solver, note
 
@@ -52,8 +52,6 @@ def solve(
         print(f"Tour    {' → '.join(map(str, result.labels))}")
         note(f"{algorithm}, seed {seed}, {result.seconds:.2f} s")
     if plot:
-        from solver.plots import save_solution
-
         save_solution(instance, result, plot)
     if result.interrupted:
         note("Interrupted: this is the best tour so far.")

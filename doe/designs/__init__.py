@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from ..study.definition import Study
+from ..study.keys import MAX_SETTINGS
 from ..study.schema import Level
 from ..study.space import Factor
 from . import regular, surfaces, twolevel
-from .matrix import MAX_SETTINGS, Design
+from .matrix import Design
 from .optimal import d_optimal
 from .table import read_design
 

@@ -9,8 +9,6 @@ import numpy as np
 
 from ..study.schema import Level, Setting
 
-MAX_SETTINGS = 2**20
-
 
 @dataclass(frozen=True, eq=False)
 class Design:

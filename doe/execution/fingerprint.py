@@ -19,11 +19,19 @@ import joblib
 
 from userfiles.errors import suggestion
 
+from ..study.algorithms import built_in
 from ..study.definition import Study
 from ..study.instances import hash_path, hash_text
 from ..study.placeholders import placeholders, words
 
 _INTERPRETER = re.compile(r"(python|pypy|perl|ruby|node|java|julia|Rscript|env|(ba|z|da)?sh)[\d.]*")
+_VERSION_OF = "the version of "
+_FIRST_SOURCES = (
+    "2867d0b83d19751b516c55611560c86941a33fecd7f97056081a716e8c26c869",
+    "574240e0b5b02a6fbb19744122ddbd0859d45adf7664bf725b0f9c440eff8233",
+)
+"""Release 66e5b90 stored a hash for each source file of a built-in algorithm. These are digests of its two lists:
+the second has the file readers too, as it did for a study in the repository's own folder."""
 
 
 def fingerprint(study: Study) -> dict[str, str]:
@@ -39,7 +47,10 @@ def fingerprint(study: Study) -> dict[str, str]:
         parts["the switches"] = hash_text(repr(target.switches))
     for key in ("function", "setup"):
         function = getattr(target, key)
-        if callable(function):
+        if algorithm := built_in(function, study.folder):
+            parts[f"the {key}"] = hash_text(_reference(function))
+            parts[_VERSION_OF + algorithm.name] = str(algorithm.version)
+        elif callable(function):
             parts[f"the {key}"] = hash_text(repr(_describe(function, set())))
         elif function:
             parts[f"the {key}"] = hash_text(Path(function.replace("\\", "/")).name)
@@ -55,6 +66,27 @@ def fingerprint(study: Study) -> dict[str, str]:
         return parts | {name: _hash_file(path) for name, path in files.items()}
     except OSError as error:
         raise study.error(("target",), f"cannot read {error.filename}: {error.strerror}. Check the file.") from None
+
+
+def upgraded(stored: dict[str, str], stored_target: dict[str, Any], study: Study) -> dict[str, str]:
+    """A stored fingerprint in today's form: the built-in algorithms of release 66e5b90 are version 1."""
+    if any(name.startswith(_VERSION_OF) for name in stored):
+        return stored
+    versions, references = {}, {}
+    for key in ("function", "setup"):
+        function = getattr(study.target, key)
+        algorithm = built_in(function, study.folder)
+        if algorithm and stored_target.get(key) == study.target.model_dump()[key]:
+            versions[_VERSION_OF + algorithm.name] = "1"
+            references[f"the {key}"] = hash_text(_reference(function))
+    ours = sorted(item for item in stored.items() if item[0].startswith(("solver/", "userfiles/")))
+    if versions and hash_text(repr(ours)) in _FIRST_SOURCES:
+        stored = {name: digest for name, digest in stored.items() if (name, digest) not in ours}
+    return stored | references | versions
+
+
+def _reference(function: Any) -> str:
+    return function if isinstance(function, str) else f"{function.__module__}:{function.__qualname__}"
 
 
 def _glob(folder: Path, pattern: str) -> list[Path]:

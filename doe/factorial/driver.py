@@ -1,6 +1,6 @@
 """Running a designed study."""
 
-from pathlib import Path
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,15 +9,15 @@ from ..designs import build_design
 from ..designs.matrix import Design
 from ..execution.seeds import FRESH
 from ..observer import Observer
-from ..session import Jobs, Options, PathLike, Session, open_session
+from ..request import Options, PathLike, make_request
+from ..session import Jobs, Session, open_session
 from ..store.grid import Grid
-from ..study.definition import MAX_RUNS, Study
-from ..study.instances import find_instances
+from ..study.definition import Study
 from ..study.loading import StudyLike, load_study
-from ..study.placeholders import placeholders, words
+from .size import check_size, confirmations
 
 if TYPE_CHECKING:
-    from analysis import Analysis
+    from analysis.interface import Analysis
 
 _PROBES = 8
 
@@ -25,10 +25,6 @@ _PROBES = 8
 def design(study: StudyLike) -> Design:
     """The settings that `run` would try."""
     return build_design(load_study(study))
-
-
-def default_folder(study: Study, suffix: str) -> Path:
-    return Path(f"{study.origin.name}-{suffix}")
 
 
 def run(
@@ -58,77 +54,63 @@ def run(
         keep_going: Go on even if the first runs all fail.
         observer: Receives notes and progress.
     """
-    study = load_study(study).replace(replications=replications, seed=seed)
-    options = Options(jobs, dask, retry_failed, keep_going, observer or Observer())
-    folder = default_folder(study, "results") if out is None else Path(out)
-    settings = build_design(study)
-    instances = find_instances(study, None if data is None else Path(data))
-    check_size(study, len(settings), len(instances))
-    for note in study_notes(study):
-        options.observer.note(note)
+    options = Options(
+        out=out,
+        jobs=jobs,
+        data=data,
+        dask=dask,
+        retry_failed=retry_failed,
+        keep_going=keep_going,
+        observer=observer or Observer(),
+    )
+    return run_study(load_study(study).replace(replications=replications, seed=seed), options)
 
-    with open_session(study, instances, folder, "run", options) as session:
+
+def run_study(study: Study, options: Options) -> "Analysis":
+    settings = build_design(study)
+    request = make_request(study, "run", options)
+    check_size(study, len(settings), len(request.instances))
+    with open_session(request) as session:
         ids = session.store.setting_ids(settings.store_keys(study.fixed))
         session.begin(ids)
-        _run_missing(session, settings, Grid(ids, session.instance_ids, range(1, study.replications + 1)), "")
+        grid = Grid(ids, session.instance_ids, range(1, study.replications + 1))
+        pending = _pending(session, grid)
+        size = "{:,} settings × {:,} instances × {:,} replications".format(*grid.shape)
+        options.observer.note(f"{size} = {_count(grid, pending)}")
+        _run_pending(session, settings, grid, pending)
 
-        from .results import StoredStudy
+        # The first runs need not wait for pandas, statsmodels and matplotlib to load.
+        from .results import analyze_study
+        from .stored import StoredStudy
 
-        stored = StoredStudy(session.store)
-
-        def confirm(pick: Design) -> None:
-            pick_ids = session.store.setting_ids(pick.store_keys(study.fixed))
-            fresh = Grid(pick_ids, session.instance_ids, range(FRESH, FRESH + confirmations(study)))
-            _run_missing(session, pick, fresh, "Confirming the pick on fresh seeds: ")
-
-        return stored.write(folder, confirm=confirm)
-
-
-def confirmations(study: Study) -> int:
-    """How many fresh replications confirm the pick."""
-    if study.analysis.confirmation is not None:
-        return study.analysis.confirmation
-    return 0 if study.deterministic else min(max(study.replications, 5), 100)
+        result = analyze_study(StoredStudy(session.store), request.folder, confirm=partial(_confirm, session))
+        request.deliver(result)
+        return result
 
 
-def check_size(study: Study, settings: int, instances: int) -> None:
-    total = settings * instances * study.replications
-    if total > MAX_RUNS:
-        fitting = MAX_RUNS // (settings * instances)
-        remedy = f"replications = {fitting:,} or fewer" if fitting else 'fewer instances, or kind = "screening"'
-        raise study.error(
-            ("replications",),
-            f"{settings:,} settings × {instances:,} instances × {study.replications:,} replications make "
-            f"{total:,} runs, and the limit is {MAX_RUNS:,}. Use {remedy}.",
-        )
+def _confirm(session: Session, settings: Design) -> None:
+    ids = session.store.setting_ids(settings.store_keys(session.study.fixed))
+    grid = Grid(ids, session.instance_ids, range(FRESH, FRESH + confirmations(session.study)))
+    pending = _pending(session, grid)
+    if len(pending):
+        session.options.observer.note(f"Confirming the pick on fresh seeds: {_count(grid, pending)}")
+        _run_pending(session, settings, grid, pending)
 
 
-def study_notes(study: Study) -> list[str]:
-    """What is probably a mistake, though the study can run."""
-    notes = list(study.origin.notes)
-    if study.target.command and study.target.switches is None:
-        used = placeholders(words(study.target.command))
-        wanted = [*study.factors, *study.fixed, *["seed"] * (not study.deterministic)]
-        wanted += ["instance"] * bool(study.instances or study.instance_names)
-        if unused := [f"{{{name}}}" for name in wanted if name not in used]:
-            notes.append(f"The command does not use {', '.join(unused)}.")
-    return notes
+def _pending(session: Session, grid: Grid) -> np.ndarray:
+    """The places on the grid whose runs are still to do."""
+    return np.flatnonzero(session.options.pending(grid.statuses(session.store, session.record.first_run)))
 
 
-def _run_missing(session: Session, settings: Design, grid: Grid, heading: str) -> None:
-    options, statuses = session.options, grid.statuses(session.store, session.record.first_run)
-    pending = np.flatnonzero(options.pending(statuses))
+def _count(grid: Grid, pending: np.ndarray) -> str:
     stored = grid.size - len(pending)
-    if not heading:
-        heading = "{:,} settings × {:,} instances × {:,} replications = ".format(*grid.shape)
-    elif not len(pending):
-        return
-    options.observer.note(
-        f"{heading}{grid.size:,} runs" + (f", of which {stored:,} are already stored." if stored else ".")
-    )
+    return f"{grid.size:,} runs, of which {stored:,} are already stored." if stored else f"{grid.size:,} runs."
+
+
+def _run_pending(session: Session, settings: Design, grid: Grid, pending: np.ndarray) -> None:
     if not len(pending):
         return
-
+    stored = grid.size - len(pending)
     # Shuffled within each replication, so that an unfinished study is still nearly balanced.
     pending = np.random.default_rng(session.study.seed).permutation(pending)
     pending = pending[np.argsort(pending % grid.shape[2], kind="stable")]
@@ -139,7 +121,7 @@ def _run_missing(session: Session, settings: Design, grid: Grid, heading: str) -
         Jobs(setting, instance, replication + grid.replications.start),
         grid.setting_ids,
         settings.setting,
-        lambda done: options.observer.progress(stored + done, grid.size),
+        lambda done: session.options.observer.progress(stored + done, grid.size),
         len(probes),
     )
 

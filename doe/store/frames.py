@@ -2,7 +2,9 @@
 
 import json
 import shlex
-from typing import Any
+from abc import ABC, abstractmethod
+from collections import Counter
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,16 +22,36 @@ def levels_column(codes: np.ndarray, levels: list[Level]) -> pd.Categorical:
     return pd.Categorical.from_codes(codes, pd.Index(levels, dtype=object))
 
 
-class Stored:
+class Progress(NamedTuple):
+    total: int
+    statuses: Counter[str]
+    messages: Counter[str]
+
+
+class Stored(ABC):
     """The latest study in a store. Reading it needs neither its files nor its target."""
 
     def __init__(self, store: Store) -> None:
         record = store.record()
         if record is None:
-            raise NoResultError(f"{store.path} holds no study yet. Run one first.")
+            raise NoResultError(f"{store.path} holds no study yet. If one is starting, ask again in a moment.")
         self.store, self.record, self.study = store, record, Study(**record.definition)
         self.instance_ids = np.array([instance["id"] for instance in record.instances])
         self.instance_names: list[str] = [instance["name"] for instance in record.instances]
+
+    @property
+    @abstractmethod
+    def _runs(self) -> tuple[np.ndarray, pd.DataFrame]:
+        """Each run's setting id, and the runs."""
+
+    @abstractmethod
+    def progress(self) -> Progress:
+        """The planned runs, and how the stored ones ended."""
+
+    @property
+    def runs(self) -> pd.DataFrame:
+        """A row for each run, as in runs.csv."""
+        return self._runs[1]
 
     def read(self, grid: Grid) -> tuple[np.ndarray, pd.DataFrame]:
         """The stored runs on a grid: each one's setting, and the columns of runs.csv but the factors."""
@@ -65,8 +87,9 @@ class Stored:
             frame["error"] = (100 * short / np.abs(best)).where(frame["status"] == "ok")
         return frame
 
-    def failed_runs(self, runs: pd.DataFrame, setting_ids: np.ndarray, most: int = 20) -> pd.DataFrame:
-        """Examples of failures, different messages first. `setting_ids` has one for each run."""
+    def failed_runs(self, most: int = 20) -> pd.DataFrame:
+        """Examples of failures, different messages first."""
+        setting_ids, runs = self._runs
         rows = np.flatnonzero(runs["status"] != "ok")[:5000]
         instances = self.instance_ids[runs["instance"].cat.codes.to_numpy()[rows]]
         keys = zip(setting_ids[rows].tolist(), instances.tolist(), runs["replication"].iloc[rows], strict=True)
@@ -81,7 +104,9 @@ class Stored:
             return pd.DataFrame()
         details = pd.DataFrame.from_dict(found, orient="index")
         details = details.loc[details.groupby("message").cumcount().sort_values(kind="stable").index[:most]]
-        shown = [*self.study.factors, *["instance"] * any(self.instance_names), "seed", "status"]
+        shown = [*self.study.factors, "instance", "seed", "status"]
+        if not any(self.instance_names):
+            shown.remove("instance")
         return pd.concat([runs[shown].iloc[details.index].astype(object).fillna(""), details], axis=1)
 
     def provenance(self) -> dict[str, str]:

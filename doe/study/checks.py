@@ -1,40 +1,36 @@
-"""Checks that span several tables of a study. None of them touches a file."""
+"""Checks and warnings that span several tables of a study. None of them touches a file."""
 
 from graphlib import CycleError
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
 from userfiles.errors import suggestion
 
 from .expressions import parse
+from .keys import StudyKeys
 from .messages import Key
 from .placeholders import placeholders, words
 from .schema import Setting
 from .space import expressions
 
-if TYPE_CHECKING:
-    from .definition import Study
-
 RUN_COLUMNS = ("instance", "replication", "seed", "status", "seconds")
 _ERROR_COLUMNS = ("error", "ARPE", "RPE")
 
 
-def check_study(study: "Study") -> None:
+def check_study(study: StudyKeys) -> None:
     _check_names(study)
     _check_expressions(study)
     if study.target.command:
         _check_command(study)
     if study.suite and (study.instances or study.instance_names):
         raise study.error(("suite",), "a suite brings its own instances. Remove one of the two.")
-    if study.best_known is not None and not (study.instances or study.instance_names or study.suite):
+    if study.best_known is not None and not study.has_instances:
         raise study.error(("best_known",), "best known values belong to instances. Add instances.")
-    decide, known = (
-        study.analysis.decide,
-        [*study.responses, *(("ARPE", "RPE") if study.has_best_known else ())],
-    )
+    decide, known = study.analysis.decide, list(study.responses)
+    if study.has_best_known:
+        known += ["ARPE", "RPE"]
     if decide is not None and decide not in known:
         raise study.error(("analysis", "decide"), f"{decide!r} is not a response. {suggestion(decide, known)}")
-    if study.analysis.normalize != "none" and not (study.instances or study.instance_names or study.suite):
+    if study.analysis.normalize != "none" and not study.has_instances:
         raise study.error(("analysis", "normalize"), "normalising needs instances. Add them, or remove this.")
     if study.baseline is not None:
         _check_setting(study, ("baseline",), study.baseline)
@@ -42,7 +38,22 @@ def check_study(study: "Study") -> None:
         _check_setting(study, ("candidates",), setting)
 
 
-def _check_names(study: "Study") -> None:
+def study_notes(study: StudyKeys) -> list[str]:
+    """What is probably a mistake, though the study can run."""
+    notes = list(study.origin.notes)
+    if study.target.command and study.target.switches is None:
+        used = placeholders(words(study.target.command))
+        wanted = [*study.factors, *study.fixed]
+        if not study.deterministic:
+            wanted.append("seed")
+        if study.instances or study.instance_names:
+            wanted.append("instance")
+        if unused := [f"{{{name}}}" for name in wanted if name not in used]:
+            notes.append(f"The command does not use {', '.join(unused)}.")
+    return notes
+
+
+def _check_names(study: StudyKeys) -> None:
     reserved = RUN_COLUMNS + (_ERROR_COLUMNS if study.has_best_known else ())
     seen: dict[str, str] = {}
     for table in ("factors", "fixed", "responses"):
@@ -58,7 +69,7 @@ def _check_names(study: "Study") -> None:
                 raise study.error((table, name), f"{name!r} is also in [{seen[name]}]. Rename or remove one.")
 
 
-def _check_expressions(study: "Study") -> None:
+def _check_expressions(study: StudyKeys) -> None:
     known = [*study.factors, *study.fixed]
     used = [(("forbidden",), parse(text)) for text in study.forbidden]
     placed = [
@@ -82,12 +93,11 @@ def _check_expressions(study: "Study") -> None:
             )
 
 
-def _check_command(study: "Study") -> None:
-    has_instances = study.instances or study.instance_names or study.suite
-    known = [*study.factors, *study.fixed, "seed", *(["instance"] if has_instances else [])]
+def _check_command(study: StudyKeys) -> None:
+    known = [*study.factors, *study.fixed, "seed", *(["instance"] if study.has_instances else [])]
     command = study.target.command
     for name in placeholders(words(command)):
-        if name == "instance" and not has_instances:
+        if name == "instance" and not study.has_instances:
             raise study.error(("target", "command"), "{instance} is used, but there are no instances. Add some.")
         if name not in known:
             raise study.error(
@@ -104,7 +114,7 @@ def _check_command(study: "Study") -> None:
             )
 
 
-def _check_setting(study: "Study", key: Key, setting: Setting) -> None:
+def _check_setting(study: StudyKeys, key: Key, setting: Setting) -> None:
     for name in setting.keys() - study.factors.keys():
         raise study.error((*key, name), f"{name!r} is not a factor. {suggestion(name, study.factors)}")
     earlier = dict(study.fixed)

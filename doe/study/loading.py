@@ -9,7 +9,10 @@ from typing import Any
 from userfiles.errors import InputError, excerpt
 from userfiles.text import read_text
 
-from .definition import Origin, Study
+from .definition import Study
+from .irace.scenario import load_scenario
+from .keys import Origin
+from .settings_table import factors_in
 
 BUILT_IN = Path(__file__).parent / "builtin"
 
@@ -37,8 +40,6 @@ def load_study(source: StudyLike) -> Study:
         )
     text = read_text(path)
     if path.suffix.lower() != ".toml" and not re.search(r"(?m)^\s*(\[\s*(target|factors)\b|target\s*[.=])", text):
-        from .irace.scenario import load_scenario
-
         return load_scenario(path, text)
 
     keys = _parse(path, text)
@@ -53,8 +54,6 @@ def load_study(source: StudyLike) -> Study:
         raise InputError(f"{source}: unknown key 'origin'. Remove it.")
     design = keys.get("design")
     if "factors" not in keys and isinstance(design, dict) and isinstance(design.get("file"), str):
-        from ..designs.table import factors_in
-
         keys["factors"] = factors_in(path.parent / design["file"])
     return Study(**keys, origin=origin)
 

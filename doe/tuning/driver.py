@@ -1,23 +1,18 @@
 """Running a tuning, stage by stage."""
 
-from dataclasses import asdict
-from pathlib import Path
-from typing import TYPE_CHECKING
-
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ..factorial.driver import default_folder, study_notes
+from ..analysis_loader import analysis
 from ..observer import Observer
-from ..session import Jobs, Options, PathLike, Session, open_session
-from ..study.instances import find_instances
+from ..request import Options, PathLike, make_request
+from ..session import Jobs, Session, open_session
+from ..study.definition import Study
 from ..study.loading import StudyLike, load_study
 from .planner import Planner
-from .results import StoredTuning
+from .results import analyze_tuning
 from .stages import Finished, Stage
-
-if TYPE_CHECKING:
-    from analysis import Tuning
+from .stored import StoredTuning
 
 
 def tune(
@@ -33,38 +28,49 @@ def tune(
     retry_failed: bool = False,
     keep_going: bool = False,
     observer: Observer | None = None,
-) -> "Tuning":
+) -> analysis.Tuning:
     """Search the factors' ranges within `budget` runs, and write the results to `out` (NAME-tuning).
 
     `confirmation` is the number of fresh runs of the pick, and of the baseline, that measure the
     gain. They are part of the budget. The other arguments are those of `run`.
     """
+    options = Options(
+        out=out,
+        jobs=jobs,
+        data=data,
+        dask=dask,
+        retry_failed=retry_failed,
+        keep_going=keep_going,
+        observer=observer or Observer(),
+    )
     study = load_study(study).replace(budget=budget, seed=seed).with_analysis(confirmation=confirmation)
-    options = Options(jobs, dask, retry_failed, keep_going, observer or Observer())
-    folder = default_folder(study, "tuning") if out is None else Path(out)
-    instances = find_instances(study, None if data is None else Path(data), held_out=True)
-    planner = Planner(study, [instance.held_out for instance in instances])
-    for note in (*study_notes(study), f"Tuning {len(study.factors)} factors within {planner.budget:,} runs."):
-        options.observer.note(note)
+    return tune_study(study, options)
 
-    with open_session(study, instances, folder, "tune", options) as session:
+
+def tune_study(study: Study, options: Options) -> analysis.Tuning:
+    request = make_request(study, "tune", options)
+    planner = Planner(study, [instance.held_out for instance in request.instances])
+    with open_session(request) as session:
+        options.observer.note(f"Tuning {len(study.factors)} factors within {planner.budget:,} runs.")
         session.begin(np.empty(0))
         stored, history = StoredTuning(session.store), list[Finished]()
         # A stage is stored before it runs. Resuming follows the stored plans, so it cannot stray
         # from them, or overrun the budget, even where arithmetic differs in the last digit.
-        plans = iter(stored.stages)
-        while stage := next(plans, None) or _plan(session, planner, history):
+        plans = iter(stored.stages.copy())
+        while stage := next(plans, None) or _plan(stored, planner, history):
             _run_missing(session, stored, stage, history)
             history.append(stored.finished(stage))
         options.observer.progress(planner.budget, planner.budget)
-        return StoredTuning(session.store).write(folder)
+        result = analyze_tuning(stored, request.folder)
+        request.deliver(result)
+        return result
 
 
-def _plan(session: Session, planner: Planner, history: list[Finished]) -> Stage | None:
+def _plan(stored: StoredTuning, planner: Planner, history: list[Finished]) -> Stage | None:
     with threadpool_limits(1):  # the number of threads would change the rounding, and so the path
         stage = planner.next_stage(history)
     if stage:
-        session.store.add_stage(asdict(stage))
+        stored.add_stage(stage)
     return stage
 
 

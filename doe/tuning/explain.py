@@ -19,7 +19,7 @@ _AT_EDGE = 0.03
 _MATTERS = 0.05
 
 
-def explain(planner: Planner, history: list[Finished], response: str, maximize: bool) -> "analysis.Tuning":
+def explain(planner: Planner, history: list[Finished], response: str, maximize: bool) -> analysis.Tuning:
     cube, confirm, sign = planner.cube, history[-1], -1 if maximize else 1
     pick = confirm.stage.settings[0]
     model = Surrogate(cube, history[:-1], confirm.stage.model, steps=0)
@@ -33,7 +33,7 @@ def explain(planner: Planner, history: list[Finished], response: str, maximize: 
         {
             "importance": importance,
             "p_screening": p,
-            "p_holm": analysis.anova.holm(p),
+            "p_holm": analysis.holm(p),
             "edge": [
                 _edge(cube, pick, i, curves.get(name), importance[name]) for i, name in enumerate(importance.index)
             ],
@@ -64,18 +64,18 @@ def explain(planner: Planner, history: list[Finished], response: str, maximize: 
     )
 
 
-def gain(planner: Planner, confirm: Finished) -> "analysis.pick.Estimate":
+def gain(planner: Planner, confirm: Finished) -> analysis.Estimate:
     """How much better the pick is than the baseline, from pairs of runs that played no part in choosing it."""
     return _estimate(planner, confirm, confirm.losses[-1] - confirm.losses[0])
 
 
-def _estimate(planner: Planner, confirm: Finished, values: np.ndarray) -> "analysis.pick.Estimate":
+def _estimate(planner: Planner, confirm: Finished, values: np.ndarray) -> analysis.Estimate:
     """Five or more held-out instances stand for others like them, so each counts once however often it ran."""
     done = pd.Series(values, index=[instance for instance, _ in confirm.stage.blocks]).dropna()
     by_instance = done.groupby(level=0).mean()
     units = by_instance if planner.split[0] != planner.split[1] and len(by_instance) >= 5 else done
     mean, half = float(units.mean()), float(stats.t.ppf(0.975, len(units) - 1) * units.sem())
-    return analysis.pick.Estimate(mean, mean - half, mean + half, len(values), len(values) - len(done))
+    return analysis.Estimate(mean, mean - half, mean + half, len(values), len(values) - len(done))
 
 
 def _curve(model: Surrogate, pick: Setting, i: int) -> pd.DataFrame:

@@ -9,7 +9,8 @@ import numpy as np
 
 from ..designs.surfaces import latin_hypercube
 from ..execution.seeds import FRESH
-from ..study.definition import MAX_RUNS, Study
+from ..study.definition import Study
+from ..study.keys import MAX_RUNS
 from ..study.schema import Setting
 from .cube import Cube
 from .stages import Finished, Stage

@@ -10,7 +10,8 @@ from userfiles.errors import InputError, excerpt, listing, suggestion
 from userfiles.numbers import parse_number
 from userfiles.text import read_text
 
-from ..definition import Origin, Study
+from ..definition import Study
+from ..keys import Origin
 from .parameters import check_expressions, lines, read_configurations, read_parameters, split_words
 
 _PATHS = (
@@ -93,7 +94,9 @@ def load_scenario(path: Path, text: str) -> Study:
         raise InputError(f"{path} names no instances. Set trainInstancesDir or trainInstancesFile.")
     runner = "./" + os.path.relpath(located("targetRunner") or home / "target-runner", folder)
     command = [*filter(None, [keys.get("targetRunnerLauncher")]), runner]
-    notes = [f"{path}: not used, since they steer irace's own race or log: {listing(unused, 40)}."] * bool(unused)
+    notes = []
+    if unused:
+        notes.append(f"{path}: not used, since they steer irace's own race or log: {listing(unused, 40)}.")
     deterministic = bool(keys.get("deterministic"))
     return Study(
         target={

@@ -1,0 +1,37 @@
+"""Numbers, intervals and lists as sentences, tables and figures write them."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from .models.layout import label
+
+
+def number(value: float, digits: int = 4) -> str:
+    if math.isnan(value):
+        return ""
+    return f"{value:,.0f}" if 10**digits <= abs(value) < 1e9 else f"{value + 0.0:.{digits}g}"
+
+
+def p_value(p: float) -> str:
+    return "" if math.isnan(p) else "<0.0001" if p < 0.0001 else f"{p:.4f}" if p < 0.1 else f"{p:.2f}"
+
+
+def interval(value: float, low: float, high: float) -> str:
+    """A value and its interval, with as many digits as the interval's width warrants."""
+    if math.isnan(low):
+        return number(value)
+    width, size = high - low, max(abs(low), abs(high))
+    digits = min(12, max(3, 2 + math.ceil(math.log10(size / width)))) if width > 1e-12 * size else 4
+    if width <= 1e-12 * size or (value == 0 and size < 1e-12):
+        return number(value)
+    return f"{number(value, digits)} ({number(low, digits)} to {number(high, digits)})"
+
+
+def setting(parameters: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name} = {label(value)}" for name, value in parameters.items())
+
+
+def joined(names: Iterable[str]) -> str:
+    *rest, last = names
+    return f"{', '.join(rest)} and {last}" if rest else last

@@ -1,0 +1,35 @@
+"""What a tuning shows: its pick, the gain over the baseline, and what each factor does."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from .pick import Estimate
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class TuningFindings:
+    parameters: dict[str, Any]
+    baseline: dict[str, Any]
+    gain: Estimate
+    """How much better the pick is than the baseline on fresh runs, with a 95% interval."""
+    response: str
+    confirmation: Estimate = field(repr=False)
+    baseline_confirmation: Estimate = field(repr=False)
+    factors: pd.DataFrame = field(repr=False)
+    """By name: `importance`, `p_screening`, `p_holm`, and the `edge` of its range that a factor lies at."""
+    curves: dict[str, pd.DataFrame] = field(repr=False)
+    """For each active factor: `value`, and the model's `change` from the pick, from `low` to `high`."""
+    stages: pd.DataFrame = field(repr=False)
+    title: str = field(repr=False)
+    maximize: bool = field(repr=False)
+    fixed: dict[str, Any] = field(repr=False)
+    baseline_given: bool = field(repr=False)
+    held_out: int = field(repr=False)
+    curves_in_per_cent: bool = field(repr=False)
+    log_factors: list[str] = field(repr=False)
+    budget: int = field(repr=False)
+    failures: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    failed_runs: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    provenance: dict[str, str] = field(default_factory=dict, repr=False)

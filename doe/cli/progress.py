@@ -1,0 +1,84 @@
+"""Following `run` and `tune` on standard error."""
+
+import logging
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
+
+from ..observer import Observer
+from ..request import Options
+from ..study.algorithms import built_in
+from ..study.definition import Study
+from .options import Running
+from .terminal import compile_solver, note, show_result
+
+_LOG_EVERY = 5.0
+
+
+class _Reporter(Observer):
+    """A bar on a terminal; a line every few seconds in a log."""
+
+    def __init__(self, algorithm: str | None) -> None:
+        self._uncompiled = algorithm
+        self._bar: Progress | None = None
+        self._start: tuple[float, int] | None = None
+        self._logged = 0.0
+
+    def note(self, message: str) -> None:
+        self.finish()
+        note(message)
+
+    def progress(self, done: int, total: int) -> None:
+        if self._uncompiled:  # our own solver is compiled once here, before any worker starts
+            compile_solver(self._uncompiled)
+            self._uncompiled = None
+        now = time.monotonic()
+        if self._start is None:
+            self._start, self._logged = (now, done), now
+            if sys.stderr.isatty():
+                columns = (BarColumn(), MofNCompleteColumn(), TimeRemainingColumn(), TextColumn("left"))
+                self._bar = Progress(*columns, console=Console(stderr=True), transient=True, refresh_per_second=4)
+                self._bar.add_task("", total=total, completed=done)
+                self._bar.start()
+        if self._bar:
+            self._bar.update(self._bar.task_ids[0], completed=done)
+        elif now - self._logged > max(_LOG_EVERY, (now - self._start[0]) / 10) and done > self._start[1]:
+            left = (now - self._start[0]) * (total - done) / (done - self._start[1])
+            note(f"{done:,} of {total:,} runs, {timedelta(seconds=round(left))} left")
+            self._logged = now
+        if done == total:
+            self.finish()
+
+    def finish(self) -> None:
+        if self._bar:
+            self._bar.stop()
+        self._bar = self._start = None
+
+
+@contextmanager
+def reporting(study: Study, running: Running) -> Iterator[Options]:
+    """The library's options for a study that reports to the terminal."""
+    algorithm = built_in(study.target.function, study.folder)
+    reporter = _Reporter(algorithm.name if algorithm else None)
+    logging.disable()  # Dask logs tracebacks of faults that we report in our own words
+    try:
+        yield Options(
+            out=running.out,
+            jobs=running.jobs,
+            data=running.data,
+            dask=running.dask,
+            retry_failed=running.retry_failed,
+            keep_going=running.keep_going,
+            observer=reporter,
+            show=show_result,
+        )
+    except KeyboardInterrupt:
+        reporter.note("Interrupted. Finished runs are stored, and the same command resumes.")
+        raise
+    finally:
+        reporter.finish()

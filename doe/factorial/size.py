@@ -1,0 +1,23 @@
+"""How many runs a designed study takes."""
+
+from ..study.definition import Study
+from ..study.keys import MAX_RUNS
+
+
+def confirmations(study: Study) -> int:
+    """How many fresh replications confirm the pick."""
+    if study.analysis.confirmation is not None:
+        return study.analysis.confirmation
+    return 0 if study.deterministic else min(max(study.replications, 5), 100)
+
+
+def check_size(study: Study, settings: int, instances: int) -> None:
+    total = settings * instances * study.replications
+    if total > MAX_RUNS:
+        fitting = MAX_RUNS // (settings * instances)
+        remedy = f"replications = {fitting:,} or fewer" if fitting else 'fewer instances, or kind = "screening"'
+        raise study.error(
+            ("replications",),
+            f"{settings:,} settings × {instances:,} instances × {study.replications:,} replications make "
+            f"{total:,} runs, and the limit is {MAX_RUNS:,}. Use {remedy}.",
+        )

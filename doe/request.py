@@ -1,0 +1,60 @@
+"""What `run` and `tune` are asked to do: their options, their folder and their instances."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from .observer import Observer
+from .store.grid import MISSING, OK
+from .study.definition import Study
+from .study.instances import Instance, find_instances
+
+PathLike = str | os.PathLike[str]
+Kind = Literal["run", "tune"]
+
+_FOLDER_ENDINGS = {"run": "results", "tune": "tuning"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """How to run. None of these changes a run's result. `doe.run` describes them."""
+
+    out: PathLike | None
+    jobs: int | None
+    data: PathLike | None
+    dask: str | None
+    retry_failed: bool
+    keep_going: bool
+    observer: Observer
+    show: Callable[[Any, Path], None] | None = None
+    """Receives the result and its folder, before the figures are drawn."""
+
+    def pending(self, statuses: np.ndarray) -> np.ndarray:
+        """Which of the runs with these status codes are still to do."""
+        return statuses != OK if self.retry_failed else statuses == MISSING
+
+
+@dataclass(frozen=True)
+class Request:
+    study: Study
+    kind: Kind
+    options: Options
+    folder: Path
+    instances: list[Instance]
+
+    def deliver(self, result: Any) -> None:
+        """Show an `Analysis` or a `Tuning`, and write its files."""
+        if self.options.show:
+            self.options.show(result, self.folder)
+        result.write(self.folder)
+
+
+def make_request(study: Study, kind: Kind, options: Options) -> Request:
+    """Find the folder and the instances. Nothing is written yet."""
+    folder = f"{study.origin.name}-{_FOLDER_ENDINGS[kind]}" if options.out is None else options.out
+    data = None if options.data is None else Path(options.data)
+    return Request(study, kind, options, Path(folder), find_instances(study, data, held_out=kind == "tune"))

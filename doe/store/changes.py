@@ -1,0 +1,72 @@
+"""Refusing to add runs that could not be compared with the stored ones."""
+
+from typing import Any
+
+from userfiles.errors import InputError, listing
+
+from .database import Record, Store
+
+_STEERING = (
+    "budget",
+    "factors",
+    "fixed",
+    "forbidden",
+    "baseline",
+    "candidates",
+    "responses",
+    "deterministic",
+    "analysis",
+)
+"""Each stage of a tuning was planned from those before it, so nothing that steered them may change."""
+
+
+def check_unchanged(store: Store, stored: Record, new: Record) -> None:
+    changes = _changes(store, stored, new)
+    if stored.kind == new.kind == "tune":
+        changes += _tuning_changes(stored, new)
+    if changes:
+        raise InputError(
+            f"{store.path.parent} holds runs that cannot be mixed with new ones: {'; '.join(changes)}. "
+            "They are untouched. Undo the change to resume, or start afresh with --out and another folder."
+        )
+
+
+def same_watch(stored: Record, new: Record) -> bool:
+    return stored.definition["target"].get("watch") == new.definition["target"].get("watch")
+
+
+def _changes(store: Store, stored: Record, new: Record) -> list[str]:
+    before, now, changes = stored.definition, new.definition, []
+    if new.kind != stored.kind:
+        changes.append(f"they are from `doe {stored.kind}`, not `doe {new.kind}`")
+    if before["seed"] != now["seed"]:
+        changes.append(f"the seed has changed from {before['seed']} to {now['seed']}")
+    if edited := _edited_parts(stored, new):
+        changes.append(f"the target has changed ({listing(edited, 5)})")
+    if added := [name for name in now["responses"] if name != "seconds" and name not in before["responses"]]:
+        changes.append(f"they did not record {listing(added)}")
+    kept = [name for name in before["factors"] if name in now["factors"]]
+    if moved := [name for name in kept if before["factors"][name].get("when") != now["factors"][name].get("when")]:
+        changes.append(f"the condition of {listing(moved)} has changed")
+    hashes = dict(store.rows("instances", "name, sha256"))
+    known = [instance for instance in new.instances if instance["name"] in hashes]
+    if altered := [instance["name"] for instance in known if instance["sha256"] != hashes[instance["name"]]]:
+        changes.append(f"an instance has changed ({listing(altered, 5)})")
+    return changes
+
+
+def _edited_parts(stored: Record, new: Record) -> list[str]:
+    names = list(stored.target)
+    if not same_watch(stored, new):  # a file that is no longer watched has not changed
+        names = [name for name in names if name in new.target]
+    return [name for name in names if new.target.get(name) != stored.target[name]]
+
+
+def _tuning_changes(stored: Record, new: Record) -> list[str]:
+    def instances(record: Record) -> list[tuple[Any, ...]]:
+        return [(each["name"], each["held_out"], each["best_known"]) for each in record.instances]
+
+    changes = [f"{key} has changed" for key in _STEERING if stored.definition.get(key) != new.definition.get(key)]
+    if instances(stored) != instances(new):
+        changes.append("the list of instances has changed")
+    return changes

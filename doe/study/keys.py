@@ -1,0 +1,90 @@
+"""The keys of a study, and what follows from them."""
+
+from functools import cached_property
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field
+
+from userfiles.errors import InputError
+
+from .messages import Key, find_line
+from .schema import AnalysisSpec, Condition, DesignSpec, FactorSpec, Table, TargetSpec, Value
+from .space import Space
+
+MAX_FACTORS = 200
+MAX_SETTINGS = 2**20
+MAX_RUNS = 20_000_000
+
+Patterns = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
+
+
+class Origin(Table):
+    """Where a study came from."""
+
+    name: str = "study"
+    label: str = "Study"
+    """What messages call it."""
+    folder: str = Field(default_factory=lambda: str(Path.cwd()))
+    text: str = ""
+    spellings: dict[str, dict[str, str]] = Field(default_factory=dict)
+    """For each parameter, how its numbers were written: Python's "1e-05" may have been "1e-5"."""
+    notes: list[str] = Field(default_factory=list)
+
+
+class StudyKeys(Table):
+    """Each key is checked by itself here. `Study` adds the checks that span several."""
+
+    target: TargetSpec
+    factors: dict[str, FactorSpec] = Field(min_length=1, max_length=MAX_FACTORS)
+    responses: dict[str, Literal["minimize", "maximize"]] = Field(min_length=1)
+    replications: int = Field(default=10, ge=1, le=MAX_RUNS)
+    seed: int = Field(default=1, ge=0, lt=2**63)
+    instances: Patterns = Field(default_factory=list)
+    instance_names: list[str] = Field(default_factory=list)
+    test_instances: Patterns = Field(default_factory=list)
+    test_instance_names: list[str] = Field(default_factory=list)
+    suite: str | None = None
+    best_known: str | dict[str, float] | None = None
+    fixed: dict[str, Value] = Field(default_factory=dict)
+    forbidden: list[Condition] = Field(default_factory=list)
+    design: DesignSpec = DesignSpec()
+    analysis: AnalysisSpec = AnalysisSpec()
+    reference: dict[str, dict[str, Value]] = Field(default_factory=dict)
+    baseline: dict[str, Value] | None = None
+    candidates: list[dict[str, Value]] = Field(default_factory=list, max_length=100)
+    budget: int | None = Field(default=None, ge=1)
+    deterministic: bool = False
+    jobs: int | None = Field(default=None, ge=1)
+    origin: Origin = Field(default_factory=Origin, repr=False)
+
+    @cached_property
+    def space(self) -> Space:
+        return Space(self.factors, self.fixed, self.forbidden)
+
+    @property
+    def folder(self) -> Path:
+        return Path(self.origin.folder)
+
+    @property
+    def measured(self) -> list[str]:
+        """The responses that the target reports; `seconds` is timed for it."""
+        return [name for name in self.responses if name != "seconds"]
+
+    @property
+    def has_instances(self) -> bool:
+        return bool(self.instances or self.instance_names or self.suite)
+
+    @property
+    def has_best_known(self) -> bool:
+        return self.best_known is not None or self.suite is not None
+
+    def error(self, key: Key, problem: str) -> InputError:
+        return InputError(located(self.origin, key, problem))
+
+
+def located(origin: Origin, key: Key, problem: str) -> str:
+    line = find_line(origin.text, key)
+    path = ".".join(part for part in key if isinstance(part, str))
+    place = f"{origin.label}, line {line}" if line else origin.label
+    return f"{place}, {path}: {problem}"
