@@ -1,0 +1,85 @@
+"""Folders as earlier releases wrote them, finished and interrupted. The files under released/ are never made again."""
+
+import gzip
+import json
+import shutil
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import doe
+from doe.study import algorithms
+
+RELEASED = Path(__file__).parent / "released"
+STUDIES = RELEASED / "studies"
+RESUME = {
+    "demo": lambda out: doe.run("demo", out, replications=2),
+    "function": lambda out: doe.run(STUDIES / "function.toml", out),
+    "command": lambda out: doe.run(STUDIES / "command.toml", out),
+    "tuning": lambda out: doe.tune(STUDIES / "tuning.toml", out),
+    "irace": lambda out: doe.tune(STUDIES / "irace" / "scenario.txt", out),
+}
+
+
+def unpacked(name, folder):
+    """Unpack a folder's store, and return the runs.csv that its release wrote."""
+    source = RELEASED / "66e5b90" / name
+    with gzip.open(source / "study.sqlite.gz") as packed, (folder / "study.sqlite").open("wb") as store:
+        shutil.copyfileobj(packed, store)
+    return pd.read_csv(source / "runs.csv.gz")
+
+
+def attempts(folder):
+    with closing(sqlite3.connect(folder / "study.sqlite")) as store:
+        return store.execute("SELECT * FROM runs ORDER BY id").fetchall()
+
+
+def picked(result):
+    return getattr(result, "pick", result).parameters
+
+
+@pytest.mark.parametrize("name", RESUME)
+def test_a_finished_folder_opens_whole_and_has_nothing_left_to_run(name, tmp_path):
+    written, before = unpacked(f"{name}-finished", tmp_path), attempts(tmp_path)
+    assert doe.status(tmp_path).finished and doe.status(tmp_path).done == len(written)
+    result = RESUME[name](tmp_path)
+    assert picked(result) == json.loads((RELEASED / "66e5b90" / f"{name}-finished" / "parameters.json").read_text())
+    assert attempts(tmp_path) == before
+    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "runs.csv"), written)
+
+
+@pytest.mark.parametrize("name", RESUME)
+def test_an_unfinished_folder_opens_whole_and_resumes(name, tmp_path):
+    whole = unpacked(f"{name}-finished", tmp_path)
+    written, before = unpacked(f"{name}-unfinished", tmp_path), attempts(tmp_path)
+    assert doe.read_runs(tmp_path)["seconds"].tolist() == pytest.approx(written["seconds"].tolist())
+    assert not doe.status(tmp_path).finished
+
+    RESUME[name](tmp_path)
+    runs, status = pd.read_csv(tmp_path / "runs.csv"), doe.status(tmp_path)
+    after = attempts(tmp_path)
+    assert status.finished and after[: len(before)] == before
+    assert len({attempt[1:4] for attempt in after}) == len(after), "a stored run was done again"
+    if "stage" in runs:  # a tuning's later stages are planned by today's method
+        assert len(written) < len(runs) <= {"tuning": 120, "irace": 100}[name]
+    else:
+        pd.testing.assert_frame_equal(runs.drop(columns="seconds"), whole.drop(columns="seconds"))
+
+
+def test_a_new_version_of_the_algorithm_is_not_mixed_in(tmp_path, monkeypatch):
+    unpacked("demo-unfinished", tmp_path)
+    raised = {reference: found._replace(version=99) for reference, found in algorithms.algorithms().items()}
+    monkeypatch.setattr(algorithms, "algorithms", lambda: raised)
+    with pytest.raises(doe.InputError, match=r"target has changed \(the version of dpso\)"):
+        RESUME["demo"](tmp_path)
+
+
+def test_runs_of_an_edited_copy_of_the_solver_are_not_taken_for_version_1(tmp_path):
+    unpacked("demo-unfinished", tmp_path)
+    with closing(sqlite3.connect(tmp_path / "study.sqlite")) as store, store:
+        store.execute("""UPDATE studies SET target = json_set(target, '$."solver/dpso.py"', 'edited')""")
+    with pytest.raises(doe.InputError, match="target has changed"):
+        RESUME["demo"](tmp_path)
