@@ -19,7 +19,7 @@ import joblib
 
 from userfiles.errors import suggestion
 
-from ..study.algorithms import built_in
+from ..study.algorithms import DISTRIBUTION, built_in
 from ..study.definition import Study
 from ..study.instances import hash_path, hash_text
 from ..study.placeholders import placeholders, words
@@ -80,7 +80,8 @@ def upgraded(stored: dict[str, str], stored_target: dict[str, Any], study: Study
             versions[_VERSION_OF + algorithm.name] = "1"
             references[f"the {key}"] = hash_text(_reference(function))
     ours = sorted(item for item in stored.items() if item[0].startswith(("solver/", "userfiles/")))
-    if versions and hash_text(repr(ours)) in _FIRST_SOURCES:
+    was_built_in = versions or built_in(stored_target.get("function"), study.folder)
+    if was_built_in and hash_text(repr(ours)) in _FIRST_SOURCES:
         stored = {name: digest for name, digest in stored.items() if (name, digest) not in ours}
     return stored | references | versions
 
@@ -181,6 +182,12 @@ def _describe(value: Any, seen: set[int]) -> Any:
         return [_describe(item, seen) for item in value]
     if isinstance(value, dict):
         return [(_describe(key, seen), _describe(item, seen)) for key, item in value.items()]
+    if (
+        isinstance(value, set | frozenset)
+        and len(value) > 1
+        and not all(isinstance(item, int | float) for item in value)
+    ):
+        return sorted(repr(_describe(item, seen)) for item in value)  # its own order differs from process to process
     if isinstance(value, int | float | str | None):
         return value
     if callable(value):
@@ -214,7 +221,8 @@ def _is_users(value: Any) -> bool:
     """Whether code is the user's own, not an installed library's."""
     file = getattr(sys.modules.get(value.__module__), "__file__", None) or ""
     library = value.__module__.partition(".")[0] in sys.stdlib_module_names or "-packages" in file
-    return value.__module__ == "__main__" or not library
+    ours = value.__module__.startswith("solver.") and Path(file).resolve().is_relative_to(DISTRIBUTION / "solver")
+    return value.__module__ == "__main__" or not (library or ours)
 
 
 def _names(code: types.CodeType) -> list[str]:

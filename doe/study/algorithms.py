@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 _VERSIONS = Path(__file__).parent / "builtin" / "algorithms" / "versions.toml"
-_DISTRIBUTION = Path(__file__).resolve().parents[2]
+DISTRIBUTION = Path(__file__).resolve().parents[2]
 
 
 class Algorithm(NamedTuple):
@@ -33,6 +33,6 @@ def built_in(function: Any, folder: Path) -> Algorithm | None:
     if function not in algorithms():
         return None
     users_own = PathFinder.find_spec(function.partition(".")[0], [str(folder)])
-    if users_own and users_own.origin and folder.resolve() != _DISTRIBUTION:
+    if users_own and users_own.origin and folder.resolve() != DISTRIBUTION:
         return None
     return algorithms()[function]

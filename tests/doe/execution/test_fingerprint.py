@@ -1,0 +1,19 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+SCRIPT = """
+import doe
+from doe.execution.fingerprint import fingerprint
+from solver.targets import dpso
+target = lambda p, i, s: {body}
+print(fingerprint(doe.Study(target=target, factors={{"m": ["a", "z"]}}, responses={{"y": "minimize"}})))
+"""
+
+
+@pytest.mark.parametrize("body", ['p["m"] in {"a", "b", "c", "d", "e"}', "dpso(p, i, s)"])
+def test_a_callable_has_one_hash_in_every_process(body):
+    command = [sys.executable, "-c", SCRIPT.format(body=body)]
+    assert len({subprocess.check_output(command, env=os.environ | {"PYTHONHASHSEED": seed}) for seed in "12"}) == 1
