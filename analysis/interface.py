@@ -1,28 +1,52 @@
 """All that `doe` uses of this package. Users' programs keep to the names in `analysis.__all__`."""
 
+from .experiment import Experiment, analyze_experiment, scoring_notes
 from .factorial import analyze
 from .models.anova import holm
+from .models.error_terms import Roles
 from .report.export import to_latex, to_markdown, write_csv, write_text
-from .report.words import anova_display, failures_display, pick_display
+from .report.page import check_figure_format
+from .report.tables import anova_display, failures_display, pick_display, short_anova
+from .report.words import verdict
 from .result import Analysis, Tuning
+from .tables.normalize import normalized_like
 from .tables.reading import read_table
-from .verdict.failures import failures_by_level
-from .verdict.pick import Estimate, estimate
+from .verdict.confirmation import Comparison, Contender, Estimate, compare, estimate
+from .verdict.failures import failures_by_level, unreliable
+from .verdict.objective import PENALTY, Penalties
+from .verdict.pick import Pick, Rules, as_baseline
 
 __all__ = [
+    "PENALTY",
     "Analysis",
+    "Comparison",
+    "Contender",
     "Estimate",
+    "Experiment",
+    "Penalties",
+    "Pick",
+    "Roles",
+    "Rules",
     "Tuning",
     "analyze",
+    "analyze_experiment",
     "anova_display",
+    "as_baseline",
+    "check_figure_format",
+    "compare",
     "estimate",
     "failures_by_level",
     "failures_display",
     "holm",
+    "normalized_like",
     "pick_display",
     "read_table",
+    "scoring_notes",
+    "short_anova",
     "to_latex",
     "to_markdown",
+    "unreliable",
+    "verdict",
     "write_csv",
     "write_text",
 ]

@@ -24,3 +24,9 @@ def no_downloads(monkeypatch, tmp_path):
     """No test may reach the real download address or the user's cache."""
     monkeypatch.setenv("DOE_DATA_URL", "unreachable://")
     monkeypatch.setenv("DOE_CACHE", str(tmp_path / "cache"))
+
+
+@pytest.fixture
+def no_figures(monkeypatch):
+    """Saving figures is most of a small study's time."""
+    monkeypatch.setattr("analysis.report.page.Page.figure", lambda *_: None)

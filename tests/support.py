@@ -12,6 +12,7 @@ import psutil
 import doe
 
 ROOT = Path(__file__).parents[1]
+CASES = ROOT / "tests" / "cases"
 DOE = [sys.executable, "-m", "doe"]
 
 

@@ -11,7 +11,7 @@ from .fit import Fit
 from .terms import Term
 
 ALPHA = 0.05
-"""An effect is called clear if its p is below this."""
+"""An effect is significant if its p is below this."""
 
 
 class Test(NamedTuple):
@@ -35,6 +35,8 @@ def f_test(fit: Fit, df: int, sum_sq: float, error_df: float, error_sum_sq: floa
 
 
 def term_test(fit: Fit, term: Term) -> Test:
+    if fit.error == "split":
+        return _split_test(fit, term)
     if fit.unit_coefficients is None:
         scores = fit.scores(term)
         return f_test(fit, len(scores), scores @ scores, fit.df, fit.variance * fit.df)
@@ -42,23 +44,36 @@ def term_test(fit: Fit, term: Term) -> Test:
     df, units = scores.shape
     mean = scores.mean(axis=1, keepdims=True)
     spread = ((scores - mean) ** 2).sum() * fit.df / (units - 1)
-    epsilon = _sphericity(scores - mean) if df > 1 and spread > fit.tiny else 1.0
+    epsilon = _sphericity(_variances(scores - mean), df, fit.df + 1) if df > 1 and spread > fit.tiny else 1.0
     return f_test(fit, df, units * (mean**2).sum(), df * fit.df, spread, epsilon)
 
 
-def _sphericity(deviations: np.ndarray) -> float:
+def _split_test(fit: Fit, term: Term) -> Test:
+    scores, errors = fit.scores(term), fit.scores(term, fit.coefficient_errors)
+    contrasts, df = fit.strata[term]
+    error_sum_sq = fit.runs_per_mean * (errors**2).sum() / len(scores) * contrasts * df
+    epsilon = 1.0
+    if contrasts > 1 and error_sum_sq > fit.tiny:
+        # Each contrast within a unit appears once for each contrast between units.
+        epsilon = _sphericity(_variances(errors)[:: len(scores) // contrasts], contrasts, df + 1)
+    return f_test(fit, len(scores), fit.runs_per_mean * (scores @ scores), contrasts * df, error_sum_sq, epsilon)
+
+
+def _variances(deviations: np.ndarray) -> np.ndarray:
+    return np.linalg.svd(deviations, compute_uv=False) ** 2
+
+
+def _sphericity(variances: np.ndarray, df: int, units: float) -> float:
     """Greenhouse and Geisser's factor for the degrees of freedom, where it is needed.
 
     It is needed if Mauchly's test finds that a term's contrasts vary unequally, as when two of
     three levels leave the random stream alone. With too few units for that test, Huynh and
     Feldt's milder factor is used.
     """
-    df, units = deviations.shape
-    variances = np.linalg.svd(deviations, compute_uv=False) ** 2
     epsilon = float(variances.sum() ** 2 / (df * (variances**2).sum()))
     if units <= df:
         room = units - 1 - df * epsilon
-        return min(1.0, (units * df * epsilon - 2) / (df * room)) if room > 1e-9 else 1.0
+        return min(1.0, max(epsilon, (units * df * epsilon - 2) / (df * room))) if room > 1e-9 else 1.0
     log_ratio = np.log(np.maximum(variances / variances.mean(), 1e-300)).sum()
     statistic = -(units - 1 - (2 * df**2 + df + 2) / (6 * df)) * log_ratio
     return epsilon if stats.chi2.sf(statistic, df * (df + 1) / 2 - 1) < ALPHA else 1.0
@@ -81,7 +96,7 @@ def effect(fit: Fit, term: Term) -> tuple[float, float, float]:
         return np.nan, np.nan, np.nan
     row = np.zeros((1, fit.model.width))
     row[0, columns] = 2 if term and len(set(term)) == len(term) else 1
-    (value,), (half,) = fit.estimate(row)
+    (value,), (half,) = fit.estimate(row, fit.strata[term][1] if fit.strata else None)
     if (fit.scores(term) ** 2).sum() * fit.runs_per_mean <= fit.tiny / max(fit.df, 1):
         value = 0.0
     return value, value - half, value + half
@@ -120,7 +135,7 @@ COLUMNS = [
 
 def replications_needed(test: Test, replications: float) -> int | None:
     """How many would find an effect of the observed size four times in five. None if over 10,000."""
-    if not 0 < test.F < np.inf:
+    if not 0 < test.F < np.inf or replications >= 10_000:
         return None
     counts = np.arange(int(replications) + 1, 10_001)
     error_df = test.error_df * (counts - 1) / (replications - 1) if replications > 1 else test.error_df * counts

@@ -17,9 +17,11 @@ _FLIPS = 4096
 
 def doubts(fit: Fit, cell: np.ndarray) -> list[str]:
     """What is wrong with the errors, in plain words."""
-    if fit.error == "lenth" or not fit.model.terms:
+    if fit.error in ("lenth", "split") or not fit.model.terms:
         return []
-    errors = fit.residuals if fit.unit_means is None else (fit.unit_means - fit.cell_means[:, None]).ravel()
+    errors = fit.residuals
+    if fit.cell_errors is not None:
+        errors = fit.cell_errors.ravel() * fit.cell_errors.shape[1]
     if errors @ errors <= fit.tiny:
         return []
     found = []

@@ -1,21 +1,34 @@
-"""Fitting one response against the right error: pooled residual, paired runs, or Lenth's method."""
+"""A fitted model with its errors, and the classical fit against one pooled error."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 from scipy import stats
 
+from .blocks import BlockMeans, linked_sets, without_blocks
 from .layout import Layout, first_rows, group, group_means
 from .regress import Rows, chunks, predict, regress
 from .terms import Model, Term
+
+
+@dataclass(frozen=True)
+class Replicates:
+    """How the runs of each cell vary among themselves, whatever the model."""
+
+    counts: np.ndarray
+    """Runs of each cell, less what incomplete blocks cost."""
+    variances: np.ndarray
+    variance: float
+    """Pooled over the cells: the pure error. NaN if no cell is replicated."""
+    df: float
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Fit:
     """A fitted model. All values are measured from `offset`, which keeps large ones precise."""
 
-    error: Literal["residual", "paired", "lenth"]
+    error: Literal["residual", "lenth", "paired", "split"]
     model: Model
     offset: float
     coefficients: np.ndarray
@@ -32,20 +45,27 @@ class Fit:
     """The error variance of a fit that is not paired."""
     block_test: tuple[int, float] | None = None
     """The blocks' degrees of freedom and sum of squares."""
+    replicates: Replicates | None = None
+    """Of a fit that is not paired."""
+    cell_errors: np.ndarray | None = None
+    coefficient_errors: np.ndarray | None = None
+    """Paired or split: square roots of the covariance matrices of the cell means and of the coefficients."""
+    strata: dict[Term, tuple[int, float]] = field(default_factory=dict)
+    """Split: for each term, its contrasts within a unit, and the error's degrees of freedom for each."""
+    incomplete: BlockMeans | None = None
+    """Paired, with runs missing: the runs that are there."""
     unit_coefficients: np.ndarray | None = None
     """Paired: the coefficients within each replication or instance, a column each."""
-    unit_means: np.ndarray | None = None
-    """Paired: cells by units."""
     runs_per_mean: float = 1.0
 
     def scores(self, term: Term, coefficients: np.ndarray | None = None) -> np.ndarray:
         """A term's coefficients as uncorrelated contrasts, whose squares add to its sum of squares."""
         return _scores(self.model, self.inverse, self.coefficients if coefficients is None else coefficients, term)
 
-    def estimate(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def estimate(self, rows: np.ndarray, df: float | None = None) -> tuple[np.ndarray, np.ndarray]:
         """Linear combinations of the coefficients, and half the width of their 95% intervals."""
         variance = np.maximum(((rows @ self.covariance) * rows).sum(axis=1), 0)
-        return rows @ self.coefficients, stats.t.ppf(0.975, self.df) * np.sqrt(variance)
+        return rows @ self.coefficients, stats.t.ppf(0.975, df or self.df) * np.sqrt(variance)
 
 
 def _scores(model: Model, inverse: np.ndarray, coefficients: np.ndarray, term: Term) -> np.ndarray:
@@ -85,7 +105,7 @@ def fit_pooled(
     lenth = df == 0
     if lenth:
         contrasts = [_scores(model, regression.inverse, coefficients, term) for term in model.terms]
-        variance, df = _lenth(np.abs(np.concatenate([np.empty(0), *contrasts])), rounding(values))
+        variance, df = _lenth(contrasts, rounding(values))
     else:
         variance = float(residuals @ residuals) / df
     return Fit(
@@ -98,12 +118,38 @@ def fit_pooled(
         df=df,
         tiny=len(values) * rounding(values) ** 2,
         total_sum_sq=float(centred.var() * len(values)),
-        cell_means=group_means(cell, centred - shifts),
+        cell_means=group_means(cell, centred - shifts + _confounded_part(layout, model, cell, shifts)),
+        replicates=_replicates(cell, centred, block),
         fitted=fitted + shifts,
         residuals=residuals,
         variance=variance,
         block_test=(block_df, _block_sum_sq(layout, model, cell, shifts)) if block_df else None,
     )
+
+
+def _confounded_part(layout: Layout, model: Model, cell: np.ndarray, shifts: np.ndarray) -> np.ndarray:
+    """What the blocks' shifts hold of factors that are confounded with them. It stays in the cells' means."""
+    lost = [i for i in range(len(layout.factors)) if (i,) not in model.terms]
+    if not lost:
+        return np.zeros(len(cell))
+    levels = group(*(layout.cells[cell, i] + 1 for i in lost))
+    return group_means(levels, shifts)[levels]
+
+
+def _replicates(cell: np.ndarray, values: np.ndarray, block: np.ndarray | None) -> Replicates:
+    runs = counts = np.bincount(cell).astype(float)
+    df = len(cell) - len(runs)
+    if block is not None and len(runs) > 1:
+        values = without_blocks(cell, block, values)
+        df -= block.max() - linked_sets(cell, block).max()
+        pairs = group(cell, block)
+        others = 1 - np.bincount(pairs)[pairs] / np.bincount(block)[block]
+        counts = np.clip(np.bincount(cell, others) / (1 - runs / len(cell)), 0.25, runs)
+    if df < 1:
+        return Replicates(counts, np.full(len(runs), np.nan), np.nan, 0)
+    squares = np.bincount(cell, (values - group_means(cell, values)[cell]) ** 2)
+    variances = squares / np.where(runs > 1, runs - 1, np.nan) * (len(cell) - len(runs)) / df
+    return Replicates(counts, variances, float(squares.sum() / df), float(df))
 
 
 def _block_sum_sq(layout: Layout, model: Model, cell: np.ndarray, shifts: np.ndarray) -> float:
@@ -117,66 +163,16 @@ def _block_sum_sq(layout: Layout, model: Model, cell: np.ndarray, shifts: np.nda
     return float(shifts @ shifts - overlap @ np.linalg.solve(gram, overlap))
 
 
-def _lenth(sizes: np.ndarray, tiny: float) -> tuple[float, float]:
-    """Lenth's (1989) pseudo standard error, squared, and its degrees of freedom."""
+def _lenth(contrasts: list[np.ndarray], tiny: float) -> tuple[float, float]:
+    """Lenth's (1989) pseudo standard error, squared, and its degrees of freedom.
+
+    How a term splits into contrasts depends on the order of its levels, but their sum of squares does not. So each
+    counts at the term's root mean square, scaled to have the median that a single contrast has under pure noise.
+    """
+    widths = np.array([len(each) for each in contrasts], int)
+    sums = np.array([each @ each for each in contrasts])
+    sizes = np.repeat(np.sqrt(sums * stats.chi2.median(1) / stats.chi2.median(widths)), widths)
     if len(sizes) < 3:
         return np.nan, np.nan
     small = sizes[sizes <= 3.75 * np.median(sizes) + tiny]
     return float(1.5 * np.median(small)) ** 2, len(sizes) / 3
-
-
-def can_pair(cell: np.ndarray, unit: np.ndarray) -> bool:
-    """Whether enough settings have met the same units for a paired analysis."""
-    met = np.bincount(cell[first_rows(group(cell, unit))])
-    return bool(met.mean() >= 0.5 * (unit.max() + 1) and (met >= 2).mean() >= 0.9)
-
-
-def fit_paired(layout: Layout, values: np.ndarray, order: int, unit: np.ndarray, block: np.ndarray) -> Fit:
-    """Fit within each unit (a replication or an instance); a term's error is how it varies among them."""
-    offset = float(np.median(values))
-    adjusted = without_blocks(layout.cell, block, values - offset)
-    shape = (len(layout.cells), int(unit.max()) + 1)
-    flat = layout.cell * shape[1] + unit
-    counts = np.bincount(flat, minlength=shape[0] * shape[1]).reshape(shape)
-    means = np.bincount(flat, adjusted, counts.size).reshape(shape) / np.maximum(counts, 1)
-
-    # A missing mean is filled with its cell's mean, and the cell's other deviations are stretched
-    # so that their spread still gives the variance of that mean. With none missing, nothing changes.
-    present = (counts > 0).sum(axis=1, keepdims=True)
-    cell_means = means.sum(axis=1, keepdims=True) / present
-    stretch = np.sqrt(shape[1] * (shape[1] - 1) / (present * np.maximum(present - 1, 1)))
-    means = cell_means + (means - cell_means) * (counts > 0) * stretch
-
-    regression = regress(layout, Rows(np.arange(shape[0]), means, np.ones(shape[0])), order)
-    coefficients = regression.coefficients.mean(axis=1)
-    fitted = np.broadcast_to(predict(layout, regression.model, coefficients)[:, None], shape)
-    runs_per_mean = len(values) / means.size
-    return Fit(
-        error="paired",
-        model=regression.model,
-        offset=offset,
-        coefficients=coefficients,
-        inverse=regression.inverse,
-        covariance=np.atleast_2d(np.cov(regression.coefficients)) / shape[1],
-        df=round(1 / np.mean(1 / np.maximum(present - 1, 1)), 6),
-        tiny=len(values) * rounding(values) ** 2,
-        total_sum_sq=float(means.var() * len(values)),
-        cell_means=cell_means[:, 0],
-        fitted=fitted[counts > 0],
-        residuals=(means - fitted)[counts > 0],
-        unit_coefficients=regression.coefficients,
-        unit_means=means,
-        runs_per_mean=runs_per_mean,
-    )
-
-
-def without_blocks(cell: np.ndarray, block: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """Take out each block's level, so that a setting is not judged by which of its runs are missing."""
-    shifts, tolerance = np.zeros(block.max() + 1), 1e-15 * np.ptp(values)
-    for _ in range(200):
-        previous = shifts
-        shifts = group_means(block, values - group_means(cell, values - shifts[block])[cell])
-        shifts -= shifts.mean()
-        if np.abs(shifts - previous).max() <= tolerance:
-            break
-    return values - shifts[block]

@@ -1,13 +1,14 @@
 """Factors, their levels, and the distinct settings among the runs."""
 
 import math
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+
+INACTIVE = -1
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,17 @@ class Factor:
     levels: tuple[Any, ...]
     kind: Literal["levels", "centred", "continuous"] = "levels"
     log: bool = False
+    whole: bool = False
+    """Whether a value between the levels must be a whole number."""
+    parents: frozenset[int] = frozenset()
+    """Of a conditional factor: the positions of the factors that have a level at which it is never active."""
+    shares: tuple[float, ...] = ()
+    """The levels' weights in an average over this factor, if they are not equal."""
+
+    @property
+    def width(self) -> int:
+        """Its columns in the model."""
+        return len(self.levels) - 1 if self.kind == "levels" else 1
 
     @cached_property
     def numeric(self) -> bool:
@@ -55,21 +67,32 @@ class Factor:
 class Layout:
     factors: tuple[Factor, ...]
     cells: np.ndarray
-    """A row of level indices for each distinct setting."""
+    """A row of level indices for each distinct setting. An inactive factor has `INACTIVE`."""
     cell: np.ndarray
     """For each run, its row of `cells`."""
 
     def setting(self, cell: int) -> dict[str, Any]:
-        return {factor.name: factor.levels[i] for factor, i in zip(self.factors, self.cells[cell], strict=True)}
+        """The active factors' levels."""
+        pairs = zip(self.factors, self.cells[cell], strict=True)
+        return {factor.name: factor.levels[i] for factor, i in pairs if i != INACTIVE}
 
     def points(self, cells: Any = slice(None)) -> np.ndarray:
         """The coordinates of these cells."""
         levels = self.cells[cells]
-        return np.column_stack([factor.coordinates[levels[:, i]] for i, factor in enumerate(self.factors)])
+        columns = [np.append(factor.coordinates, np.nan)[levels[:, i]] for i, factor in enumerate(self.factors)]
+        return np.column_stack(columns)
 
     def point(self, setting: dict[str, Any]) -> np.ndarray:
         """The coordinates of one setting, as a row."""
-        return np.array([[factor.coordinate(setting[factor.name]) for factor in self.factors]])
+        return np.array([[f.coordinate(setting[f.name]) if f.name in setting else np.nan for f in self.factors]])
+
+    def find(self, setting: dict[str, Any]) -> int | None:
+        """The cell of a setting, if it was run."""
+        matching = np.ones(len(self.cells), bool)
+        for factor, levels in zip(self.factors, self.cells.T, strict=True):
+            value = setting.get(factor.name)
+            matching &= levels == (INACTIVE if value is None else (*factor.levels, value).index(value))
+        return int(matching.argmax()) if matching.any() else None
 
     def position(self, name: str) -> int:
         return [factor.name for factor in self.factors].index(name)
@@ -112,54 +135,3 @@ def first_rows(groups: np.ndarray) -> np.ndarray:
 
 def group_means(groups: np.ndarray, values: np.ndarray) -> np.ndarray:
     return np.bincount(groups, values) / np.bincount(groups)
-
-
-def find_layout(frame: pd.DataFrame, names: Sequence[str], surface: bool | None, log: Collection[str]) -> Layout:
-    """`surface` says whether numeric factors are continuous; None decides from the settings."""
-    coded = [_code(frame[name]) for name in names]
-    cell = group(*(codes for codes, _ in coded))
-    first = first_rows(cell)
-    cells = np.column_stack([codes[first] for codes, _ in coded])
-    factors = [Factor(name, levels, log=name in log) for name, (_, levels) in zip(names, coded, strict=True)]
-
-    curved = [i for i, factor in enumerate(factors) if factor.numeric and len(factor.levels) > 2]
-    centred = [] if surface else _centred(factors, cells, curved)
-    if surface is None and not centred:
-        surface = _is_star(cells, factors, curved)
-    for i in curved:
-        count = len(factors[i].levels)
-        if i in centred:
-            factors[i] = replace(factors[i], kind="centred")
-        elif surface or (len(factors) > 1 and count > max(5, len(cells) / 2)) or count > 100:
-            factors[i] = replace(factors[i], kind="continuous")
-    return Layout(tuple(factors), cells, cell)
-
-
-def _code(column: pd.Series) -> tuple[np.ndarray, tuple[Any, ...]]:
-    """Numbers in rising order; other levels in the order of their categories, or as they appear."""
-    declared = isinstance(column.dtype, pd.CategoricalDtype)
-    codes, found = pd.factorize(column, sort=declared)
-    levels = [level.item() if isinstance(level, np.generic) else level for level in found.tolist()]
-    levels = [level if isinstance(level, int | float | str) else str(level) for level in levels]
-    floats = [level for level in levels if type(level) is float]
-    if not declared and all(level.is_integer() and abs(level) < 2**53 for level in floats):
-        levels = [int(level) if type(level) is float else level for level in levels]
-    if not any(isinstance(level, str) for level in levels):
-        order = np.argsort(levels)
-        codes, levels = order.argsort()[codes], [levels[i] for i in order]
-    return codes.astype(np.int32), tuple(levels)
-
-
-def _centred(factors: list[Factor], cells: np.ndarray, curved: list[int]) -> list[int]:
-    """Three-level factors that are at their middle level all together or not at all."""
-    three = [i for i in curved if len(factors[i].levels) == 3]
-    middle = cells[:, three] == 1
-    return three if len(three) > 1 and (middle == middle[:, :1]).all() else []
-
-
-def _is_star(cells: np.ndarray, factors: list[Factor], curved: list[int]) -> bool:
-    """Whether this is a central composite design: five levels, the outer two with all else at centre."""
-    if len(curved) < 2 or any(len(factors[i].levels) != 5 for i in curved):
-        return False
-    offsets = np.abs(cells[:, curved] - 2)
-    return bool((offsets[(offsets == 2).any(axis=1)].sum(axis=1) == 2).all())

@@ -6,23 +6,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from userfiles.errors import InputError
-
 from . import checks
-from .anova import Test, anova_table, term_test
-from .fit import Fit, can_pair, fit_paired, fit_pooled, rounding, without_blocks
-from .layout import Layout, group, group_means
+from .anova import ALPHA, Test, anova_table, holm, term_test
+from .error_terms import Sample, fit_across_instances, fit_response
+from .fit import Fit, rounding
+from .layout import Layout
 from .regress import predict
 from .terms import Term
-
-
-@dataclass(frozen=True)
-class Roles:
-    """The columns that group runs, as `analyze` describes them."""
-
-    block: str | None = None
-    paired: str | None = None
-    instance: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -35,6 +25,10 @@ class ResponseAnalysis:
     error_term: str
     notes: list[str] = field(repr=False)
     constant: bool
+    nearly_constant: bool = field(repr=False)
+    """Whether almost all values are equal, and no term is significant."""
+    definition: str = field(default="", repr=False)
+    """What the response is, if we derived it."""
     unit: str = ""
     """Says how the response was normalised."""
     layout: Layout = field(repr=False)
@@ -43,7 +37,6 @@ class ResponseAnalysis:
     across: Fit | None = field(repr=False)
     """The fit within each instance, if there are several."""
     across_p: dict[Term, float] = field(repr=False)
-    instances: list[str] = field(repr=False)
     replications: float = field(repr=False)
     cell_seconds: np.ndarray | None = field(default=None, repr=False)
 
@@ -64,6 +57,21 @@ class ResponseAnalysis:
             return False
         misfit = fit.cell_means - predict(self.layout, fit.model, fit.coefficients)
         return bool(misfit @ misfit / spare < 0.2 * fit.cell_means.var(ddof=1))
+
+    @cached_property
+    def holm_p(self) -> dict[Term, float]:
+        return dict(zip(self.tests, holm(np.array([test.p for test in self.tests.values()])).tolist(), strict=True))
+
+    def span(self, term: Term) -> float:
+        """How far the term alone moves the response, from its lowest to its highest over the settings."""
+        return self._spans[term]
+
+    @cached_property
+    def _spans(self) -> dict[Term, float]:
+        model, cells = self.fit.model, len(self.layout.cells)
+        some = np.random.default_rng(0).permutation(cells)[:4096]
+        matrix = model.matrix(self.layout.points(some))
+        return {term: float(np.ptp(matrix[:, at] @ self.fit.coefficients[at])) for term, at in model.columns.items()}
 
     def level_means(self, factor: str) -> pd.DataFrame:
         """The model's mean at each level, with a 95% interval for its distance from the overall mean."""
@@ -89,52 +97,15 @@ class ResponseAnalysis:
 
 
 def analyze_response(
-    name: str,
-    maximize: bool,
-    runs: pd.DataFrame,
-    values: np.ndarray,
-    layout: Layout,
-    roles: Roles,
-    order: int,
+    name: str, maximize: bool, sample: Sample, order: int, described: Sample | None
 ) -> ResponseAnalysis:
-    def codes(column: str | None) -> np.ndarray | None:
-        found = None if column is None else pd.factorize(runs[column], sort=False)[0]
-        return found if found is not None and found.max() > 0 else None
-
-    paired, instance, block = codes(roles.paired), codes(roles.instance), codes(roles.block)
-    given = [grouping for grouping in (paired, instance, block) if grouping is not None]
-    blocks = group(*given) if given else None
-    block_name = " × ".join(filter(None, [roles.instance, roles.paired, roles.block]))
-    cell, notes = layout.cell, []
-
-    across = None
-    if instance is not None and blocks is not None and can_pair(cell, instance):
-        across = fit_paired(layout, values, order, instance, blocks)
-    tested, replications = values, len(values) / len(layout.cells)
-    if layout.scattered and (paired is not None or instance is not None) and blocks is not None:
-        # The model is only an approximation here, and its misfit belongs in the error.
-        tested = group_means(cell, without_blocks(cell, blocks, values))
-        cell, blocks, replications = np.arange(len(tested)), None, np.nan
-        fit, error_term = fit_pooled(layout, cell, tested, order), "the scatter of the settings' means"
-    elif paired is not None and blocks is not None and can_pair(cell, paired):
-        fit, error_term = fit_paired(layout, values, order, paired, blocks), f"term × {roles.paired}"
-        replications = paired.max() + 1
-    elif across is not None:
-        fit, error_term, replications = across, f"term × {roles.instance}", np.nan
-    else:
-        fit, error_term = fit_pooled(layout, cell, values, order, blocks, block_name), "the pooled residual"
-        if blocks is not None and not fit.model.terms and len(layout.cells) > 1 and roles.instance is None:
-            raise InputError(
-                f"No value of {block_name!r} is shared by different settings, so it cannot pair or block "
-                "the runs. Leave it out, or name the column that the settings share."
-            )
-        if paired is not None or instance is not None:
-            notes.append(
-                "Too many runs are missing for paired tests, so the pooled residual is used. "
-                "With shared seeds its p-values can be too small."
-            )
+    """`described` is the same sample with further factors, which describe the instances."""
+    layout, values = sample.layout, sample.values
+    across = fit_across_instances(sample, order)
+    tested = fit_response(sample, order, across)
+    fit, notes = tested.fit, list(tested.notes)
     if fit.error == "lenth":
-        error_term, replications = "Lenth's pseudo standard error", np.nan
+        tested = replace(tested, error_term="Lenth's pseudo standard error", replications=np.nan)
         notes.append(
             "No residual degrees of freedom are left, so Lenth's method is used. It assumes that most effects "
             "are nil: see the half-normal plot."
@@ -142,36 +113,69 @@ def analyze_response(
             else "There are too few runs to test anything."
         )
 
-    tests = {term: term_test(fit, term) for term in fit.model.terms}
-    across_p = {term: term_test(across, term).p for term in across.model.terms} if across else {}
+    tests = _tests(fit)
+    across_p = {term: test.p for term, test in _tests(across).items()} if across else {}
     constant = bool(np.ptp(values) <= rounding(values))
     robust: dict[Term, float] = {}
     if constant:
-        notes = [f"The response is constant at {values[0]:.6g}, so there is nothing to test."]
+        notes = []
         tests = {term: test._replace(F=np.nan, p=np.nan) for term, test in tests.items()}
         fit, across_p = replace(fit, block_test=None), {}
-    elif doubts := checks.doubts(fit, cell):
-        is_paired = fit.error == "paired"
-        robust = checks.sign_flip_p(fit) if is_paired else checks.rank_p(layout, cell, tested, order, blocks)
+    elif doubts := checks.doubts(fit, tested.rows[0] if tested.rows else layout.cell):
+        if tested.rows:
+            robust = checks.rank_p(layout, tested.rows[0], tested.rows[1], order, tested.rows[2])
+        else:
+            robust = checks.sign_flip_p(fit)
         notes.append(
-            f"The errors {' and '.join(doubts)}, so treat a borderline p with care. p_robust is from a "
-            f"{'permutation' if is_paired else 'rank'} test."
+            f"The residuals {' and '.join(doubts)}, so treat a p near 0.05 with care. The full ANOVA adds a "
+            f"{'rank' if tested.rows else 'permutation'} test (p robust)."
         )
     if any(np.inf == test.F for test in tests.values()):
         notes.append("Some effects are the same in every replicate. With no error, their F is infinite and p is 0.")
 
+    table = anova_table(fit, tests, {"p_instances": across_p, "p_robust": robust}, " × ".join(sample.roles.names))
+    by_instance = fit_across_instances(described, order) if described and not constant else None
+    if by_instance:
+        table = _with_descriptions(table, by_instance, replaces=fit is across)
+        if fit is across:
+            by_name = {by_instance.model.name(term): test for term, test in _tests(by_instance).items()}
+            tests = {term: by_name.get(fit.model.name(term), test) for term, test in tests.items()}
+            across_p = {term: test.p for term, test in tests.items()}
+    significant = any(test.p < ALPHA for test in tests.values())
     return ResponseAnalysis(
         name=name,
         maximize=maximize,
-        table=anova_table(fit, tests, {"p_instances": across_p, "p_robust": robust}, block_name),
-        error_term=error_term,
+        table=table,
+        error_term=tested.error_term,
         notes=[*fit.model.notes, *notes],
         constant=constant,
+        nearly_constant=constant or (not significant and _mostly_equal(sample)),
         layout=layout,
         fit=fit,
         tests=tests,
         across=across,
         across_p=across_p,
-        instances=[str(each) for each in runs[roles.instance].unique()] if roles.instance else [],
-        replications=replications,
+        replications=tested.replications,
     )
+
+
+def _tests(fit: Fit) -> dict[Term, Test]:
+    return {term: term_test(fit, term) for term in fit.model.terms}
+
+
+def _with_descriptions(table: pd.DataFrame, by_instance: Fit, replaces: bool) -> pd.DataFrame:
+    """Add the terms of factors that describe the instances, tested against the variation between instances."""
+    tests = _tests(by_instance)
+    more = anova_table(by_instance, tests, {"p_instances": {term: test.p for term, test in tests.items()}}, None)
+    if replaces:
+        return more
+    table = pd.concat([table, more[~more["term"].isin(table["term"])]], ignore_index=True)
+    return table.assign(p_holm=holm(table["p"].to_numpy()))
+
+
+def _mostly_equal(sample: Sample) -> bool:
+    """Whether 95% of the values are their instance's usual one."""
+    instance = sample.codes(sample.roles.instance)
+    groups = np.zeros(len(sample.values)) if instance is None else instance
+    usual = pd.Series(sample.values).groupby(groups).transform("median").to_numpy()
+    return bool((np.abs(sample.values - usual) <= rounding(sample.values)).mean() >= 0.95)

@@ -11,8 +11,13 @@ from .response import ResponseAnalysis
 def surface_optimum(result: ResponseAnalysis, start: dict[str, Any]) -> dict[str, Any]:
     """The best point of the fitted surface, no further from the centre than the design went."""
     layout, fit = result.layout, result.fit
-    free = [i for i, factor in enumerate(layout.factors) if factor.kind == "continuous"]
-    point, reach = layout.point(start), (layout.points()[:, free] ** 2).sum(axis=1).max()
+    # A factor that switches others on or off keeps its value.
+    parents = {i for factor in layout.factors for i in factor.parents}
+    free = [i for i, factor in enumerate(layout.factors) if factor.kind == "continuous" and factor.name in start]
+    free = [i for i in free if i not in parents]
+    if not free:
+        return {}
+    point, reach = layout.point(start), np.nansum(layout.points()[:, free] ** 2, axis=1).max()
 
     def loss(coordinates: np.ndarray) -> float:
         point[0, free] = coordinates
@@ -24,7 +29,6 @@ def surface_optimum(result: ResponseAnalysis, start: dict[str, Any]) -> dict[str
     for i, coordinate in zip(free, found.x if found.success else [], strict=False):
         factor = layout.factors[i]
         value, (low, high) = float(factor.value(coordinate)), (factor.levels[0], factor.levels[-1])
-        whole = all(isinstance(level, int) for level in factor.levels)
         digits = 4 - int(np.floor(np.log10(value if factor.log else high - low)))
-        best[factor.name] = min(max(round(value) if whole else round(value, digits), low), high)
+        best[factor.name] = min(max(round(value) if factor.whole else round(value, digits), low), high)
     return best

@@ -1,6 +1,7 @@
 """The linear model: its terms, their columns, and which of them a design can tell apart.
 
-Columns use sum-to-zero coding, so tests are of type III. Users' names never enter a formula.
+Columns use sum-to-zero coding, so tests are of type III. An inactive factor's columns are zero, so it is judged
+where it is active. Users' names never enter a formula.
 """
 
 import math
@@ -34,7 +35,7 @@ class Model:
     @cached_property
     def columns(self) -> dict[Term, slice]:
         """Column 0 is the intercept."""
-        widths = [math.prod(_width(self.factors[i]) for i in term) for term in self.terms]
+        widths = [math.prod(self.factors[i].width for i in term) for term in self.terms]
         ends = list(accumulate(widths, initial=1))
         return {term: slice(ends[i], ends[i + 1]) for i, term in enumerate(self.terms)}
 
@@ -68,15 +69,14 @@ def is_square(term: Term) -> bool:
     return len(term) == 2 and term[0] == term[1]
 
 
-def _width(factor: Factor) -> int:
-    return len(factor.levels) - 1 if factor.kind == "levels" else 1
-
-
 def _basis(factor: Factor, coordinates: np.ndarray) -> np.ndarray:
     column = coordinates[:, None]
     if factor.kind != "levels":
         return np.nan_to_num(column)
-    return (column == np.arange(1, len(factor.levels))) * 1.0 - (column == 0)
+    basis = (column == np.arange(1, len(factor.levels))) * 1.0 - (column == 0)
+    if factor.shares:
+        basis -= (np.array(factor.shares[1:]) - factor.shares[0]) * ~np.isnan(column)
+    return basis
 
 
 def candidates(factors: tuple[Factor, ...], order: int) -> Iterator[Model]:
@@ -87,7 +87,8 @@ def candidates(factors: tuple[Factor, ...], order: int) -> Iterator[Model]:
     centre: list[Term] = [()] if any(factor.kind == "centred" for factor in factors) else []
     for highest in range(max(1, min(order, len(varied))), 0, -1):
         crossed = (term for size in range(2, highest + 1) for term in combinations(varied, size))
-        yield Model(factors, (*mains, *curves, *centre, *islice(crossed, MAX_COLUMNS)))
+        possible = (term for term in crossed if not any(factors[i].parents.intersection(term) for i in term))
+        yield Model(factors, (*mains, *curves, *centre, *islice(possible, MAX_COLUMNS)))
     if curves:
         yield Model(factors, (*mains, *centre))
 

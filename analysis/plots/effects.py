@@ -9,12 +9,15 @@ from matplotlib.axes import Axes
 from userfiles.errors import InputError
 
 from ..formats import number, p_value
+from ..models.anova import ALPHA
 from ..models.response import ResponseAnalysis
 from ..models.terms import Term
 from ..verdict.findings import Findings
 from .style import BLUE, GREY, RED, chosen, label_left, level_ticks, line_style, log_axis, panels, ring, text
 
 _MOST_PAIRS = 6
+_VISIBLE = 0.1
+"""An interaction below this share of the largest effect draws as parallel lines."""
 
 
 def _p_label(p: float) -> str:
@@ -52,7 +55,9 @@ def main_effects(analysis: Findings, response: str | None = None, axes: Sequence
             ax.axhline(means["mean"].mean(), color=GREY, linestyle=":", linewidth=1)
         own = [result.tests[term].p for term in ((i,), (i, i)) if term in result.tests]
         ax.set_title(text(factor.name), fontsize=10)
-        ax.set_xlabel(_p_label(min(own)) if own else "not tested", fontsize=9, color="#4d5860")
+        ax.set_xlabel(
+            _p_label(min(own)) if own and not np.isnan(own).all() else "untested", fontsize=9, color="#4d5860"
+        )
     label_left(grid, f"mean {result.title}")
     return grid
 
@@ -67,6 +72,17 @@ def strongest_pairs(result: ResponseAnalysis) -> list[Term]:
     return sorted(pairs, key=lambda term: (result.tests[term].p, -result.tests[term].sum_sq))[:_MOST_PAIRS]
 
 
+def pairs_that_matter(result: ResponseAnalysis) -> list[Term]:
+    """Significant two-factor interactions that are large enough to see, the largest first."""
+    largest = max(map(result.span, result.tests), default=0)
+    pairs: list[Term] = [
+        term for term, test in result.tests.items() if len(term) == len(set(term)) == 2 and test.p < ALPHA
+    ]
+    return sorted((term for term in pairs if result.span(term) >= _VISIBLE * largest), key=result.span, reverse=True)[
+        :_MOST_PAIRS
+    ]
+
+
 def _shown_levels(result: ResponseAnalysis, i: int, most: int) -> tuple[np.ndarray, list[object]]:
     factor = result.layout.factors[i]
     if factor.kind == "continuous":
@@ -77,9 +93,9 @@ def _shown_levels(result: ResponseAnalysis, i: int, most: int) -> tuple[np.ndarr
 
 
 def interactions(analysis: Findings, response: str | None = None, axes: Sequence[Axes] | None = None) -> np.ndarray:
-    """The six two-factor interactions with the lowest p."""
+    """Up to six two-factor interactions: those that matter, or if none does, those with the lowest p."""
     result = chosen(analysis, response)
-    pairs = strongest_pairs(result)
+    pairs = pairs_that_matter(result) or strongest_pairs(result)
     if not pairs:
         raise InputError("The model has no interactions to draw. Use a larger design, or an order of 2.")
     grid = panels(axes, len(pairs), (3.0, 3.0), 3)
@@ -123,7 +139,12 @@ def contours(analysis: Findings, response: str | None = None, axes: Sequence[Axe
     if not pairs:
         raise InputError("Contours need two continuous factors. Analyse with surface=True.")
     grid = panels(axes, len(pairs), (3.2, 3.0), 3, share_y=False)
-    pick = {name: why.value for name, why in analysis.pick.evidence.items()}
+    pick = {name: why.value for name, why in analysis.pick.evidence.items() if why.value is not None}
+    pick = {
+        f.name: pick[f.name]
+        for f in layout.factors
+        if f.name in pick and (f.kind == "continuous" or pick[f.name] in f.levels)
+    }
     steps = np.linspace(-1, 1, 41)
     for ax, (i, j) in zip(grid, pairs, strict=True):
         across, up = layout.factors[i], layout.factors[j]
@@ -136,8 +157,8 @@ def contours(analysis: Findings, response: str | None = None, axes: Sequence[Axe
         ax.set(xscale="log" if across.log else "linear", yscale="log" if up.log else "linear")
         ax.clabel(lines, fontsize=8, fmt="%.4g")
         ax.plot(
-            pick[across.name],
-            pick[up.name],
+            pick.get(across.name, np.nan),
+            pick.get(up.name, np.nan),
             "*",
             color=RED,
             markersize=15,

@@ -16,10 +16,14 @@ def effects_by_instance(analysis: Findings, response: str | None = None, ax: Axe
     if fit is None or fit.unit_coefficients is None:
         raise InputError("This figure needs several instances. Name their column with `instance`.")
     ax = single(ax, 6.5, 1.0 + 0.42 * len(factors))
-    jitter = np.random.default_rng(0).uniform(-0.25, 0.25, len(result.instances))
+    jitter = np.random.default_rng(0).uniform(-0.25, 0.25, fit.unit_coefficients.shape[1])
     for i, factor in enumerate(factors):
-        picked = analysis.pick.evidence[factor.name].value
-        if (i,) not in fit.model.terms or (factor.kind != "continuous" and picked not in factor.levels):
+        picked = analysis.pick.parameters.get(factor.name)
+        if (
+            picked is None
+            or (i,) not in fit.model.terms
+            or (factor.kind != "continuous" and picked not in factor.levels)
+        ):
             continue
         own = factor.coordinate(picked)
         others = np.linspace(-1, 1, 9) if factor.kind == "continuous" else factor.coordinates[factor.compared]
@@ -47,11 +51,8 @@ def quality_against_time(analysis: Findings, response: str | None = None, ax: Ax
     shown = slice(None, None, 1 + len(times) // 5000)
     ax.plot(times[shown], means[shown], ".", color=BLUE, label="setting")
     ax.step(times[front], means[front], where="post", color=GREY, linestyle="--", label="best for its time")
-    at_pick = np.ones(len(times), bool)
-    for i, factor in enumerate(result.layout.factors):
-        picked = analysis.pick.evidence[factor.name].value
-        at_pick &= result.layout.cells[:, i] == (factor.levels.index(picked) if picked in factor.levels else -1)
-    if at_pick.any():
+    at_pick = result.layout.find(analysis.pick.parameters)
+    if at_pick is not None:
         ring(ax, times[at_pick], means[at_pick], "pick")
     ax.set(xlabel=f"mean run time ({unit})", ylabel=text(f"mean {result.title}", 34, 2))
     ax.legend(fontsize=8, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))

@@ -8,9 +8,9 @@ from typing import Any
 
 from .. import plots
 from ..models.response import ResponseAnalysis
-from ..plots.effects import contour_pairs, strongest_pairs
+from ..plots.effects import contour_pairs, pairs_that_matter, strongest_pairs
 from ..verdict.findings import Findings
-from . import words
+from . import tables, words
 from .export import to_latex, to_markdown, write_csv, write_json, write_text
 from .page import Page
 
@@ -18,28 +18,65 @@ from .page import Page
 def write_analysis(analysis: Findings, folder: Path, figure_format: str) -> Path:
     page = Page(folder, analysis.title, figure_format)
     _write_tables(analysis, folder)
-    page.add("answer", words.summary(analysis))
-    page.add("notes", analysis.all_notes)
-    page.add("heading", "The pick")
-    page.table(
-        words.pick_display(analysis),
-        f"The gain is in {analysis.deciding.title}, averaged over the other factors, with its 95% interval. "
-        "A factor with no clear effect is set as in the best combination, so its own gain can be negative.",
-    )
-    ties = words.ties_display(analysis.pick)
-    page.table(
-        ties,
-        f"Settings that cannot be told from the pick: the best {len(ties)} of {len(analysis.pick.ties):,}.",
-    )
-
-    for result, stem in zip(analysis.responses.values(), _file_stems(analysis), strict=True):
-        page.add("heading", f"{result.title}: {'higher' if result.maximize else 'lower'} is better")
-        for name, draw, caption in _figures(result):
-            page.figure(draw(analysis, result.name), f"{name}-{stem}", caption)
-            if name == "main-effects":
-                page.table(words.anova_display(result), _anova_caption(result))
-    page.closing(words.failures_display(analysis.failures), analysis.failed_runs, analysis.provenance)
+    page.verdict(*words.verdict(analysis))
+    responses = list(zip(analysis.responses.values(), _file_stems(analysis), strict=True))
+    for result, stem in responses:
+        _effects(page, analysis, result, stem)
+        if result is analysis.deciding:
+            page.add("notes", analysis.all_notes)
+    page.add("heading", "Details")
+    _pick_tables(page, analysis)
+    for result, stem in responses:
+        if result.nearly_constant:
+            continue
+        with page.folded(f"The ANOVA of {result.title}"):
+            page.table(tables.anova_display(result), _anova_caption(result))
+        with page.folded(f"Diagnostics for {result.title}"):
+            for name, draw, caption in _diagnostics(result):
+                page.figure(draw(analysis, result.name), f"{name}-{stem}", caption)
+    page.closing(tables.failures_display(analysis.failures), analysis.failed_runs, analysis.provenance)
     return page.write()
+
+
+def _effects(page: Page, analysis: Findings, result: ResponseAnalysis, stem: str) -> None:
+    """The figures that bear on the verdict. That of a response with nothing to show is saved, and not shown."""
+    main_effects = plots.main_effects(analysis, result.name)
+    if result.nearly_constant:
+        page.figure(main_effects, f"main-effects-{stem}", None)
+        return
+    page.add("heading", f"Effects on {result.title} ({'higher' if result.maximize else 'lower'} is better)")
+    caption = (
+        "The mean at each level. Its bar is a 95% confidence interval for its distance from the overall mean (dotted). "
+        "A ring marks the picked level. An effect with p below 0.05 is significant."
+    )
+    if len(analysis.failures):
+        caption += " Failed runs that have no score are left out, which flatters the levels that fail."
+    page.figure(main_effects, f"main-effects-{stem}", caption)
+    if contour_pairs(result) and result.tests:
+        caption = "The fitted surface, with the other factors at the pick (star)."
+        page.figure(plots.contours(analysis, result.name), f"contours-{stem}", caption)
+    if strongest_pairs(result):
+        caption = "Significant interactions: a factor's effect (the slope) depends on another's level (the line)."
+        shown = caption if pairs_that_matter(result) else None
+        page.figure(plots.interactions(analysis, result.name), f"interactions-{stem}", shown)
+
+
+def _pick_tables(page: Page, analysis: Findings) -> None:
+    pick, ties = analysis.pick, tables.ties_display(analysis.pick)
+    with page.folded("The evidence for each factor"):
+        page.table(
+            tables.pick_display(analysis),
+            f"The gain is in {analysis.deciding.title}, averaged over the other factors, with its 95% confidence "
+            "interval. A factor that interacts or is not significant can have a negative gain. p instances asks "
+            "whether the effect would hold on other instances. Replications to settle would find an effect of the "
+            "size seen four times in five.",
+        )
+    with page.folded(f"Other settings that could be the best ({len(pick.ties):,})"):
+        page.table(
+            ties,
+            f"The best {len(ties)} of the settings that no other beats significantly. This test takes each setting by "
+            "itself, with its few runs, so it rules out less than the main effects do, which pool all runs at a level.",
+        )
 
 
 def _file_stems(analysis: Findings) -> list[str]:
@@ -54,29 +91,22 @@ def _anova_caption(result: ResponseAnalysis) -> str:
     caption = f"Each term is tested against {result.error_term}. p Holm allows for the number of terms."
     if result.across not in (None, result.fit):
         caption += " p instances asks whether the effect would hold on other instances like these."
-    return caption + " An effect is the change from the low level to the high."
+    if result.table["p_robust"].notna().any():
+        caption += " p robust does not assume normal errors."
+    caption += " An effect is the change from the low level to the high, with its confidence interval (CI)."
+    return f"{caption} {result.definition}".strip()
 
 
-def _figures(result: ResponseAnalysis) -> Iterator[tuple[str, Callable[..., Any], str]]:
-    """The figures that this response's data can fill."""
-    yield (
-        "main-effects",
-        plots.main_effects,
-        "Mean at each level, with a 95% interval for its distance from the overall mean (dotted). "
-        "A ring marks the picked level.",
-    )
-    if result.constant or not result.tests:
+def _diagnostics(result: ResponseAnalysis) -> Iterator[tuple[str, Callable[..., Any], str]]:
+    """The further figures that this response's data can fill."""
+    if not result.tests:
         return
-    if contour_pairs(result):
-        yield "contours", plots.contours, "The fitted surface, with the other factors at the pick (star)."
-    if strongest_pairs(result):
-        yield "interactions", plots.interactions, "The strongest interactions. Parallel lines mean none."
     yield "pareto", plots.pareto, "Terms by strength of evidence. Bars past the dashed line have p < 0.05."
     if len(result.tests) >= 3:
         yield "half-normal", plots.half_normal, "Effects that are only noise lie along the line."
     if result.fit.error != "lenth":
         yield "residuals", plots.residuals, "Residuals should form an even band, and follow the line."
-    if result.across is not None:
+    if result.across is not None and result.across.unit_coefficients is not None:
         yield (
             "by-instance",
             plots.effects_by_instance,
@@ -89,10 +119,10 @@ def _figures(result: ResponseAnalysis) -> Iterator[tuple[str, Callable[..., Any]
 def _write_tables(analysis: Findings, folder: Path) -> None:
     pick = analysis.pick
     write_csv(folder / "anova.csv", analysis.anova)
-    shown = [words.anova_display(result).rename(columns={"term": name}) for name, result in analysis.responses.items()]
+    shown = [tables.anova_display(result).rename(columns={"term": name}) for name, result in analysis.responses.items()]
     for extension, convert in (("md", to_markdown), ("tex", to_latex)):
         write_text(folder / f"anova.{extension}", "\n".join(map(convert, shown)))
-        write_text(folder / f"pick.{extension}", convert(words.pick_display(analysis)))
+        write_text(folder / f"pick.{extension}", convert(tables.pick_display(analysis)))
     write_json(
         folder / "pick.json",
         {
@@ -104,6 +134,13 @@ def _write_tables(analysis: Findings, folder: Path) -> None:
             "mean": pick.mean,
             "was_run": pick.was_run,
             "confirmation": pick.confirmation and asdict(pick.confirmation),
+            "normalized_confirmation": pick.normalized_confirmation and asdict(pick.normalized_confirmation),
+            "against_baseline": pick.against_baseline and asdict(pick.against_baseline),
+            "failures": {
+                "runs": pick.runs + (pick.confirmation.runs if pick.confirmation else 0),
+                "failed": pick.failed + pick.fresh_failed,
+                "never_failed": pick.never_failed if pick.failed + pick.fresh_failed else None,
+            },
             "tied_settings": len(pick.ties),
             "other_responses": {name: other.parameters for name, other in analysis.other_picks.items()},
         },

@@ -3,6 +3,8 @@
 import base64
 import io
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -20,6 +22,11 @@ FIGURE_FORMATS = ("png", "svg", "pdf")
 _DPI = 130
 
 
+def check_figure_format(name: str) -> None:
+    if name not in FIGURE_FORMATS:
+        raise InputError(f"Unknown figure format {name!r}. {suggestion(name, FIGURE_FORMATS)}")
+
+
 @dataclass
 class Page:
     """Collects blocks in reading order. All text is escaped when the page is written."""
@@ -30,23 +37,33 @@ class Page:
     blocks: list[dict[str, Any]] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        if self.figure_format not in FIGURE_FORMATS:
-            raise InputError(
-                f"Unknown figure format {self.figure_format!r}. {suggestion(self.figure_format, FIGURE_FORMATS)}"
-            )
+        check_figure_format(self.figure_format)
 
     def add(self, kind: str, content: Any) -> None:
-        """Add a `heading`, `subheading`, `text` or `code` string, or an `answer` or `notes` list."""
+        """Add a `heading`, `subheading`, `text` or `code` string, or a `notes` list."""
         if content:
             self.blocks.append({"kind": kind, "content": content})
+
+    @contextmanager
+    def folded(self, title: str) -> Iterator[None]:
+        """The blocks added meanwhile stay hidden until the reader opens them."""
+        self.blocks.append({"kind": "fold", "content": title})
+        yield
+        if self.blocks[-1]["kind"] == "fold":
+            self.blocks.pop()
+        else:
+            self.blocks.append({"kind": "unfold"})
+
+    def verdict(self, advice: list[str], factors: list[str], details: list[str]) -> None:
+        self.blocks.append({"kind": "verdict", "advice": advice, "factors": factors, "details": details})
 
     def table(self, table: pd.DataFrame, caption: str = "") -> None:
         if len(table):
             rows = table.astype(str).to_numpy().tolist()
             self.blocks.append({"kind": "table", "header": list(table.columns), "rows": rows, "caption": caption})
 
-    def figure(self, axes: Axes | np.ndarray, name: str, caption: str) -> None:
-        """Embed the axes' figure, and save it as `name`.png and in the page's figure format."""
+    def figure(self, axes: Axes | np.ndarray, name: str, caption: str | None) -> None:
+        """Save the axes' figure as `name`.png and in the page's figure format. With a caption, also show it."""
         figure = np.ravel(np.asarray(axes, dtype=object))[0].figure
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing|Tight layout not applied")
@@ -60,18 +77,18 @@ class Page:
                 with replacing(self.folder / f"{name}.{extension}") as partial:
                     partial.write_bytes(image.getvalue())
         data, width = base64.b64encode(image.getvalue()).decode(), round(96 * figure.get_figwidth())
-        self.blocks.append({"kind": "figure", "data": data, "width": width, "caption": caption})
+        if caption:
+            self.blocks.append({"kind": "figure", "data": data, "width": width, "caption": caption})
 
     def closing(self, failures: pd.DataFrame, failed_runs: pd.DataFrame, provenance: dict[str, str]) -> None:
         """The sections that end every report."""
-        self.add("heading", "Failed runs")
-        self.add("text", "" if len(failures) else "None.")
-        self.table(failures, "Failures at each level.")
-        self.table(failed_runs, "Failed runs, with the end of their output. The store holds them all.")
-        self.add("heading", "To repeat this" if provenance else "")
-        for title, text in provenance.items():
-            self.add("subheading", title)
-            self.add("code", text)
+        with self.folded("Failed runs"):
+            self.table(failures, "Failures at each level.")
+            self.table(failed_runs, "Failed runs, with the end of their output. The store holds them all.")
+        with self.folded("How to repeat this"):
+            for title, text in provenance.items():
+                self.add("subheading", title)
+                self.add("code", text)
 
     def write(self) -> Path:
         source = Path(__file__).with_name("page.html").read_text(encoding="utf-8")

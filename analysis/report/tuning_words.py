@@ -1,44 +1,33 @@
 """A tuning as people read it."""
 
-import math
-
 import pandas as pd
 
-from ..formats import interval, joined, p_value, setting
+from userfiles.errors import listing
+
+from ..formats import counted, joined, p_value
 from ..models.anova import ALPHA
 from ..models.layout import label
 from ..verdict.tuning import TuningFindings
+from .confirmation_words import advice, failure_rate, fresh_mean
 
 
 def summary(tuning: TuningFindings) -> list[str]:
-    """The answer in plain words, a sentence or two to an item."""
-    goal, mean = "maximise" if tuning.maximize else "minimise", tuning.confirmation
-    lines = [f"To {goal} {tuning.response}, use {setting(tuning.parameters)}.", _verdict(tuning)]
-    if not math.isnan(mean.mean):
-        where = f"{tuning.held_out} held-out instances" if tuning.held_out else "fresh seeds"
-        lines.append(f"On {where} its mean {tuning.response} is {interval(mean.mean, mean.low, mean.high)}.")
-    ranked = tuning.factors.sort_values("importance", ascending=False)
-    if len(clear := ranked.index[ranked["p_holm"] < ALPHA]):
-        lines.append(f"Clear effect in the screening (Holm's p < {ALPHA}): {joined(clear)}.")
-    else:
-        lines.append("No factor had a clear effect in the screening, so read the importances with care.")
-    if leading := [f"{name} ({share:.0%})" for name, share in ranked["importance"].head(4).items() if share >= 0.1]:
-        lines.append(f"Round the pick, the model finds most at stake in {joined(leading)}.")
-    return lines
-
-
-def _verdict(tuning: TuningFindings) -> str:
-    gain = tuning.gain
     baseline = "the baseline" if tuning.baseline_given else "the baseline (the centre of the ranges)"
-    if tuning.parameters == tuning.baseline:
-        return f"That is {baseline}: nothing was found that beats it."
-    if math.isnan(gain.low):
-        return f"Too few pairs of fresh runs worked to measure a gain over {baseline}."
-    size = interval(gain.mean, gain.low, gain.high)
-    size += f", with a 95% interval from {gain.runs - gain.failed} fresh pairs of runs"
-    if gain.low > 0:
-        return f"It beats {baseline} by {size}."
-    return f"It {'is worse than' if gain.high < 0 else 'cannot be told from'} {baseline}: the gain is {size}."
+    where = counted(tuning.held_out, "held-out instance") if tuning.held_out else "fresh seeds"
+    lines = advice(tuning.response, tuning.maximize, tuning.parameters, tuning.against_baseline, baseline)
+    lines.append(fresh_mean(tuning.confirmation, tuning.response, where))
+    lines += failure_rate(tuning.pick_failed, tuning.pick_runs, tuning.never_failed)
+    ranked = tuning.factors.sort_values("importance", ascending=False)
+    if leading := [f"{name} ({share:.0%})" for name, share in ranked["importance"].head(4).items() if share >= 0.1]:
+        lines.append(f"Most important near the pick, by the fitted model: {joined(leading)}.")
+    tested = ranked["p_holm"].notna()
+    if len(significant := ranked.index[ranked["p_holm"] < ALPHA]):
+        lines.append(f"Significant over the whole range, in the opening runs: {joined(significant)}.")
+    elif tested.any():
+        lines.append("No factor was significant in the opening runs, so read the importances with care.")
+    if not tested.all():
+        lines.append(f"Untested, as the opening runs were too few or too alike: {listing(ranked.index[~tested])}.")
+    return lines
 
 
 def all_notes(tuning: TuningFindings) -> list[str]:
@@ -47,14 +36,9 @@ def all_notes(tuning: TuningFindings) -> list[str]:
         for name, edge in tuning.factors["edge"].items()
         if edge
     ]
-    if failed := tuning.stages["failed"].sum():
-        notes.append(
-            f"{failed:,} of {tuning.stages['runs'].sum():,} runs failed or timed out. The search steered away "
-            "from them as from very bad results, and the curves show that."
-        )
-    for who, fresh in (("pick", tuning.confirmation), ("baseline", tuning.baseline_confirmation)):
-        if fresh.failed:
-            notes.append(f"The {who} failed in {fresh.failed} of its {fresh.runs} fresh runs.")
+    notes += tuning.scoring
+    if any("no score" in note for note in tuning.scoring):
+        notes.append("The search took those failures for very bad results, and the curves and importances show that.")
     return notes
 
 

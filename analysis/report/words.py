@@ -1,131 +1,204 @@
-"""The analysis as people read it: sentences, and tables with rounded numbers."""
+"""The verdict of a designed experiment, in sentences."""
 
 import math
+from typing import NamedTuple
 
-import pandas as pd
-
-from ..formats import interval, joined, number, p_value, setting
+from ..formats import counted, joined, number, setting
 from ..models.anova import ALPHA
 from ..models.layout import label
 from ..models.response import ResponseAnalysis
+from ..verdict.evidence import AVOIDS_FAILURES, CLEAR, REVERSED, UNCLEAR, UNTESTED, Evidence
 from ..verdict.findings import Findings
-from ..verdict.pick import AVOIDS_FAILURES, CLEAR, REVERSED, UNCLEAR, Pick
+from ..verdict.pick import Pick
+from .confirmation_words import advice, failure_rate, fresh_mean
+
+_MOST_LINES = 10
+"""With more factors than this, those that are not significant share one sentence."""
 
 
-def _without_empty_columns(table: pd.DataFrame) -> pd.DataFrame:
-    return table.loc[:, (table != "").any()] if len(table) else table
-
-
-def anova_display(result: ResponseAnalysis) -> pd.DataFrame:
-    table = result.table
-    shown = {
-        "term": table["term"],
-        "df": table["df"].map(str),
-        "sum of squares": table["sum_sq"].map(lambda value: number(value, 5)),
-        "share": table["share"].map(lambda share: "" if math.isnan(share) else f"{share:.1%}"),
-        "F": table["F"].map(number),
-        "p": table["p"].map(p_value),
-        "p Holm": table["p_holm"].map(p_value),
-        "p instances": table["p_instances"].map(p_value) if result.across is not result.fit else "",
-        "p robust": table["p_robust"].map(p_value),
-        "effect (95% interval)": list(map(interval, table["effect"], table["ci_low"], table["ci_high"])),
-        "aliases": table["aliases"],
-    }
-    return _without_empty_columns(pd.DataFrame(shown))
-
-
-def pick_display(analysis: Findings) -> pd.DataFrame:
-    rows = [
-        {
-            "factor": name,
-            "pick": label(why.value) if name in analysis.pick.parameters else "(inactive)",
-            **{title: label(values.get(name, "")) for title, values in analysis.reference.items()},
-            "why": why.reason,
-            "p": p_value(why.p),
-            "p instances": p_value(why.p_instances),
-            "gain over next level": interval(why.advantage, why.advantage_low, why.advantage_high),
-            "replications to settle": str(why.replications_needed or ""),
-        }
-        for name, why in analysis.pick.evidence.items()
-    ]
-    return _without_empty_columns(pd.DataFrame(rows))
-
-
-def ties_display(pick: Pick, most: int = 10) -> pd.DataFrame:
-    shown = pick.ties.head(most).astype(object)
-    return shown.iloc[:, :-1].map(label).assign(**{pick.response: shown.iloc[:, -1].map(lambda v: number(v, 5))})
-
-
-def failures_display(failures: pd.DataFrame) -> pd.DataFrame:
-    return failures.assign(share=failures["share"].map("{:.0%}".format)).astype(str)
+class Verdict(NamedTuple):
+    advice: list[str]
+    factors: list[str]
+    """A sentence for each factor."""
+    details: list[str]
 
 
 def summary(analysis: Findings) -> list[str]:
+    return [sentence for part in verdict(analysis) for sentence in part]
+
+
+def verdict(analysis: Findings) -> Verdict:
     pick, result = analysis.pick, analysis.deciding
+    opening = advice(result.title, result.maximize, pick.parameters, pick.against_baseline)
+    rest = [*_failures(analysis), *_references(analysis), *_other_responses(analysis)]
+    rest += [each.definition for each in analysis.responses.values() if each.definition]
+    if pick.against_baseline and pick.against_baseline.keeps_baseline:
+        return Verdict(opening, [], [*_how_good(pick, result), *rest])
     if result.constant:
-        return [f"{result.name} is constant, so no setting is better than another. One is {setting(pick.parameters)}."]
-    lines = [f"To {'maximise' if result.maximize else 'minimise'} {result.title}, use {setting(pick.parameters)}."]
-    lines += [_which_matter(pick), *_across_instances(pick, result), _how_good(pick, result)]
-    if len(pick.ties):
-        count = len(pick.ties)
-        lines.append(f"{count:,} other setting{'s' if count > 1 else ''} cannot be told from the pick.")
-    for name, other in analysis.other_picks.items():
-        differing = {
-            factor: why.value
-            for factor, why in other.evidence.items()
-            if why.reason == CLEAR and why.value != pick.parameters.get(factor, why.value)
-        }
-        if differing:
-            lines.append(f"The responses disagree: {name} clearly prefers {setting(differing)}.")
-    if len(analysis.failures):
-        worst = analysis.failures.loc[analysis.failures["share"].idxmax()]
+        among = "among the settings that finish" if len(analysis.failures) else "at every setting"
+        same = f"{result.name} is constant at {number(pick.mean, 6)} {among}, so none is better than another."
+        return Verdict([f"{same} One is {setting(pick.parameters)}."], [], rest)
+    if result.nearly_constant:
+        return Verdict(
+            [all_but_constant(result), f"The best setting seen is {setting(pick.parameters)}."],
+            [],
+            [*_how_good(pick, result), *rest],
+        )
+
+    reasons = {why.reason for why in pick.evidence.values()}
+    if reasons <= {UNCLEAR, UNTESTED} and UNCLEAR in reasons:
+        opening.append("No factor has a significant effect, so this is only the best setting seen.")
+    elif reasons == {UNTESTED}:
+        opening.append("No factor could be tested, so this is only the best setting seen.")
+    elif pick.main_effects_mislead:
+        opening.append("Main effects mislead here: the factors interact, and the pick allows for that.")
+    details = [*_across_instances(pick, result), *_how_good(pick, result), *_rivals(pick, result, reasons), *rest]
+    return Verdict(opening, _factors(pick, result), details)
+
+
+def all_but_constant(result: ResponseAnalysis) -> str:
+    state = "constant" if result.constant else "all but constant"
+    return f"{result.name} is {state}, so it cannot tell the settings apart."
+
+
+def _factors(pick: Pick, result: ResponseAnalysis) -> list[str]:
+    idle = [name for name, why in pick.evidence.items() if why.reason == UNCLEAR or name not in pick.parameters]
+    if len(pick.evidence) <= _MOST_LINES:
+        idle = []
+    lines = [
+        f"{name} = {label(why.value)}: {_finding(name, why, result)}."
+        if name in pick.parameters
+        else f"{name}: inactive at the pick."
+        for name, why in pick.evidence.items()
+        if name not in idle
+    ]
+    return [*lines, f"Not significant, or inactive at the pick: {joined(idle)}."] if idle else lines
+
+
+def _finding(name: str, why: Evidence, result: ResponseAnalysis) -> str:
+    """Whether a factor matters, by how much, and whether any level will do."""
+    i = result.layout.position(name)
+    factor = result.layout.factors[i]
+    any_level = (
+        "any value" if factor.kind == "continuous" else "either level" if len(factor.levels) == 2 else "any level"
+    )
+    if why.reason == AVOIDS_FAILURES:
+        return "chosen to avoid failures"
+    if why.reason == UNTESTED:
+        return "untested, as these runs cannot test it"
+    if why.tiny:
+        return f"significant but tiny ({number(why.size, 2)}); {any_level} will do"
+    if why.reason == REVERSED:
+        return _interaction(i, why, result)
+    if why.reason == UNCLEAR:
+        if math.isnan(why.most_at_stake):
+            return "no significant main effect"
+        largest = max((result.span(term) for term, test in result.tests.items() if test.p < ALPHA), default=0)
+        verb = "will" if why.most_at_stake <= 0.1 * largest else "may"
+        return f"not significant; {any_level} {verb} do (at most {number(max(why.most_at_stake, 0), 2)} at stake)"
+    if why.next_best is None:
+        return f"significant; it moves {result.name} by {number(why.size, 3)} over its range"
+    if len(factor.compared) == 2:
+        return f"significant, {number(why.advantage, 3)} better than {label(why.next_best)}"
+    if why.advantage_low > 0:
+        return f"significant, {number(why.advantage, 3)} better than the next best, {label(why.next_best)}"
+    return f"significant, up to {number(why.size, 3)} between levels; {label(why.next_best)} may be as good"
+
+
+def _interaction(i: int, why: Evidence, result: ResponseAnalysis) -> str:
+    factors = result.layout.factors
+    if factors[i].kind == "centred" and factors[i].levels.index(why.value) == 1:
+        return "the response is curved, and the centre beats the corners"
+    terms = [term for term, test in result.tests.items() if i in term and test.p < ALPHA]
+    largest = max((result.span(term) for term in terms), default=0)
+    partners = {j for term in terms if result.span(term) >= 0.1 * largest for j in term}
+    partners |= {j for j, factor in enumerate(factors) if i in factor.parents}
+    names = [factors[j].name for j in sorted(partners - {i})]
+    depends = f"its best level depends on {joined(names) if 0 < len(names) <= 4 else 'the other factors'}"
+    if why.gain_at_pick > 0:
+        return f"{depends}; with the others as picked it gains {number(why.gain_at_pick, 3)}"
+    return depends
+
+
+def _across_instances(pick: Pick, result: ResponseAnalysis) -> list[str]:
+    holds = {
+        name: why.p_instances < ALPHA
+        for name, why in pick.evidence.items()
+        if why.reason == CLEAR and not why.tiny and name in pick.parameters
+    }
+    if not holds or result.across is None:
+        return []
+    parts = []
+    if any(holds.values()):
+        parts.append(f"Should hold on other instances like these: {joined(n for n in holds if holds[n])}.")
+    if not all(holds.values()):
+        parts.append(f"Shown for these instances only: {joined(n for n in holds if not holds[n])}.")
+    return [" ".join(parts)]
+
+
+def _how_good(pick: Pick, result: ResponseAnalysis) -> list[str]:
+    if fresh := pick.normalized_confirmation or pick.confirmation:
+        return [fresh_mean(fresh, result.title)]
+    if pick.was_run:
+        seen = f"The pick's mean {result.name} is {number(pick.mean, 5)}"
+        return [f"{seen}, but the best of several looks better than it is. Confirm it on fresh seeds."]
+    return [f"This setting was not run. The model predicts {number(pick.mean, 5)} for it; run it to confirm that."]
+
+
+def _rivals(pick: Pick, result: ResponseAnalysis, reasons: set[str]) -> list[str]:
+    """Single settings are noisier than main effects, so a long list of ties would only seem to deny those."""
+    lines, count, others = [], len(pick.ties), len(result.layout.cells) - pick.was_run
+    if count == 1 and others > 1:
+        rival = pick.ties.astype(object).iloc[0, :-1].dropna().to_dict()
+        changes = {name: value for name, value in rival.items() if pick.parameters.get(name) != value}
+        lines.append(f"One other setting could be the best: the pick with {setting(changes)}.")
+    elif count > 1 and (count <= others / 2 or CLEAR not in reasons):
+        lines.append(f"{count:,} of the {counted(others, 'other setting')} could also be the best.")
+    if pick.best_seen:
+        changes = {name: value for name, value in pick.best_seen.items() if pick.parameters.get(name) != value}
+        lines.append(f"The best mean seen had {setting(changes)}, but the other runs suggest that was luck.")
+    return lines
+
+
+def _failures(analysis: Findings) -> list[str]:
+    pick, fresh = analysis.pick, analysis.pick.confirmation
+    lines = failure_rate(pick.failed + pick.fresh_failed, pick.runs + (fresh.runs if fresh else 0), pick.never_failed)
+    if pick.barred:
+        lines.append(f"Ruled out for its failures, though it looks best where it finishes: {setting(pick.barred)}.")
+    elif len(analysis.failures) and not lines:
+        lines.append("Other settings failed in some runs; the pick never did.")
+    return lines
+
+
+def _references(analysis: Findings) -> list[str]:
+    lines = []
+    for title, values in analysis.reference.items():
+        differing = {name: value for name, value in values.items() if analysis.pick.parameters.get(name) != value}
         lines.append(
-            f"Some runs failed, most often with {worst['factor']} = {worst['level']} ({worst['share']:.0%} of its "
-            "runs). The pick is among the settings that failed least."
+            f"{title} differs from the pick: {setting(differing)}." if differing else f"{title} agrees with the pick."
         )
     return lines
 
 
-def _which_matter(pick: Pick) -> str:
-    def having(reason: str) -> list[str]:
-        names = [name for name, why in pick.evidence.items() if why.reason == reason]
-        return sorted(names, key=lambda name: pick.evidence[name].p) if reason == CLEAR else names
-
-    clear = having(CLEAR)
-    parts = [f"Clear effect (p < {ALPHA}): {joined(clear)}."] if clear else []
-    if shaky := [name for name in clear if not pick.evidence[name].p_holm < ALPHA]:
-        parts.append(f"For {joined(shaky)} it is not clear once the number of tests is allowed for.")
-    if names := having(REVERSED):
-        parts.append(f"The best value of {joined(names)} depends on other factors.")
-    if names := having(AVOIDS_FAILURES):
-        parts.append(f"Failures decided {joined(names)}.")
-    if names := having(UNCLEAR):
-        some = f"No clear effect, so set as in the best combination: {joined(names)}."
-        parts.append(some if parts else "No factor has a clear effect, so this is only the best combination seen.")
-    return " ".join(parts)
-
-
-def _across_instances(pick: Pick, result: ResponseAnalysis) -> list[str]:
-    clear = {name: why.p_instances < ALPHA for name, why in pick.evidence.items() if why.reason == CLEAR}
-    if not clear or result.across is None:
-        return []
-    parts = []
-    if any(clear.values()):
-        parts.append(f"Expected to hold on other instances like these: {joined(n for n in clear if clear[n])}.")
-    if not all(clear.values()):
-        parts.append(f"Shown for these instances only: {joined(n for n in clear if not clear[n])}.")
-    return [" ".join(parts)]
-
-
-def _how_good(pick: Pick, result: ResponseAnalysis) -> str:
-    seen = f"{'it averaged' if pick.was_run else 'the model predicts'} {number(pick.mean, 5)}"
-    fresh = pick.confirmation
-    if fresh is None or math.isnan(fresh.mean):
-        untried = "" if pick.was_run else " This setting was not among those run."
-        advice = "Run it on fresh seeds to confirm" if fresh is None else f"All {fresh.runs:,} fresh runs of it failed"
-        return f"At the pick {seen}, but the best of many looks better than it is.{untried} {advice}."
-    failed = f", of which {fresh.failed:,} failed" if fresh.failed else ""
-    return (
-        f"On fresh seeds the pick's mean {result.name} is {interval(fresh.mean, fresh.low, fresh.high)}, with a 95% "
-        f"interval from {fresh.runs:,} runs{failed}." + ("" if result.unit else f" In the study {seen}.")
-    )
+def _other_responses(analysis: Findings) -> list[str]:
+    lines = []
+    for name, other in analysis.other_picks.items():
+        real = {
+            factor: why.value
+            for factor, why in other.evidence.items()
+            if why.reason in (CLEAR, REVERSED) and not why.tiny
+        }
+        differing = {
+            factor: value
+            for factor, value in real.items()
+            if value is not None and value != analysis.pick.parameters.get(factor, value)
+        }
+        if analysis.responses[name].nearly_constant:
+            lines.append(all_but_constant(analysis.responses[name]))
+        elif differing:
+            lines.append(f"The responses disagree: {name} is better with {setting(differing)}.")
+        elif real:
+            lines.append(f"{name} agrees with the pick on {joined(real)}.")
+        else:
+            lines.append(f"No factor has a significant effect on {name}.")
+    return lines

@@ -27,3 +27,20 @@ def normalized(
             "in per cent is undefined. Normalise by rank instead."
         )
     return 100 * sign * (values - best) / np.abs(best)
+
+
+def normalized_like(
+    fresh: pd.Series, fresh_instances: pd.Series, values: pd.Series, instances: pd.Series, method: str, maximize: bool
+) -> pd.Series:
+    """Put further runs on the scale that `normalized` gives to `values`."""
+    sign, scaled = -1 if maximize else 1, pd.Series(np.nan, fresh.index)
+    known = {name: np.sort(each.dropna()) for name, each in (sign * values).groupby(instances, observed=True)}
+    for name, losses in (sign * fresh).dropna().groupby(fresh_instances, observed=True):
+        others = known.get(name, np.empty(0))
+        if len(others) and method == "rank":
+            scaled[losses.index] = (
+                (others.searchsorted(losses) + others.searchsorted(losses, "right")) / 2 / len(others)
+            )
+        elif len(others):
+            scaled[losses.index] = 100 * (losses - others[0]) / abs(others[0])
+    return scaled

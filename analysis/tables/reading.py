@@ -63,18 +63,19 @@ def find_column(frame: pd.DataFrame, name: str) -> str:
     return found[0]
 
 
-def numeric_column(frame: pd.DataFrame, name: str) -> np.ndarray:
-    """A response's values, with NaN where one is missing."""
+def numeric_column(frame: pd.DataFrame, name: str, failed: np.ndarray | None = None) -> np.ndarray:
+    """A response's values, with NaN where one is missing. The cell of a `failed` run may hold anything."""
     column = frame[name]
     values = pd.to_numeric(column, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
-    for row in np.flatnonzero(~(np.abs(values) < 1e150) & column.notna().to_numpy()):
+    unusable = ~(np.abs(values) < 1e150)
+    for row in np.flatnonzero(unusable & column.notna().to_numpy() & (True if failed is None else ~failed)):
         cell = column.iloc[row]
         if str(cell).strip().casefold() not in MISSING:
             raise InputError(
                 f"{source(frame)}, {frame.index.name or 'row'} {frame.index[row]}, column {name!r}: "
                 f"{str(cell)!r} is not a finite number. Correct it, or leave the cell empty to drop the row."
             )
-    return values
+    return np.where(unusable, np.nan, values)
 
 
 def _looks_measured(column: pd.Series) -> bool:

@@ -1,47 +1,23 @@
 """Picking the parameters, by one rule for every study (docs/statistics.md)."""
 
 from dataclasses import dataclass, field
-from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ..models.anova import ALPHA, holm, replications_needed
+from ..models.anova import ALPHA, Test
+from ..models.fit import Fit
+from ..models.layout import INACTIVE
 from ..models.response import ResponseAnalysis
 from ..models.surface import surface_optimum
-
-CLEAR = "clear effect"
-REVERSED = "depends on other factors"
-UNCLEAR = "no clear effect"
-AVOIDS_FAILURES = "avoids failures"
-
-
-@dataclass(frozen=True)
-class Evidence:
-    """Why a factor takes its value. `advantage` is the gain over its next best level."""
-
-    value: Any
-    reason: str
-    p: float = np.nan
-    p_holm: float = np.nan
-    p_instances: float = np.nan
-    advantage: float = np.nan
-    advantage_low: float = np.nan
-    advantage_high: float = np.nan
-    replications_needed: int | None = None
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """A mean on fresh seeds, with its 95% interval."""
-
-    mean: float
-    low: float
-    high: float
-    runs: int
-    failed: int = 0
+from ..models.terms import Term
+from .confirmation import Comparison, Estimate
+from .evidence import BASELINE, REVERSED, Evidence, explain, settled_levels
+from .failures import Record
+from .shrinkage import Misfit, misfit, model_has_a_say, shrunk_means, stands_out
+from .ties import could_be_best, differences, margins, significantly_better
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,173 +30,165 @@ class Pick:
     was_run: bool
     """False if the study did not include this setting, and `mean` is the model's."""
     ties: pd.DataFrame = field(repr=False)
-    """The other settings that cannot be told from the pick, best first."""
+    """The other settings that could be the best, best first."""
     confirmation: Estimate | None = None
+    """On fresh seeds, in the response's own units."""
     fixed: dict[str, Any] = field(default_factory=dict)
     """The parameters that the study held fixed."""
+    normalized_confirmation: Estimate | None = field(default=None, repr=False)
+    against_baseline: Comparison | None = field(default=None, repr=False)
+    main_effects_mislead: bool = field(default=False, repr=False)
+    runs: int = field(default=0, repr=False)
+    failed: int = field(default=0, repr=False)
+    """The pick's runs in the study, and those that failed or timed out."""
+    fresh_failed: int = field(default=0, repr=False)
+    """Its fresh runs that did, whether or not they have a score."""
+    never_failed: dict[str, Any] | None = field(default=None, repr=False)
+    """The best setting that never failed, other than the pick."""
+    barred: dict[str, Any] | None = field(default=None, repr=False)
+    """The setting that looks best on the runs that it finished, if its failures rule it out."""
+    best_seen: dict[str, Any] | None = field(default=None, repr=False)
+    """The setting with the best mean in the study, if the model prefers another."""
 
 
-def choose(result: ResponseAnalysis, failure_rates: np.ndarray, trials: float, run_only: bool) -> Pick:
-    """`failure_rates` has each cell's share of failed runs. `run_only` rules out settings not run."""
-    layout, fit = result.layout, result.fit
-    loss = result.sign * fit.cell_means
-    sound = _sound_cells(failure_rates, trials)
-    reasons = [_reason(result, i) for i in range(len(layout.factors))]
+@dataclass(frozen=True, kw_only=True)
+class Rules:
+    run_only: bool = False
+    exact: bool = False
+    """The target is deterministic, so a setting's mean is what was seen."""
+    richer: tuple[Fit, dict[Term, Test]] | None = None
+    """A fit with higher interactions, where there are no replicates to tell those from noise."""
 
-    # Rule 1: clear main effects, the clearest first, so that a conflict costs the weakest.
-    settled = {i: _best_level(result, i) for i, reason in enumerate(reasons) if reason == CLEAR}
-    settled = {i: level for i, level in settled.items() if layout.factors[i].kind != "continuous"}
-    matching, unmet = sound, []
-    for i in sorted(settled, key=lambda i: result.tests[(i,)].p):
-        narrower = matching & (layout.cells[:, i] == settled[i])
-        matching = narrower if narrower.any() else matching
-        unmet += [] if narrower.any() else [i]
 
-    # Rule 2: the best combination of the rest.
-    cell = _best_cell(result, matching)
-    centre = _better_centre(result, loss, sound, cell)
-    cell = cell if centre is None else centre
-    parameters, was_run = layout.setting(cell), True
-    if not run_only and centre is None:
-        parameters |= {layout.factors[i].name: layout.factors[i].levels[settled[i]] for i in unmet}
-        if result.surface_fits:
-            parameters |= surface_optimum(result, parameters)
-        was_run = parameters == layout.setting(cell)
+def choose(result: ResponseAnalysis, record: Record, rules: Rules) -> Pick:
+    layout, fit, sound = result.layout, result.fit, record.sound
+    rest, seen = misfit(result, fit), result.sign * fit.cell_means
+    losses = _losses(result, rules)
 
-    for i, factor in enumerate(layout.factors):
-        if i in settled and parameters[factor.name] != factor.levels[settled[i]]:
-            reasons[i] = AVOIDS_FAILURES if centre is None and not sound.all() else REVERSED
-    mean = fit.cell_means[cell] if was_run else (fit.model.matrix(layout.point(parameters)) @ fit.coefficients)[0]
+    def best(among: np.ndarray) -> int:
+        luckiest = _lowest(result, among, seen)
+        return luckiest if stands_out(result, rest, luckiest) else _lowest(result, among, losses, seen)
+
+    cell = best(sound)
+    for _ in range(len(seen)):  # the runs can overrule the model
+        better = significantly_better(result, cell, sound)
+        if not better.any():
+            break
+        cell = best(better)
+
+    parameters, mean = layout.setting(cell), fit.cell_means[cell]
+    if not rules.run_only:
+        proposed = _beyond_the_design(result, cell, rest)
+        predicted = (fit.model.matrix(layout.point(proposed)) @ fit.coefficients)[0]
+        if proposed != parameters and _is_credible(result, cell, predicted):
+            parameters, mean = proposed, predicted
+    was_run = parameters == layout.setting(cell)
+
+    tied = could_be_best(result, sound) & (was_run or ~_worse_than(result, cell, mean))
+    tied[cell] &= not was_run
+    evidence = explain(result, record, rest, cell, parameters, float(mean + fit.offset))
+    depending = [why for why in evidence.values() if why.reason == REVERSED and not why.tiny]
+    overruled = any(why.p < ALPHA and why.advantage < 0 for why in depending)
+    clean = sound & (record.failed == 0) & (np.arange(len(seen)) != cell)
+    luckiest, luckiest_of_all = _lowest(result, sound, seen), int(seen.argmin())
     return Pick(
         parameters=parameters,
         response=result.name,
-        evidence={f.name: _evidence(result, i, parameters[f.name], reasons[i]) for i, f in enumerate(layout.factors)},
+        evidence=evidence,
         mean=float(mean + fit.offset),
         was_run=was_run,
-        ties=_ties(result, cell, sound if was_run else np.zeros_like(sound)),
+        ties=_table(result, tied),
+        main_effects_mislead=overruled or (rest.significant and bool(depending)),
+        runs=int(record.runs[cell]) if was_run else 0,
+        failed=int(record.failed[cell]) if was_run else 0,
+        never_failed=layout.setting(best(clean)) if clean.any() else None,
+        barred=None if sound[luckiest_of_all] else layout.setting(luckiest_of_all),
+        best_seen=layout.setting(luckiest) if was_run and seen[luckiest] < seen[cell] - np.sqrt(fit.tiny) else None,
     )
 
 
-def _sound_cells(rates: np.ndarray, trials: float) -> np.ndarray:
-    """The cells that never failed or, if all did, those whose rate is within chance of the lowest."""
-    least = rates.min()
-    return rates <= least + 2 * np.sqrt(least * (1 - least) / trials)
+def as_baseline(result: ResponseAnalysis, pick: Pick, baseline: dict[str, Any]) -> Pick:
+    """The baseline in the place of a pick that fresh runs have shown to be worse."""
+    layout = result.layout
+    evidence = {
+        name: why
+        if why.value == baseline.get(name)
+        else Evidence(baseline.get(name), BASELINE, why.p, why.p_holm, why.p_instances)
+        for name, why in pick.evidence.items()
+    }
+    cell = layout.find(baseline)
+    return Pick(
+        parameters=baseline,
+        response=pick.response,
+        evidence=evidence,
+        mean=np.nan if cell is None else float(result.fit.cell_means[cell] + result.fit.offset),
+        was_run=cell is not None,
+        ties=pick.ties.iloc[:0],
+        fixed=pick.fixed,
+    )
 
 
-def _best_cell(result: ResponseAnalysis, among: np.ndarray) -> int:
-    """The cell with the best mean. Between equal means the model decides, and never rounding noise."""
+def _losses(result: ResponseAnalysis, rules: Rules) -> np.ndarray:
+    """What each cell is expected to give, as something to minimise."""
+    if rules.exact or not model_has_a_say(result):
+        return result.sign * result.fit.cell_means
+    fit, tests = rules.richer or (result.fit, result.tests)
+    return result.sign * shrunk_means(result, fit, tests)
+
+
+def _lowest(result: ResponseAnalysis, among: np.ndarray, *keys: np.ndarray) -> int:
+    """The cell that is lowest by the first key, then by the next, then by the model. Rounding noise decides nothing."""
     fit, cells = result.fit, np.flatnonzero(among)
     noise = np.sqrt(fit.tiny / len(among))
-    loss = result.sign * fit.cell_means[cells]
-    cells = cells[loss <= loss.min() + noise][:1000]
+    for key in keys:
+        cells = cells[key[cells] <= key[cells].min() + noise]
+    cells = cells[:1000]
     modelled = result.sign * (fit.model.matrix(result.layout.points(cells)) @ fit.coefficients)
     return int(cells[modelled <= modelled.min() + noise][0])
 
 
-def _level_losses(result: ResponseAnalysis, i: int, others: dict[int, float] | None = None) -> np.ndarray:
-    factor = result.layout.factors[i]
-    own = factor.coordinates[factor.compared]
-    rows = result.fit.model.margin({i: own, **{j: np.full(len(own), at) for j, at in (others or {}).items()}})
-    return result.sign * (rows @ result.fit.coefficients)
-
-
-def _best_level(result: ResponseAnalysis, i: int) -> int:
-    return result.layout.factors[i].compared[int(_level_losses(result, i).argmin())]
-
-
-def _reason(result: ResponseAnalysis, i: int) -> str:
-    factors = result.layout.factors
-    if len(factors[i].levels) == 1:
-        return AVOIDS_FAILURES
-    clear = [term for term, test in result.tests.items() if i in term and test.p < ALPHA]
-    if not any(set(term) == {i} for term in clear):
-        return REVERSED if any(_survives_holm(result, term) for term in clear) else UNCLEAR
-    if factors[i].kind == "continuous":
-        return CLEAR
-    best = int(_level_losses(result, i).argmin())
-    for term in clear:
-        partners = [j for j in term if j != i]
-        ends = [[-1.0, 1.0] if factors[j].kind != "levels" else factors[j].coordinates for j in partners]
-        for coordinates in product(*ends):
-            losses = _level_losses(result, i, dict(zip(partners, coordinates, strict=True)))
-            if losses[best] > losses.min() + 1e-9 * np.abs(result.fit.coefficients[1:]).max():
-                return REVERSED
-    return CLEAR
-
-
-def _holm_p(result: ResponseAnalysis, term: tuple[int, ...]) -> float:
-    return float(result.table["p_holm"].iloc[list(result.tests).index(term)])
-
-
-def _survives_holm(result: ResponseAnalysis, term: tuple[int, ...]) -> bool:
-    """An idle factor is in many interactions, one of which may look clear by chance."""
-    return _holm_p(result, term) < ALPHA
-
-
-def _better_centre(result: ResponseAnalysis, loss: np.ndarray, sound: np.ndarray, corner: int) -> int | None:
-    """The best centre point, if the curvature is clear and it beats the best corner."""
-    if () not in result.tests or not result.tests[()].p < ALPHA:
-        return None
-    centred = [factor.kind == "centred" for factor in result.layout.factors]
-    better = sound & (result.layout.cells[:, centred] == 1).all(axis=1) & (loss < loss[corner])
-    return _best_cell(result, better) if better.any() else None
-
-
-def _evidence(result: ResponseAnalysis, i: int, value: Any, reason: str) -> Evidence:
-    factor = result.layout.factors[i]
-    own = [term for term in ((i,), (i, i)) if term in result.tests]
-    if not own:
-        return Evidence(value, reason)
-    term = min(own, key=lambda term: result.tests[term].p)
-    gain = low = high = np.nan
-    if factor.kind != "continuous" and factor.levels.index(value) in factor.compared:
-        rows = result.fit.model.margin({i: factor.coordinates[factor.compared]})
-        chosen = factor.compared.index(factor.levels.index(value))
-        gains, halves = result.fit.estimate(result.sign * (np.delete(rows, chosen, axis=0) - rows[chosen]))
-        gain, half = (float(gains.min()) if result.tests[term].sum_sq else 0.0), float(halves[gains.argmin()])
-        low, high = gain - half, gain + half
-    unsettled = reason == UNCLEAR and result.replications >= 1
-    return Evidence(
-        value=value,
-        reason=reason,
-        p=result.tests[term].p,
-        p_holm=_holm_p(result, term),
-        p_instances=result.across_p.get(term, np.nan),
-        advantage=gain,
-        advantage_low=low,
-        advantage_high=high,
-        replications_needed=replications_needed(result.tests[term], result.replications) if unsettled else None,
+def _beyond_the_design(result: ResponseAnalysis, cell: int, rest: Misfit) -> dict[str, Any]:
+    """The model's proposal: the significant main effects' levels if a fraction lacks them, and a surface's optimum."""
+    layout = result.layout
+    parents = {i for factor in layout.factors for i in factor.parents}
+    levels = layout.cells[cell].copy()
+    at_centre = any(
+        factor.kind == "centred" and level == 1 for factor, level in zip(layout.factors, levels, strict=True)
     )
+    for i, level in settled_levels(result).items():
+        if levels[i] != INACTIVE and i not in parents and not at_centre and not rest.significant:
+            levels[i] = level
+    if (layout.cells == levels).all(axis=1).any():  # it was run, and lost
+        levels = layout.cells[cell]
+    proposed = {f.name: f.levels[level] for f, level in zip(layout.factors, levels, strict=True) if level != INACTIVE}
+    return proposed | surface_optimum(result, proposed) if result.surface_fits else proposed
 
 
-def _ties(result: ResponseAnalysis, cell: int, among: np.ndarray) -> pd.DataFrame:
-    """Settings that are not clearly worse than the pick, by one-sided t tests with Holm's adjustment."""
-    fit, layout = result.fit, result.layout
-    worse = result.sign * (fit.cell_means - fit.cell_means[cell])
-    if fit.unit_means is not None:
-        variance = (fit.unit_means - fit.unit_means[cell]).var(axis=1, ddof=1) / fit.unit_means.shape[1]
-    else:
-        counts = np.bincount(layout.cell) if len(fit.residuals) == len(layout.cell) else np.ones(len(worse))
-        variance = fit.variance * (1 / counts + 1 / counts[cell])
-    others = np.flatnonzero(among & (np.arange(len(worse)) != cell))
-    floor = max(fit.tiny / len(layout.cell), 1e-300)
-    p = holm(stats.t.sf(worse[others] / np.sqrt(np.maximum(variance[others], floor)), fit.df))
-    tied = others[~(p < ALPHA)]
-    tied = tied[np.argsort(worse[tied], kind="stable")]
+def _standard_errors(result: ResponseAnalysis) -> np.ndarray:
+    fit = result.fit
+    if fit.cell_errors is not None:
+        return np.sqrt((fit.cell_errors**2).sum(axis=1))
+    assert fit.replicates
+    return np.sqrt((fit.replicates.variance if fit.replicates.df else fit.variance) / fit.replicates.counts)
+
+
+def _is_credible(result: ResponseAnalysis, cell: int, predicted: float) -> bool:
+    """Whether the best setting that was run is not significantly better than the model's prediction."""
+    shortfall = result.sign * (predicted - result.fit.cell_means[cell])
+    return not shortfall > stats.t.isf(ALPHA, result.fit.df) * _standard_errors(result)[cell]
+
+
+def _worse_than(result: ResponseAnalysis, cell: int, predicted: float) -> np.ndarray:
+    """The cells that are significantly worse than the prediction for a setting that was not run."""
+    loss, found = result.sign * (result.fit.cell_means - predicted), differences(result, cell)
+    return loss > margins(result, found._replace(df=np.zeros(len(loss))), max(len(loss) - 1, 1))
+
+
+def _table(result: ResponseAnalysis, wanted: np.ndarray) -> pd.DataFrame:
+    layout, fit, cells = result.layout, result.fit, np.flatnonzero(wanted)
+    cells = cells[np.argsort(result.sign * fit.cell_means[cells], kind="stable")]
     columns = {
-        factor.name: pd.Categorical.from_codes(layout.cells[tied, i], pd.Index(factor.levels, dtype=object))
+        factor.name: pd.Categorical.from_codes(layout.cells[cells, i], pd.Index(factor.levels, dtype=object))
         for i, factor in enumerate(layout.factors)
     }
-    return pd.DataFrame({**columns, result.name: fit.cell_means[tied] + fit.offset})
-
-
-def estimate(values: np.ndarray, replication: np.ndarray, instance: np.ndarray) -> Estimate:
-    """The mean of fresh runs over the instances, with an interval from its variation by replication."""
-    done = ~np.isnan(values)
-    if not done.any():
-        return Estimate(np.nan, np.nan, np.nan, len(values), len(values))
-    by_instance = pd.Series(values).groupby(instance)
-    mean = float(by_instance.mean().mean())
-    means = (values - by_instance.transform("mean")).groupby(replication).mean().dropna()
-    half = float(stats.t.ppf(0.975, len(means) - 1) * means.sem()) if len(means) > 1 else np.nan
-    return Estimate(mean, mean - half, mean + half, len(values), int((~done).sum()))
+    return pd.DataFrame({**columns, result.name: fit.cell_means[cells] + fit.offset})

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from .pick import Estimate
+from .confirmation import Comparison, Estimate
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -15,6 +15,7 @@ class TuningFindings:
     gain: Estimate
     """How much better the pick is than the baseline on fresh runs, with a 95% interval."""
     response: str
+    against_baseline: Comparison = field(repr=False)
     confirmation: Estimate = field(repr=False)
     baseline_confirmation: Estimate = field(repr=False)
     factors: pd.DataFrame = field(repr=False)
@@ -30,6 +31,13 @@ class TuningFindings:
     curves_in_per_cent: bool = field(repr=False)
     log_factors: list[str] = field(repr=False)
     budget: int = field(repr=False)
+    pick_runs: int = field(default=0, repr=False)
+    pick_failed: int = field(default=0, repr=False)
+    """The pick's runs in all stages, and those that failed or timed out."""
+    never_failed: dict[str, Any] | None = field(default=None, repr=False)
+    """The best finalist that never failed, if the pick did."""
+    scoring: list[str] = field(default_factory=list, repr=False)
+    """Sentences on what failed runs count as."""
     failures: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
     failed_runs: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
     provenance: dict[str, str] = field(default_factory=dict, repr=False)

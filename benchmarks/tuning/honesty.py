@@ -11,7 +11,7 @@ import numpy as np
 from joblib import Parallel, delayed
 
 import doe
-from doe.tuning.explain import gain, screening_p
+from doe.tuning.explain import against_baseline, screening_p
 
 from . import peers, synthetic
 from .ours import play, study_of
@@ -27,14 +27,14 @@ NOISE = Task(
 def covers(name: str, repeat: int) -> bool:
     task = synthetic.TASKS[name]
     planner, history = play(study_of(task, BUDGET, repeat))
-    pick, found = history[-1].stage.settings[0], gain(planner, history[-1])
+    pick, found = history[-1].stage.settings[0], against_baseline(planner, history).measured
     truth = task.judge(planner.baseline, repeat) - task.judge(pick, repeat)
-    return found.low <= truth <= found.high
+    return not (truth < found.low or truth > found.high)
 
 
 def on_noise(repeat: int) -> tuple[bool, float]:
     planner, history = play(study_of(NOISE, BUDGET, repeat))
-    return gain(planner, history[-1]).low > 0, np.mean(screening_p(planner, history[0]) < 0.05)
+    return against_baseline(planner, history).measured.low > 0, np.mean(screening_p(planner, history[0]) < 0.05)
 
 
 def own_computing(factors: int) -> None:

@@ -18,6 +18,7 @@ Data = Annotated[Path | None, Option(metavar="DIR", help="Where to look for the 
 Dask = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's cluster.")]
 RetryFailed = Annotated[bool, Option("--retry-failed", help="Do failed and timed-out runs again.")]
 KeepGoing = Annotated[bool, Option("--keep-going", help="Go on even if the first runs all fail.")]
+Verbose = Annotated[bool, Option("--verbose", help="Print the whole tables.")]
 Sheet = Annotated[str | None, Option(metavar="NAME", help="The sheet of an xlsx file.")]
 ParamsFile = Annotated[Path | None, Option("--params", metavar="JSON", help="Parameters from a pick.json.")]
 TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="Search for this long.")]
@@ -35,6 +36,7 @@ class Running:
     dask: Dask = None
     retry_failed: RetryFailed = False
     keep_going: KeepGoing = False
+    verbose: Verbose = False
 
 
 def with_running_options(command: Callable[..., None]) -> Callable[..., None]:

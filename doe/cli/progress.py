@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import timedelta
+from functools import partial
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
@@ -75,7 +76,7 @@ def reporting(study: Study, running: Running) -> Iterator[Options]:
             retry_failed=running.retry_failed,
             keep_going=running.keep_going,
             observer=reporter,
-            show=show_result,
+            show=partial(show_result, verbose=running.verbose),
         )
     except KeyboardInterrupt:
         reporter.note("Interrupted. Finished runs are stored, and the same command resumes.")

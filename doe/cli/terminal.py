@@ -1,6 +1,8 @@
 """Printing. Results go to standard output; progress and warnings go to standard error."""
 
+import shutil
 import sys
+import textwrap
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -20,39 +22,71 @@ def note(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
 
 
-def show_table(table: "pd.DataFrame", title: str, optional: Iterable[str] = ()) -> None:
-    """Print a table of text. On a narrow terminal the `optional` columns go, in that order."""
-    console = Console(highlight=False, width=None if sys.stdout.isatty() else 400)
+def _width() -> int:
+    return max(40, min(shutil.get_terminal_size().columns, 100))
+
+
+def _wrapped(text: str, first: str = "", later: str = "") -> str:
+    # A name and its value stay on one line.
+    lines = textwrap.wrap(
+        text.replace(" = ", "\0=\0"), _width(), initial_indent=first, subsequent_indent=later, break_on_hyphens=False
+    )
+    return "\n".join(lines).replace("\0", " ")
+
+
+def show_table(table: "pd.DataFrame", title: str, optional: Iterable[str] = (), whole: bool = True) -> None:
+    """Print a table of text. If it is too wide, `optional` columns go in order, unless it is `whole` and piped."""
+    console = Console(
+        highlight=False, width=400 if whole and not sys.stdout.isatty() else shutil.get_terminal_size().columns
+    )
     for name in optional:
-        widths = (max([*map(len, str(column).split()), *map(len, table[column])]) + 2 for column in table)
+        widths = (max(map(len, [column, *table[column]])) + 2 for column in table)
         if sum(widths) > console.width:
             table = table.drop(columns=name, errors="ignore")
     grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
     for index, column in enumerate(table):
-        words = str(column).replace(" ", "\n", 1) if sys.stdout.isatty() else str(column)
+        words = str(column).replace(" ", "\n", 1) if whole and sys.stdout.isatty() else str(column)
         grid.add_column(Text(words), justify="right" if index else "left", overflow="fold")
     for row in table.itertuples(index=False):
         grid.add_row(*(Text(str(cell)) for cell in row))
     console.print(Text(f"\n{title}", style="bold"), grid)
 
 
-def show_result(result: "Analysis | Tuning", folder: Path) -> None:
+def show_result(result: "Analysis | Tuning", folder: Path, verbose: bool = False) -> None:
     from ..analysis_loader import analysis
 
-    if isinstance(result, analysis.Analysis):
-        for response in result.responses.values():
-            if not response.constant:
-                title = f"ANOVA of {response.title}, tested against {response.error_term}"
-                show_table(analysis.anova_display(response), title, ("sum of squares", "share", "p robust", "p Holm"))
-        show_table(analysis.pick_display(result), "The pick", ("p instances", "replications to settle"))
-        if len(result.failures):
-            show_table(analysis.failures_display(result.failures), "Failed runs")
+    if isinstance(result, analysis.Tuning):
+        show_table(result.factors_display(), "The pick", ["p screening"], whole=verbose)
+        advice, factors, details = result.summary(), list[str](), list[str]()
     else:
-        show_table(result.factors_display(), "The pick")
-    print("", *result.summary(), sep="\n")
-    print(f"\nReport: {folder / 'report.html'}\nTables, figures and pick.json are beside it.", flush=True)
+        advice, factors, details = analysis.verdict(result)
+        if verbose:
+            for response in result.responses.values():
+                if not response.constant:
+                    title = f"ANOVA of {response.title}, tested against {response.error_term}"
+                    show_table(
+                        analysis.anova_display(response), title, ("sum of squares", "share", "p robust", "p Holm")
+                    )
+            show_table(analysis.pick_display(result), "The pick", ("p instances", "replications to settle"))
+        elif not result.deciding.nearly_constant:
+            table, rest = analysis.short_anova(result.deciding)
+            if len(table):
+                title = f"ANOVA of {result.deciding.title}, tested against {result.deciding.error_term}"
+                show_table(table, title, ["aliases", "effect (95% CI)"], whole=False)
+            if rest:
+                print(_wrapped(rest))
+    if verbose and len(result.failures):
+        show_table(analysis.failures_display(result.failures), "Failed runs")
+    print(
+        "",
+        *map(_wrapped, advice),
+        *(_wrapped(line, "  ", "    ") for line in factors),
+        *map(_wrapped, details),
+        sep="\n",
+    )
+    print(f"\nReport, tables and figures: {folder / 'report.html'}", flush=True)
     for warning in result.all_notes:
-        note(f"Note: {warning}")
+        note(_wrapped(f"Note: {warning}"))
 
 
 def compile_solver(algorithm: str) -> None:

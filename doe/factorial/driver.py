@@ -14,7 +14,7 @@ from ..session import Jobs, Session, open_session
 from ..store.grid import Grid
 from ..study.definition import Study
 from ..study.loading import StudyLike, load_study
-from .size import check_size, confirmations
+from .size import check_size, confirmations, in_words
 
 if TYPE_CHECKING:
     from analysis.interface import Analysis
@@ -75,8 +75,7 @@ def run_study(study: Study, options: Options) -> "Analysis":
         session.begin(ids)
         grid = Grid(ids, session.instance_ids, range(1, study.replications + 1))
         pending = _pending(session, grid)
-        size = "{:,} settings × {:,} instances × {:,} replications".format(*grid.shape)
-        options.observer.note(f"{size} = {_count(grid, pending)}")
+        options.observer.note(f"{in_words(*grid.shape)} = {_count(grid, pending)}")
         _run_pending(session, settings, grid, pending)
 
         # The first runs need not wait for pandas, statsmodels and matplotlib to load.
@@ -88,12 +87,12 @@ def run_study(study: Study, options: Options) -> "Analysis":
         return result
 
 
-def _confirm(session: Session, settings: Design) -> None:
+def _confirm(session: Session, settings: Design, name: str) -> None:
     ids = session.store.setting_ids(settings.store_keys(session.study.fixed))
     grid = Grid(ids, session.instance_ids, range(FRESH, FRESH + confirmations(session.study)))
     pending = _pending(session, grid)
     if len(pending):
-        session.options.observer.note(f"Confirming the pick on fresh seeds: {_count(grid, pending)}")
+        session.options.observer.note(f"Running {name} on fresh seeds: {_count(grid, pending)}")
         _run_pending(session, settings, grid, pending)
 
 

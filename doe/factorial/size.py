@@ -21,3 +21,8 @@ def check_size(study: Study, settings: int, instances: int) -> None:
             f"{settings:,} settings × {instances:,} instances × {study.replications:,} replications make "
             f"{total:,} runs, and the limit is {MAX_RUNS:,}. Use {remedy}.",
         )
+
+
+def in_words(settings: int, instances: int, replications: int) -> str:
+    counts = {"setting": settings, "instance": instances, "replication": replications}
+    return " × ".join(f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s" for noun, count in counts.items())

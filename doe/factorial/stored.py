@@ -12,6 +12,7 @@ from ..designs.matrix import Design
 from ..execution.seeds import FRESH
 from ..store.frames import Progress, Stored, levels_column
 from ..store.grid import OK, STATUSES, Grid
+from ..study.schema import Setting
 from .size import confirmations
 
 
@@ -40,6 +41,34 @@ class StoredStudy(Stored):
     @property
     def grid(self) -> Grid:
         return Grid(self.record.settings, self.instance_ids, range(1, self.study.replications + 1))
+
+    @cached_property
+    def active_runs(self) -> pd.DataFrame:
+        """The runs, with each factor missing where it was inactive."""
+        ids, runs = self._runs
+        if not self.study.space.conditional:
+            return runs
+        names = [name for name, spec in self.study.factors.items() if spec.when]
+        active = np.zeros((self.record.settings.max() + 1, len(names)), bool)
+        for number, setting in zip(self.record.settings.tolist(), self.design, strict=True):
+            found = self.study.space.active(setting)
+            active[number] = [name in found for name in names]
+        return runs.assign(**{name: runs[name].where(active[ids, i]) for i, name in enumerate(names)})
+
+    def to_confirm(self, setting: Setting) -> Design:
+        """A setting as a design, with any inactive factors that its stored fresh runs have."""
+        space = self.study.space
+        if space.conditional:
+            fresh = {
+                row[0] for row in self.store.rows("runs", "setting", self.record.first_run, f"replication >= {FRESH}")
+            }
+            for number, text in self.store.rows("settings", "id, parameters") if fresh else ():
+                stored = json.loads(text) if number in fresh else {}
+                own = {name: value for name, value in stored.items() if name in self.study.factors}
+                if stored == own | self.study.fixed and own and space.active(own) == space.active(setting):
+                    setting = own
+                    break
+        return Design.from_settings(list(setting), [setting])
 
     def fresh_runs(self, setting: Design) -> pd.DataFrame:
         """The runs that confirm a setting."""

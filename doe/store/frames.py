@@ -81,11 +81,15 @@ class Stored(ABC):
             }
         )
         if self.study.has_best_known:
-            name, goal = next(iter(self.study.responses.items()))
-            best = np.array([each["best_known"] for each in self.record.instances], float)[instance]
-            short = best - frame[name] if goal == "maximize" else frame[name] - best
-            frame["error"] = (100 * short / np.abs(best)).where(frame["status"] == "ok")
+            errors = self.errors(frame[next(iter(self.study.responses))], instance)
+            frame["error"] = errors.where(frame["status"] == "ok")
         return frame
+
+    def errors(self, values: pd.Series, instance: np.ndarray) -> pd.Series:
+        """The per cent by which values of the first response fall short of their instances' best known ones."""
+        best = np.array([each["best_known"] for each in self.record.instances], float)[instance]
+        short = best - values if next(iter(self.study.responses.values())) == "maximize" else values - best
+        return 100 * short / np.abs(best)
 
     def failed_runs(self, most: int = 20) -> pd.DataFrame:
         """Examples of failures, different messages first."""

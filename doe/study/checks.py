@@ -30,6 +30,11 @@ def check_study(study: StudyKeys) -> None:
         known += ["ARPE", "RPE"]
     if decide is not None and decide not in known:
         raise study.error(("analysis", "decide"), f"{decide!r} is not a response. {suggestion(decide, known)}")
+    for name in study.analysis.failure or {}:
+        if name not in study.responses:
+            raise study.error(
+                ("analysis", "failure"), f"{name!r} is not a response. {suggestion(name, study.responses)}"
+            )
     if study.analysis.normalize != "none" and not study.has_instances:
         raise study.error(("analysis", "normalize"), "normalising needs instances. Add them, or remove this.")
     if study.baseline is not None:
@@ -41,6 +46,10 @@ def check_study(study: StudyKeys) -> None:
 def study_notes(study: StudyKeys) -> list[str]:
     """What is probably a mistake, though the study can run."""
     notes = list(study.origin.notes)
+    if study.analysis.penalty is not None and not ("seconds" in study.responses and study.target.timeout):
+        notes.append(
+            "penalty has no effect: it needs a timeout and the response seconds. For other responses, set failure."
+        )
     if study.target.command and study.target.switches is None:
         used = placeholders(words(study.target.command))
         wanted = [*study.factors, *study.fixed]

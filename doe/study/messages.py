@@ -44,7 +44,7 @@ def explain(problem: Mapping[str, Any], root: type[BaseModel]) -> tuple[Key, str
         options = re.findall(r"'(.*?)'", problem["ctx"]["expected"])
         return key, f"{value!r} is not known. {suggestion(str(value), options)}"
     if kind in ("model_type", "dict_type"):
-        return key, f"{value!r} is not a table. Write [{location[0]}] with key = value lines under it."
+        return key, f"{value!r} is not a table. Write [{'.'.join(map(str, key))}] with key = value lines under it."
     shown = "" if kind in ("too_long", "too_short") else f"{value!r} is not allowed. "
     return (
         key,

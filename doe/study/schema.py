@@ -148,3 +148,5 @@ class AnalysisSpec(Table):
     order: int | None = Field(default=None, ge=1)
     normalize: Literal["none", "gap", "rank"] = "none"
     confirmation: int | None = Field(default=None, ge=0, le=10_000)
+    penalty: float | None = Field(default=None, ge=1, le=1e6)
+    failure: dict[str, Annotated[float, Field(gt=-1e150, lt=1e150)]] | None = None

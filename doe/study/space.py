@@ -107,6 +107,14 @@ class Space:
                 found[factor.name] = setting[factor.name]
         return {name: found[name] for name in (*setting, *self.fixed) if name in found}
 
+    def typed(self, setting: Setting) -> Setting:
+        """A user's setting with only its active factors, each of its factor's type."""
+        active, own = self.active(setting), {}
+        for factor in (factor for factor in self.factors if factor.name in active):
+            value, levels = active[factor.name], factor.levels
+            own[factor.name] = levels[levels.index(value)] if levels else int(value) if factor.integer else float(value)
+        return own
+
     def allows(self, setting: Setting) -> bool:
         values = self.active(setting)
         for factor in self._dependent:

@@ -10,7 +10,7 @@ from ..session import Jobs, Session, open_session
 from ..study.definition import Study
 from ..study.loading import StudyLike, load_study
 from .planner import Planner
-from .results import analyze_tuning
+from .results import analyze_tuning, finished
 from .stages import Finished, Stage
 from .stored import StoredTuning
 
@@ -59,7 +59,7 @@ def tune_study(study: Study, options: Options) -> analysis.Tuning:
         plans = iter(stored.stages.copy())
         while stage := next(plans, None) or _plan(stored, planner, history):
             _run_missing(session, stored, stage, history)
-            history.append(stored.finished(stage))
+            history.append(finished(stored, stage))
         options.observer.progress(planner.budget, planner.budget)
         result = analyze_tuning(stored, request.folder)
         request.deliver(result)

@@ -1,16 +1,17 @@
 """What a finished tuning shows: the gain, each factor's curve and importance, and the stages."""
 
 import warnings
+from collections import Counter
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 from statsmodels.regression.linear_model import OLS
 
 from ..analysis_loader import analysis
 from ..study.schema import Setting
 from .cube import Cube, levels_in_order
 from .planner import Planner
+from .reliability import barred_settings, for_the_model
 from .stages import Finished
 from .surrogate import Surrogate
 
@@ -19,10 +20,18 @@ _AT_EDGE = 0.03
 _MATTERS = 0.05
 
 
-def explain(planner: Planner, history: list[Finished], response: str, maximize: bool) -> analysis.Tuning:
+def explain(
+    planner: Planner, history: list[Finished], failures: Counter[str], response: str, maximize: bool
+) -> analysis.Tuning:
     cube, confirm, sign = planner.cube, history[-1], -1 if maximize else 1
-    pick = confirm.stage.settings[0]
-    model = Surrogate(cube, history[:-1], confirm.stage.model, steps=0)
+    comparison, barred = against_baseline(planner, history), barred_settings(history[:-1])
+    row = -1 if comparison.keeps_baseline else 0
+    pick = confirm.stage.settings[row]
+    model = Surrogate(cube, for_the_model(history[:-1], barred), confirm.stage.model, steps=0)
+    never_failed = None
+    if failures[repr(pick)]:
+        standings = planner.standings(model, history[:-1], barred | barred_settings(history))
+        never_failed = next((setting for setting in standings if not failures[repr(setting)]), None)
     curves = {factor.name: _curve(model, pick, i) for i, factor in enumerate(cube.factors) if factor.name in pick}
     swings = pd.Series(
         {name: np.ptp(curve["change"]) for name, curve in curves.items()}, index=list(planner.study.factors)
@@ -40,9 +49,9 @@ def explain(planner: Planner, history: list[Finished], response: str, maximize: 
         }
     )
     for curve in curves.values():
-        curve[["change", "low", "high"]] = (
-            sign * curve[["change", *(("high", "low") if maximize else ("low", "high"))]].to_numpy()
-        )
+        if maximize:  # the model's curves are of a loss
+            curve[["change", "low", "high"]] = -curve[["change", "high", "low"]].to_numpy()
+    units, exact = _units(planner, confirm)
     return analysis.Tuning(
         title=f"Tuning: {planner.study.origin.name}",
         response=response,
@@ -51,9 +60,13 @@ def explain(planner: Planner, history: list[Finished], response: str, maximize: 
         fixed=planner.study.fixed,
         baseline=planner.baseline,
         baseline_given=planner.study.baseline is not None,
-        gain=gain(planner, confirm),
-        confirmation=_estimate(planner, confirm, sign * confirm.losses[0]),
-        baseline_confirmation=_estimate(planner, confirm, sign * confirm.losses[-1]),
+        gain=comparison.gain,
+        against_baseline=comparison,
+        pick_runs=sum(len(stage.blocks) for stage, _ in history if pick in stage.settings),
+        pick_failed=failures[repr(pick)],
+        never_failed=never_failed,
+        confirmation=analysis.estimate(sign * confirm.losses[row], units, exact=exact),
+        baseline_confirmation=analysis.estimate(sign * confirm.losses[-1], units, exact=exact),
         held_out=len({instance for instance, _ in confirm.stage.blocks} - set(planner.split[0])),
         factors=factors,
         curves=curves,
@@ -64,18 +77,28 @@ def explain(planner: Planner, history: list[Finished], response: str, maximize: 
     )
 
 
-def gain(planner: Planner, confirm: Finished) -> analysis.Estimate:
-    """How much better the pick is than the baseline, from pairs of runs that played no part in choosing it."""
-    return _estimate(planner, confirm, confirm.losses[-1] - confirm.losses[0])
+def against_baseline(planner: Planner, history: list[Finished]) -> analysis.Comparison:
+    """The race's winner beside the baseline, on pairs of runs that played no part in choosing it."""
+    confirm, barred = history[-1], barred_settings(history)
+    winner, baseline = (
+        analysis.Contender(
+            confirm.stage.settings[row], confirm.losses[row], repr(confirm.stage.settings[row]) in barred
+        )
+        for row in (0, -1)
+    )
+    units, exact = _units(planner, confirm)
+    return analysis.compare(winner, baseline, units, None, exact)
 
 
-def _estimate(planner: Planner, confirm: Finished, values: np.ndarray) -> analysis.Estimate:
-    """Five or more held-out instances stand for others like them, so each counts once however often it ran."""
-    done = pd.Series(values, index=[instance for instance, _ in confirm.stage.blocks]).dropna()
-    by_instance = done.groupby(level=0).mean()
-    units = by_instance if planner.split[0] != planner.split[1] and len(by_instance) >= 5 else done
-    mean, half = float(units.mean()), float(stats.t.ppf(0.975, len(units) - 1) * units.sem())
-    return analysis.Estimate(mean, mean - half, mean + half, len(values), len(values) - len(done))
+def _units(planner: Planner, confirm: Finished) -> tuple[np.ndarray, bool]:
+    """The confirmation's independent units, and whether it has no error at all.
+
+    Five or more held-out instances stand for others like them, so each counts once however often it ran.
+    """
+    instances = np.array([instance for instance, _ in confirm.stage.blocks])
+    held_out, count = planner.split[0] != planner.split[1], len(set(instances.tolist()))
+    exact = planner.study.deterministic and not held_out and count == len(planner.split[1])
+    return instances if held_out and count >= 5 else np.arange(len(instances)), exact
 
 
 def _curve(model: Surrogate, pick: Setting, i: int) -> pd.DataFrame:

@@ -13,6 +13,7 @@ from ..study.definition import Study
 from ..study.keys import MAX_RUNS
 from ..study.schema import Setting
 from .cube import Cube
+from .reliability import barred_settings, check_stage, for_the_model
 from .stages import Finished, Stage
 from .surrogate import Surrogate
 
@@ -67,7 +68,7 @@ class Planner:
     def baseline(self) -> Setting:
         """The study's own, or else the centre of the ranges with each unordered factor's first level."""
         if self.study.baseline is not None:
-            return self._own(self.study.baseline)
+            return self.study.space.typed(self.study.baseline)
         centre = np.where(self.cube.ordered, 0.5, 0.0)[None]
         return self.cube.setting(self.cube.made_allowed(centre, np.random.default_rng([self.study.seed, 0]))[0])
 
@@ -94,18 +95,22 @@ class Planner:
             points = self.cube.made_allowed(rng.random((search[0], len(self.cube))), rng)
             return Stage("search", _distinct(map(self.cube.setting, points)), self._blocks(history, search[1]))
 
+        barred = barred_settings(history)
+        check = check_stage(self.cube, history, barred, self.given)
+        if check and check.runs <= self._left(history) - self._shares[0]:
+            return check
         refit = len(history) < 4 or len(history) % 3 == 0 or not search
-        model = Surrogate(self.cube, history, last.model, steps=25 if refit else 0)
+        model = Surrogate(self.cube, for_the_model(history, barred), last.model, steps=25 if refit else 0)
         logs = model.process.logs.tolist()
         if search:
             return Stage("search", model.suggest(search[0], rng), self._blocks(history, search[1]), logs)
         if last.name != "race":
             left = self._left(history)
-            finalists = self._finalists(model, history, rng)[:left]
+            finalists = self._finalists(model, history, barred, rng)[:left]
             return Stage("race", finalists, self._blocks(history, self._useful(left // len(finalists))), logs)
         tests = self.split[1]
         blocks = [(tests[k % len(tests)], FRESH + k // len(tests)) for k in range(self.pairs)]
-        return Stage("confirm", _distinct([self._winner(model, history), self.baseline]), blocks, logs)
+        return Stage("confirm", _distinct([self.standings(model, history, barred)[0], self.baseline]), blocks, logs)
 
     @cached_property
     def _shares(self) -> tuple[int, int, int]:
@@ -125,7 +130,8 @@ class Planner:
     def _search_size(self, history: list[Finished]) -> tuple[int, int] | None:
         """The settings and blocks of the next round, if there is room for one."""
         race, settings, repeats = self._shares
-        room, last = self._left(history) - race, history[-1].stage
+        room, history = self._left(history) - race, [each for each in history if each.stage.name != "check"]
+        last = history[-1].stage
         size = min(max(4, settings // _ROUNDS), settings - sum(len(stage.settings) for stage, _ in history))
         if last.name == "search" and len(last.settings) < size:
             # So few settings exist that a round holds them all. They share the runs.
@@ -135,14 +141,6 @@ class Planner:
         return (
             (size, repeats) if last.name != "race" and size * repeats <= room and len(history) < 2 * _ROUNDS else None
         )
-
-    def _own(self, setting: Setting) -> Setting:
-        """A user's setting with only its active factors, each of its factor's type."""
-        active, own = self.study.space.active(setting), {}
-        for factor in (factor for factor in self.cube.factors if factor.name in active):
-            value, levels = active[factor.name], factor.levels
-            own[factor.name] = levels[levels.index(value)] if levels else int(value) if factor.integer else float(value)
-        return own
 
     def _blocks(self, history: list[Finished], count: int) -> list[tuple[int, int]]:
         """The next blocks, taking the instances in turn."""
@@ -160,36 +158,31 @@ class Planner:
     def given(self) -> list[Setting]:
         """The settings that the user supplied. They open the screening, but are no part of its design."""
         supplied = [self.study.baseline] if self.study.baseline is not None else []
-        return _distinct(map(self._own, [*supplied, *self.study.candidates]))
+        return _distinct(map(self.study.space.typed, [*supplied, *self.study.candidates]))
 
-    def _finalists(self, model: Surrogate, history: list[Finished], rng: np.random.Generator) -> list[Setting]:
-        """The model's optimum, the best settings run, and the user's baseline, unless they have failed."""
+    def _ranked(self, model: Surrogate, history: list[Finished], barred: set[str]) -> list[Setting]:
+        """The settings run so far that are not barred, the model's best first."""
+        tried = [setting for stage, _ in history for setting in stage.settings if repr(setting) not in barred]
+        means = model.mean(np.array([self.cube.point(setting) for setting in tried]))
+        return [tried[i] for i in np.argsort(means, kind="stable")]
+
+    def _finalists(
+        self, model: Surrogate, history: list[Finished], barred: set[str], rng: np.random.Generator
+    ) -> list[Setting]:
+        """The model's optima and the best settings run, unless they are barred, and the user's baseline."""
         leaders = model.leaders(2)
         best = model.climb(model.climb(leaders[0], rng, final=True), rng, final=True)
-        rates = _failure_rates(history)
-        tried = [setting for stage, _ in history for setting in stage.settings]
-        means = model.mean(np.array([self.cube.point(setting) for setting in tried]))
-        ranked = [tried[i] for i in np.lexsort((means, np.array([rates[repr(setting)] for setting in tried])))]
         climbed = [self.cube.setting(point) for point in (best, *(model.climb(other, rng) for other in leaders[1:]))]
-        least = rates[repr(ranked[0])]
-        sound = [setting for setting in (*climbed, *ranked) if rates.get(repr(setting), 0) <= least]
+        sound = [setting for setting in climbed if repr(setting) not in barred] + self._ranked(model, history, barred)
         return _distinct([*_distinct(sound)[:_FINALISTS], *self.given[:1]])
 
-    def _winner(self, model: Surrogate, history: list[Finished]) -> Setting:
-        race, losses = history[-1]
-        means = model.cautious(np.array([self.cube.point(setting) for setting in race.settings]))
-        return race.settings[np.lexsort((means, np.isnan(losses).sum(axis=1)))[0]]
+    def standings(self, model: Surrogate, history: list[Finished], barred: set[str]) -> list[Setting]:
+        """After the race: the finalists that are not barred, the best first, and then the other such settings."""
+        finalists = history[-1].stage.settings
+        means = model.cautious(np.array([self.cube.point(setting) for setting in finalists]))
+        sound = [finalists[i] for i in np.argsort(means, kind="stable") if repr(finalists[i]) not in barred]
+        return _distinct([*sound, *self._ranked(model, history, barred)])
 
 
 def _distinct(settings: Iterable[Setting]) -> list[Setting]:
     return list({repr(setting): setting for setting in settings}.values())
-
-
-def _failure_rates(history: list[Finished]) -> dict[str, float]:
-    """By each setting's repr. A block in which every setting failed counts against none."""
-    outcomes: dict[str, list[bool]] = {}
-    for stage, losses in history:
-        failed = np.isnan(losses)
-        for setting, row in zip(stage.settings, failed[:, ~failed.all(axis=0) | failed.all()], strict=True):
-            outcomes.setdefault(repr(setting), []).extend(row)
-    return {key: float(np.mean(failed)) for key, failed in outcomes.items()}

@@ -11,7 +11,7 @@ from ..study.schema import Setting
 @dataclass(frozen=True)
 class Stage:
     name: str
-    """screen, search, race or confirm."""
+    """screen, search, check, race or confirm."""
     settings: list[Setting]
     blocks: list[tuple[int, int]]
     """Pairs of an instance's index and a replication."""
@@ -26,4 +26,4 @@ class Stage:
 class Finished(NamedTuple):
     stage: Stage
     losses: np.ndarray
-    """Settings by blocks. Lower is better, and NaN is a failure."""
+    """Settings by blocks. Lower is better, and NaN is a failure that has no score."""

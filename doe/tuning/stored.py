@@ -11,8 +11,8 @@ import pandas as pd
 from ..errors import NoResultError
 from ..store.database import Store, setting_key
 from ..store.frames import Progress, Stored, levels_column
-from ..store.grid import MISSING, OK, STATUSES
-from .stages import Finished, Stage
+from ..store.grid import MISSING, STATUSES
+from .stages import Stage
 
 
 class StoredTuning(Stored):
@@ -67,18 +67,12 @@ class StoredTuning(Stored):
         codes, values = zip(*found, strict=True)
         return np.reshape(codes, shape), np.reshape(values, (*shape, 1 + len(names)))
 
-    def _frame(self, stage: Stage) -> tuple[np.ndarray, pd.DataFrame]:
+    def stage_runs(self, stage: Stage) -> tuple[np.ndarray, pd.DataFrame]:
         """Which of a stage's runs are stored, and their rows."""
         statuses, values = self.outcomes(stage)
         stored = statuses != MISSING
         instance, replication = np.array(stage.blocks, np.int64).reshape(-1, 2)[np.nonzero(stored)[1]].T
         return stored, self.frame(instance, replication, statuses[stored], values[stored])
-
-    def finished(self, stage: Stage) -> Finished:
-        stored, frame = self._frame(stage)
-        losses = np.full(stored.shape, np.nan)
-        losses[stored] = frame[self.response].where(frame["status"] == STATUSES[OK]) * (-1 if self.maximize else 1)
-        return Finished(stage, losses)
 
     @cached_property
     def _runs(self) -> tuple[np.ndarray, pd.DataFrame]:
@@ -86,7 +80,7 @@ class StoredTuning(Stored):
             raise NoResultError(f"{self.store.path} holds no runs yet. The command that started the tuning resumes it.")
         settings, ids, frames = [], [], []
         for number, stage in enumerate(self.stages, start=1):
-            stored, frame = self._frame(stage)
+            stored, frame = self.stage_runs(stage)
             rows = np.nonzero(stored)[0]
             settings += [stage.settings[row] for row in rows]
             ids.append(self.setting_ids(stage)[rows])

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 from statsmodels.stats.anova import AnovaRM, anova_lm
@@ -38,6 +38,24 @@ def test_paired_tests_are_repeated_measures_on_replications_and_on_instances():
     means = frame.pivot_table("y", "rep", "b")
     assert table.loc["b", ["ci_low", "ci_high"]].tolist() == pytest.approx(
         stats.ttest_rel(means[1], means[0]).confidence_interval()
+    )
+
+
+@settings(max_examples=15)
+@given(st.lists(st.integers(2, 3), min_size=1, max_size=3), st.integers(3, 7), st.integers(0, 10**6))
+def test_generated_designs_agree_with_statsmodels(counts, replications, seed):
+    names = list("abc")[: len(counts)]
+    frame = grid(**dict(zip(names, map(range, counts), strict=True)), rep=range(replications))
+    frame["y"] = noise(frame, seed) + frame["a"] + frame["rep"]
+    paired = terms(analyze(frame, "y", factors=names, paired="rep", order=3))
+    expected = AnovaRM(frame, "y", "rep", names).fit().anova_table
+    np.testing.assert_allclose(paired.loc[expected.index, ["F", "df", "error_df"]], expected.iloc[:, :3], rtol=1e-7)
+
+    classical = terms(analyze(frame, "y", factors=names, block="rep", order=3))
+    expected = anova_lm(smf.ols("y ~ " + " * ".join(f"C({name})" for name in names) + " + C(rep)", frame).fit())
+    expected.index = expected.index.str.replace(r"C\(|\)", "", regex=True)
+    np.testing.assert_allclose(
+        classical.loc[expected.index, ["df", "sum_sq", "F"]], expected[["df", "sum_sq", "F"]], rtol=1e-7
     )
 
 
@@ -164,7 +182,8 @@ def test_calibration_quickly(case):
         ({}, {"factors": ["alpah"]}, "no column 'alpah'. Did you mean 'alpha'"),
         ({"b": 7}, {"factors": ["alpha", "b"]}, "'b' has one level only, 7"),
         ({}, {"factors": ["alpha", "y"]}, "'y' is given two roles"),
-        ({"seed": [1, 2, 3, 4]}, {"paired": "seed"}, "No value of 'seed' is shared"),
+        ({}, {"timeout": 0}, "The timeout is 0"),
+        ({}, {"failure": {"z": 1}}, "no column 'z'"),
         ({}, {"normalize": "gap"}, "needs instances"),
     ],
 )

@@ -41,6 +41,13 @@ def test_the_report_is_self_contained_opens_with_the_answer_and_escapes_names(fo
         assert {path.stem.rpartition("-")[0] for path in folder.glob(f"*.{extension}")} == drawn
 
 
+def test_the_main_effects_follow_the_verdict_and_the_tables_are_folded_away(folder):
+    page = (folder / "report.html").read_text()
+    shown = re.sub(r"(?s)<details>.*?</details>", "", page)
+    assert "<table" in page and "<table" not in shown
+    assert re.findall(r'alt="(\w+ \w+)', shown) == ["The mean"]  # no interaction matters here
+
+
 def test_exported_tables_hold_no_formula_and_read_back(folder, result):
     cells = [cell for row in csv.reader((folder / "anova.csv").read_text().splitlines()) for cell in row]
     assert "'=1+1" in cells and not any(cell.startswith("=") for cell in cells)

@@ -2,8 +2,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 
 from analysis import analyze
+from benchmarks.picks import simulate
 
 from ..simulated import grid, noise
 
@@ -13,21 +15,63 @@ def picked(frame, **options):
     return pick.parameters, {name: why.reason for name, why in pick.evidence.items()}
 
 
-def test_a_clear_main_effect_beats_a_lucky_cell():
-    frame = grid(a=[0, 1], b=[0, 1], c=[0, 1], d=[0, 1], rep=range(2))
-    frame["y"] = frame["a"] + noise(frame, size=0.1) - 1.5 * (frame[["a", "b", "c", "d"]].sum(axis=1) == 4)
-    parameters, reasons = picked(frame, order=1)
-    assert frame.loc[frame["y"].idxmin(), "a"] == 1
-    assert (parameters["a"], reasons["a"]) == (0, "clear effect")
-    assert (
-        parameters
-        == frame[frame["a"] == 0]
-        .groupby(["a", "b", "c", "d"], as_index=False)["y"]
-        .mean()
-        .nsmallest(1, "y")
-        .iloc[0, :4]
-        .to_dict()
-    )
+def lucky_corner(size):
+    frame = grid(a=[0, 1], b=[0, 1], c=[0, 1], d=[0, 1], rep=range(4))
+    corner = frame[["a", "b", "c", "d"]].sum(axis=1) == 4
+    scatter = np.array([1, -1, 1, -1])[(frame["rep"] + frame.index // 4) % 4]  # cancels in every setting's mean
+    return frame.assign(y=frame["a"] + size * scatter - 1.1 * corner)
+
+
+def test_a_significant_main_effect_beats_a_lucky_setting():
+    result = analyze(lucky_corner(0.9), "y", order=1)
+    assert (result.pick.parameters["a"], result.pick.evidence["a"].reason) == (0, "clear effect")
+    assert any("that was luck" in line for line in result.summary())
+
+
+def test_a_setting_that_is_significantly_better_overrules_the_main_effects():
+    result = analyze(lucky_corner(0.001), "y", order=1)
+    assert result.pick.parameters == dict.fromkeys("abcd", 1) and result.pick.ties.empty
+    assert "Main effects mislead" in result.summary()[1]
+
+
+def test_a_pure_three_factor_interaction_is_not_called_no_effect():
+    frame = grid(a=[-1, 1], b=[-1, 1], c=[-1, 1], rep=range(5))
+    frame["y"] = frame["a"] * frame["b"] * frame["c"] + noise(frame, size=0.1)
+    parameters, reasons = picked(frame, paired="rep")
+    assert np.prod(list(parameters.values())) == -1 and set(reasons.values()) == {"depends on other factors"}
+
+
+@pytest.mark.parametrize(
+    "family", ["Three levels, not monotone", "Conditional factors", "A level fails on a fifth of the instances"]
+)
+def test_simulated_truths_quickly(family):
+    rates = simulate(family, 40)
+    assert rates["pick"] >= rates["best mean"] - 0.05 and rates["pick or tie"] >= 0.9 and not rates["unreliable pick"]
+
+
+def test_ties_are_hsus_for_equally_noisy_settings():
+    frame = grid(a=range(6), rep=range(4))
+    frame["y"] = np.array([0, 1, 1.9, 2.1, 3, 5])[frame["a"]] + np.array([1, -1, 1, -1])[frame["rep"]]
+    samples = [each["y"] for _, each in frame.groupby("a")]
+    p = stats.dunnett(*samples[1:], control=samples[0], alternative="greater", rng=1).pvalue
+    assert analyze(frame, "y").pick.ties["a"].tolist() == (1 + np.flatnonzero(p > 0.05)).tolist() == [1, 2]
+
+
+def test_a_factor_that_cannot_be_tested_is_called_untested():
+    frame = grid(a=[0, 1], b=[0, 1], rep=range(4))
+    frame = frame.assign(day=frame["a"], y=frame["b"] + 5 * frame["a"] + noise(frame, size=0.1))
+    result = analyze(frame, "y", block="day")
+    assert result.pick.evidence["a"].reason == "untested" and result.pick.parameters == {"a": 0, "b": 0}
+    assert any(line.startswith("a = 0: untested") for line in result.summary())
+
+
+def test_a_tiny_effect_is_called_tiny_and_each_factor_gets_one_sentence():
+    frame = grid(big=[0, 1], small=[0, 1], idle=[0, 1], rep=range(6))
+    frame["y"] = 5 + frame["big"] + 0.001 * frame["small"] + noise(frame, 1, size=1e-4)
+    _, big, small, idle, *rest = analyze(frame, "y", paired="rep").summary()
+    assert big == "big = 0: significant, 1 better than 1."
+    assert small == "small = 0: significant but tiny (0.001); either level will do."
+    assert "not significant; either level will do" in idle and not any("small" in line for line in rest)
 
 
 def test_the_model_breaks_a_tie_between_equal_means():
@@ -48,16 +92,6 @@ def test_the_pick_ignores_row_order_units_and_direction(seed):
     frame["y"] = noise(frame, seed)
     mirrored = frame.assign(y=1e6 - 1e3 * frame["y"]).sample(frac=1, random_state=seed)
     assert picked(frame, paired="rep") == picked(mirrored, paired="rep", maximize=True)
-
-
-def test_the_pick_avoids_a_setting_that_failed_once():
-    frame = grid(a=[0, 1], b=[0, 1], rep=range(6))
-    frame["y"] = 2 * frame["a"] + frame["b"] + noise(frame, size=0.1)
-    frame["status"] = np.where(frame.index == 0, "timeout", "ok")
-    result = analyze(frame, "y", paired="rep")
-    assert result.pick.parameters == {"a": 0, "b": 1}
-    assert result.pick.evidence["b"].reason == "avoids failures"
-    assert result.failures.query("factor == 'a'")["failed"].tolist() == [1, 0]
 
 
 def test_a_fraction_can_pick_a_setting_that_it_did_not_run():
@@ -81,4 +115,4 @@ def test_ties_and_disagreeing_responses_are_reported():
     frame["y"] = frame["a"] + noise(frame, size=0.1)
     result = analyze(frame.assign(time=-frame["y"]), ["y", "time"])
     assert result.pick.ties["a"].tolist() == [0, 0]
-    assert "The responses disagree: time clearly prefers a = 1." in result.summary()
+    assert "The responses disagree: time is better with a = 1." in result.summary()

@@ -1,5 +1,6 @@
 import io
 import json
+import os
 import signal
 
 import pandas as pd
@@ -36,7 +37,9 @@ def test_a_new_users_first_commands(tmp_path):
 
 
 def test_the_demo_runs_offline(tmp_path):
-    command("run", "demo", "--replications", 2, cwd=tmp_path)
+    done = command("run", "demo", "--replications", 2, cwd=tmp_path, env=os.environ | {"COLUMNS": "80"})
+    lines = done.stdout.splitlines()
+    assert len(lines) <= 40 and max(map(len, lines)) <= 80 and "relative percentage error" in done.stdout
     runs = pd.read_csv(tmp_path / "demo-results" / "runs.csv")
     assert len(runs) == 64 * 24 * 2 and runs["error"].min() == 0 and runs["error"].mean() < 1
     assert {path.name for path in tmp_path.glob("*/main-effects-*")} == {

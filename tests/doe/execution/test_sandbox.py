@@ -113,7 +113,7 @@ def test_a_target_named_solver_py_imports_its_own_analysis_py(tmp_path):
         'target.function = "solver:run"\nfactors.a = [1, 2]\nfixed.shift = 10\n'
         'responses = {y = "maximize", z = "minimize", seconds = "minimize"}',
     )
-    assert "ANOVA of seconds" in command("run", "s.toml", cwd=tmp_path).stdout
+    assert "ANOVA of seconds" in command("run", "s.toml", "--verbose", cwd=tmp_path).stdout
     assert set(results(tmp_path / "s-results")["y"]) == {13, 16}
 
 

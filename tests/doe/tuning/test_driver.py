@@ -13,7 +13,7 @@ import doe
 from benchmarks.tuning.ours import play
 from doe.tuning import gp
 from doe.tuning.cube import Cube
-from doe.tuning.explain import gain, screening_p
+from doe.tuning.explain import against_baseline, screening_p
 
 from ...support import assert_same_runs, calls, noisy_study, results, start, stored, wait_until
 
@@ -132,7 +132,7 @@ def test_any_small_or_flat_study_ends_within_its_budget(budget, factors, target,
     history = play(plain(target, factors, budget, instances=instances, deterministic=deterministic))[1]
     assert sum(stage.runs for stage, _ in history) <= budget
     assert history[-1].stage.name == "confirm" or all(np.isnan(losses).all() for _, losses in history)
-    blocks = [block for stage, _ in history for block in stage.blocks]
+    blocks = [block for stage, _ in history for block in stage.blocks if stage.name != "check"]
     assert len(set(blocks)) == len(blocks)
 
 
@@ -140,7 +140,7 @@ def test_pure_noise_seldom_shows_a_gain_or_an_effect():
     factors, claims, p = {name: {"low": 0.0, "high": 1.0} for name in "abc"}, 0, []
     for seed in range(25):
         planner, history = play(plain(lambda p, i, seed: random.Random(f"{seed}{p}").gauss(0, 1), factors, 60, seed))
-        claims += gain(planner, history[-1]).low > 0
+        claims += against_baseline(planner, history).gain.low > 0
         p += screening_p(planner, history[0]).tolist()
     assert claims <= 3 and np.mean(np.array(p) < 0.05) <= 0.12 and np.ptp(p) > 0.5
 

@@ -1,0 +1,253 @@
+"""From runs whose columns have their roles to an `Analysis`."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from userfiles.errors import InputError, listing
+
+from .formats import joined, number
+from .models.anova import term_test
+from .models.checks import scales_differ
+from .models.error_terms import Roles, Sample, constant_within, fit_response, make_sample
+from .models.layout import Layout, first_rows, group, group_means, label
+from .models.recognize import find_layout
+from .models.response import ResponseAnalysis, analyze_response
+from .result import Analysis
+from .tables.normalize import normalized
+from .tables.reading import numeric_column, source
+from .verdict.failures import Record, failures_by_level, unreliable
+from .verdict.objective import Penalties
+from .verdict.pick import Pick, Rules, choose
+
+_UNITS = {"gap": "% from the instance's best", "rank": "rank within the instance"}
+_ERRORS = {
+    "ARPE": "ARPE (average relative percentage error) is how far a run ends from the best known value, in per cent.",
+    "RPE": "RPE (relative percentage error) is the gap to the best known value of the best run on each instance.",
+}
+_MOST_CELLS_REFITTED = 1024
+
+
+@dataclass(frozen=True, kw_only=True)
+class Experiment:
+    """A table with a row for each run, and how to analyse it. `analysis.analyze` describes the options."""
+
+    frame: pd.DataFrame
+    """A factor is missing where it is inactive."""
+    status: pd.Series
+    """For each run: "failed", "timeout", or anything else if it worked."""
+    factors: list[str]
+    goals: dict[str, bool]
+    """For each response, whether to maximise it."""
+    roles: Roles
+    order: int = 2
+    normalize: str = "none"
+    best_known: str | None = None
+    surface: bool | None = None
+    log: Collection[str] = ()
+    penalties: Penalties = field(default_factory=Penalties)
+    rules: Rules = field(default_factory=Rules)
+    copies: bool = False
+    """Whether runs of one setting on the same instance and seed are copies that differ in inactive factors."""
+
+    describing: bool = True
+    """Whether a factor may describe the instances. In a study of ours it cannot, however few of its runs are done."""
+
+    @cached_property
+    def failed(self) -> np.ndarray:
+        return self.status.isin(["failed", "timeout"]).to_numpy()
+
+    def codes(self, name: str | None) -> np.ndarray:
+        return np.zeros(len(self.frame), int) if name is None else pd.factorize(self.frame[name])[0] + 1
+
+    @cached_property
+    def descriptions(self) -> list[str]:
+        """Factors that are constant on each instance. They describe it, and cannot be chosen."""
+        instance = group(self.codes(self.roles.instance))
+        found = [name for name in self.factors if instance.max() > 0 and constant_within(self.codes(name), instance)]
+        return found if self.describing and len(found) < len(self.factors) else []
+
+    @cached_property
+    def chosen(self) -> list[str]:
+        return [name for name in self.factors if name not in self.descriptions]
+
+    @cached_property
+    def setting(self) -> np.ndarray:
+        """For each run, the number of its setting."""
+        return group(*map(self.codes, self.chosen))
+
+    @cached_property
+    def original(self) -> np.ndarray:
+        """For each run, the row of the run that it is a copy of, or its own."""
+        if not self.copies:
+            return np.arange(len(self.frame))
+        same = group(self.setting, *map(self.codes, self.roles.names))
+        return first_rows(same)[same]
+
+
+def column_of(frame: pd.DataFrame, response: str) -> str:
+    return "error" if response in _ERRORS and response not in frame and "error" in frame else response
+
+
+def analyze_experiment(experiment: Experiment, notes: list[str]) -> Analysis:
+    """`notes` has the warnings so far."""
+    if experiment.descriptions:
+        notes.append(
+            f"{joined(experiment.descriptions)} never changes on an instance, so it describes the instances: "
+            "it is tested against the variation between them, if they are enough, and is no part of the pick."
+        )
+    results = [_one_response(experiment, name, notes) for name in experiment.goals]
+    return Analysis(
+        responses={result.name: result for result, _ in results},
+        pick=results[0][1],
+        other_picks={result.name: pick for result, pick in results[1:]},
+        notes=list(dict.fromkeys(notes)),
+        failures=failures_by_level(experiment.frame, experiment.chosen, experiment.failed),
+        runs=len(experiment.frame),
+        title=experiment.frame.attrs.get("source", "Analysis"),
+    )
+
+
+def note_dropped(frame: pd.DataFrame, dropped: np.ndarray, column: str, notes: list[str]) -> None:
+    if dropped.any():
+        places = f"{frame.index.name or 'row'} {listing(frame.index[dropped], 5)}"
+        notes.append(f"Dropped {dropped.sum():,} of {len(frame):,} rows with no value in {column} ({places}).")
+
+
+def scoring_notes(name: str, scores: np.ndarray, status: pd.Series) -> list[str]:
+    """What became of the runs that failed or timed out."""
+    notes = []
+    for state, words in (("timeout", "timed out"), ("failed", "failed")):
+        values = scores[(status == state).to_numpy()]
+        if len(values) and not np.isnan(values).all():
+            least, most = number(np.nanmin(values)), number(np.nanmax(values))
+            counted = least if least == most else f"{least} to {most}"
+            notes.append(f"{len(values):,} of {len(scores):,} runs {words}, and count as {name} = {counted}.")
+    if unscored := int((np.isnan(scores) & status.isin(["failed", "timeout"]).to_numpy()).sum()):
+        notes.append(
+            f"{unscored:,} of {len(scores):,} runs failed or timed out, and have no score. A setting that fails "
+            "significantly more than the others is ruled out; the rest are compared on the runs that they finished."
+        )
+    return notes
+
+
+def _scores(experiment: Experiment, name: str, notes: list[str]) -> np.ndarray:
+    frame, column = experiment.frame, column_of(experiment.frame, name)
+    values = experiment.penalties.scores(column, numeric_column(frame, column, experiment.failed), experiment.status)
+    note_dropped(frame, np.isnan(values) & ~experiment.failed, column, notes)
+    notes += scoring_notes(column, values, experiment.status)
+    if np.isnan(values).all():
+        raise InputError(f"{source(frame)}: the response {column!r} has no values. Choose another column.")
+    return values
+
+
+def _one_response(experiment: Experiment, name: str, notes: list[str]) -> tuple[ResponseAnalysis, Pick]:
+    frame, roles, maximize = experiment.frame, experiment.roles, experiment.goals[name]
+    derived, per_instance = column_of(frame, name) != name, roles.instance or roles.block
+    values, unit = _scores(experiment, name, notes), ""
+    if experiment.normalize != "none" and not derived:
+        if per_instance is None:
+            raise InputError("Normalising needs instances. Name their column with --instance.")
+        best = None if experiment.best_known is None else numeric_column(frame, experiment.best_known)
+        values = normalized(values, frame[per_instance], experiment.normalize, maximize, best)
+        maximize, unit = False, _UNITS[experiment.normalize]
+    if experiment.copies:
+        values = pd.Series(values).groupby(experiment.original).mean().reindex(range(len(values))).to_numpy()
+    unscored, rows = np.isnan(values) & experiment.failed, np.flatnonzero(~np.isnan(values))
+    values = values[rows]
+    if name == "RPE" and derived:
+        # Equation 3: the least error over the replications, for each setting on each instance.
+        pairs = group(experiment.setting[rows], experiment.codes(per_instance)[rows])
+        rows, values = rows[first_rows(pairs)], pd.Series(values).groupby(pairs).min().to_numpy()
+        roles = Roles(instance=per_instance)
+    runs = frame if np.array_equal(rows, np.arange(len(frame))) else frame.iloc[rows]
+
+    layout = _layout(experiment, runs, experiment.chosen, notes)
+    sample, described = make_sample(runs, values, layout, roles), None
+    if experiment.descriptions:
+        described = replace(sample, layout=find_layout(runs, experiment.factors, False, ()))
+    result = analyze_response(name, maximize, sample, experiment.order, described)
+    if per_instance and not derived and not unit:
+        _note_scales(result, values, pd.factorize(runs[per_instance])[0])
+    seconds = None
+    if "seconds" in runs and pd.api.types.is_numeric_dtype(runs["seconds"]) and name not in ("seconds", "RPE"):
+        seconds = group_means(layout.cell, runs["seconds"].to_numpy(float))
+    result = replace(result, unit=unit, cell_seconds=seconds, definition=_ERRORS[name] if derived else "")
+
+    record = _record(experiment, unscored, experiment.setting[rows][first_rows(layout.cell)])
+    # Where settings are ruled out, those that were not run may share their fault.
+    run_only = experiment.rules.run_only or bool(record.never_worked) or not record.sound.all()
+    pick = choose(
+        result, record, _with_richer_fit(replace(experiment.rules, run_only=run_only), result, sample, experiment.order)
+    )
+    _note_surface(result, pick)
+    return result, pick
+
+
+def _layout(experiment: Experiment, runs: pd.DataFrame, names: list[str], notes: list[str]) -> Layout:
+    layout = find_layout(runs, [name for name in names if runs[name].notna().any()], experiment.surface, experiment.log)
+    for factor in layout.factors:
+        if factor.log and not (factor.numeric and factor.levels[0] > 0):
+            raise InputError(f"{factor.name!r} has the level {factor.levels[0]!r}. A log scale needs numbers above 0.")
+        if len(factor.levels) == 1 and experiment.frame[factor.name].nunique() > 1:
+            notes.append(f"Only {factor.name} = {label(factor.levels[0])} gave results, so it is not tested.")
+    return layout
+
+
+def _record(experiment: Experiment, unscored: np.ndarray, cell_settings: np.ndarray) -> Record:
+    """`cell_settings` has each cell's setting. Failures that have a score are judged by it, and bar nothing."""
+    rows = np.unique(experiment.original) if experiment.copies else experiment.original
+    setting, roles = experiment.setting[rows], experiment.roles
+    settings = experiment.frame[experiment.chosen]
+    sound, never_worked = np.ones(setting.max() + 1, bool), []
+    if unscored.any():
+        instance = group(experiment.codes(roles.instance), experiment.codes(roles.block))[rows]
+        seed = experiment.codes(roles.paired)[rows] if roles.paired else None
+        sound[setting] = ~unreliable(settings.iloc[rows], unscored[rows], instance, seed)
+        dead = np.setdiff1d(setting[unscored[rows]], cell_settings)[:10_000]
+        found = settings.iloc[first_rows(experiment.setting)[dead]].astype(object).to_dict("records")
+        never_worked = [{name: value for name, value in each.items() if pd.notna(value)} for each in found]
+    sound = sound[cell_settings]
+    return Record(
+        runs=np.bincount(setting)[cell_settings],
+        failed=np.bincount(setting, experiment.failed[rows])[cell_settings],
+        sound=sound if sound.any() else ~sound,
+        never_worked=never_worked,
+    )
+
+
+def _with_richer_fit(rules: Rules, result: ResponseAnalysis, sample: Sample, order: int) -> Rules:
+    """In a full factorial without replicates, fit one more order of interactions for the pick."""
+    layout, replicates = sample.layout, result.fit.replicates
+    full = len(layout.cells) == np.prod([float(len(factor.levels)) for factor in layout.factors])
+    if replicates is None or replicates.df or not full or len(layout.cells) > _MOST_CELLS_REFITTED:
+        return rules
+    fit = fit_response(sample, order + 1, None).fit
+    return (
+        replace(rules, richer=(fit, {term: term_test(fit, term) for term in fit.model.terms})) if fit.df > 0 else rules
+    )
+
+
+def _note_scales(result: ResponseAnalysis, values: np.ndarray, instance: np.ndarray) -> None:
+    if ratio := scales_differ(values, instance):
+        result.notes.append(
+            f"The scale of {result.name} differs {ratio:,.0f}-fold among instances, so a few of them decide every "
+            "mean. Normalise by gap or rank (--normalize)."
+        )
+
+
+def _note_surface(result: ResponseAnalysis, pick: Pick) -> None:
+    if result.layout.surface and not result.constant and not result.surface_fits:
+        result.notes.append(
+            "The fitted surface is too rough, or has too few settings, to be followed between them. "
+            "The pick keeps to values that were run; `doe tune` searches further."
+        )
+    for factor in result.layout.factors:
+        between = factor.name in pick.parameters and pick.parameters[factor.name] not in factor.levels
+        if between and factor.whole:
+            result.notes.append(f"{factor.name} is rounded to a whole number, like its levels.")
+        elif between and all(isinstance(level, int) for level in factor.levels):
+            result.notes.append(f"The best {factor.name} lies between its levels. Round it if it must be whole.")

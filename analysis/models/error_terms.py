@@ -1,0 +1,162 @@
+"""Choosing what a response's terms are tested against (docs/statistics.md)."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from .blocks import linked_sets, shared_runs, without_blocks
+from .fit import Fit, fit_pooled
+from .layout import Layout, first_rows, group, group_means
+from .paired import fit_by_unit
+
+_LEAST_SHARED = 0.25
+"""If fewer runs than this share their seed with another setting, the seeds meet by chance and pair nothing."""
+
+
+@dataclass(frozen=True)
+class Roles:
+    """The columns that group runs, as `analyze` describes them."""
+
+    block: str | None = None
+    paired: str | None = None
+    instance: str | None = None
+
+    @property
+    def names(self) -> list[str]:
+        return [name for name in (self.instance, self.paired, self.block) if name]
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The values of a response, with their cells and their groupings."""
+
+    layout: Layout
+    values: np.ndarray
+    groupings: dict[str, np.ndarray]
+    """Codes by column, for those that have several values."""
+    roles: Roles
+
+    def codes(self, *names: str | None) -> np.ndarray | None:
+        given = [self.groupings[name] for name in names if name in self.groupings]
+        return group(*given) if given else None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tested:
+    fit: Fit
+    error_term: str
+    replications: float = np.nan
+    notes: list[str] = field(default_factory=list)
+    rows: tuple[np.ndarray, np.ndarray, np.ndarray | None] | None = None
+    """Of a pooled fit: the cells, values and blocks that went into it."""
+
+
+def make_sample(runs: pd.DataFrame, values: np.ndarray, layout: Layout, roles: Roles) -> Sample:
+    groupings = {name: pd.factorize(runs[name])[0] for name in roles.names}
+    return Sample(layout, values, {name: codes for name, codes in groupings.items() if codes.max() > 0}, roles)
+
+
+def constant_within(codes: np.ndarray, unit: np.ndarray) -> bool:
+    return bool((codes == codes[first_rows(unit)][unit]).all())
+
+
+def fit_across_instances(sample: Sample, order: int) -> Fit | None:
+    """The fit that has the instances as its units."""
+    instance, blocks = sample.codes(sample.roles.instance), sample.codes(*sample.roles.names)
+    cell, values = sample.layout.cell, sample.values
+    if instance is None or blocks is None:
+        return None
+    if blocks.max() > instance.max() and shared_runs(cell, blocks).mean() >= _LEAST_SHARED:
+        middle = np.median(values)
+        values = without_blocks(group(cell, instance), blocks, values - middle) + middle
+    return fit_by_unit(sample.layout, cell, values, order, instance, instance)
+
+
+def fit_response(sample: Sample, order: int, across: Fit | None) -> Tested:
+    """`across` is the fit across instances, if there is one."""
+    layout, roles, cell = sample.layout, sample.roles, sample.layout.cell
+    paired, instance, block = (sample.codes(name) for name in (roles.paired, roles.instance, roles.block))
+    blocks = sample.codes(*roles.names)
+    if blocks is None or len(layout.cells) == 1:
+        return _pooled(sample, order, None)
+    if layout.scattered and (paired is not None or instance is not None):
+        return _on_settings_means(sample, order, blocks)
+
+    name = roles.paired if paired is not None else roles.instance if instance is not None else roles.block
+    unit = sample.groupings[str(name)]
+    if shared_runs(cell, unit).mean() < _LEAST_SHARED:
+        return _between_units(sample, order, str(name))
+    if paired is not None and (fit := _fit_within(sample, order, str(name), blocks)):
+        return _by_unit(fit, str(name), replications=paired.max() + 1 if fit.error == "paired" else np.nan)
+    if across is not None:
+        return _by_unit(across, str(roles.instance))
+    if paired is None and instance is None and block is not None:
+        whole_plots = any(constant_within(column, block) for column in layout.cells[cell].T if np.ptp(column) > 0)
+        if whole_plots and (fit := _fit_within(sample, order, str(name), blocks)):
+            return _by_unit(fit, str(name))
+        return _pooled(sample, order, blocks)
+    note = (
+        f"Too few settings have met the same values of {name} for paired tests, so the pooled residual is used. "
+        "With shared seeds its p-values can be too small."
+    )
+    return replace(_pooled(sample, order, blocks), notes=[note])
+
+
+def _outer_blocks(sample: Sample, name: str) -> np.ndarray | None:
+    """The groupings other than the units'."""
+    return sample.codes(*(other for other in sample.roles.names if other != name))
+
+
+def _fit_within(sample: Sample, order: int, name: str, blocks: np.ndarray) -> Fit | None:
+    cell, values, unit, spent_df = sample.layout.cell, sample.values, sample.groupings[name], 0
+    outer = _outer_blocks(sample, name)
+    if outer is not None and linked_sets(cell, blocks).max() > 0:
+        # The units' levels are part of the error here, so they must be free of the instances'.
+        values = without_blocks(cell, outer, values)
+        spent_df = int(outer.max()) if constant_within(outer, unit) else 0
+    return fit_by_unit(sample.layout, cell, values, order, unit, blocks, spent_df)
+
+
+def _by_unit(fit: Fit, name: str, replications: float = np.nan) -> Tested:
+    if fit.error == "paired":
+        return Tested(fit=fit, error_term=f"term × {name}", replications=replications)
+    note = f"Some settings share no {name}, so they are compared against the variation from one {name} to another."
+    return Tested(fit=fit, error_term=f"the variation between and within each {name}", notes=[note])
+
+
+def _between_units(sample: Sample, order: int, name: str) -> Tested:
+    """Settings that share no units: each unit gives one value."""
+    layout, values, outer = sample.layout, sample.values, _outer_blocks(sample, name)
+    unit = group(layout.cell, sample.groupings[name])
+    first = first_rows(unit)
+    if outer is not None and not constant_within(outer, unit):
+        values, outer = without_blocks(layout.cell, outer, values), None
+    rows = (layout.cell[first], group_means(unit, values), None if outer is None else outer[first])
+    outer_name = " × ".join(other for other in sample.roles.names if other != name)
+    return Tested(
+        fit=fit_pooled(layout, rows[0], rows[1], order, rows[2], outer_name),
+        error_term=f"the variation from one {name} to another",
+        replications=len(first) / len(layout.cells),
+        notes=[f"The settings do not share values of {name}, so they are compared as independent samples."],
+        rows=rows,
+    )
+
+
+def _on_settings_means(sample: Sample, order: int, blocks: np.ndarray) -> Tested:
+    """The model is only an approximation of a space-filling design, and its misfit belongs in the error."""
+    cell = sample.layout.cell
+    means = group_means(cell, without_blocks(cell, blocks, sample.values))
+    cells = np.arange(len(means))
+    fit = fit_pooled(sample.layout, cells, means, order)
+    return Tested(fit=fit, error_term="the scatter of the settings' means", rows=(cells, means, None))
+
+
+def _pooled(sample: Sample, order: int, blocks: np.ndarray | None) -> Tested:
+    layout, values = sample.layout, sample.values
+    return Tested(
+        fit=fit_pooled(layout, layout.cell, values, order, blocks, " × ".join(sample.roles.names)),
+        error_term="the pooled residual",
+        replications=len(values) / len(layout.cells),
+        rows=(layout.cell, values, blocks),
+    )

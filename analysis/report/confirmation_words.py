@@ -1,0 +1,99 @@
+"""What the fresh runs show, in the same words for `run` and `tune`."""
+
+import math
+from typing import Any
+
+from ..formats import counted, interval, number, setting
+from ..verdict.confirmation import Comparison, Estimate
+
+
+def advice(
+    response: str,
+    maximize: bool,
+    parameters: dict[str, Any],
+    comparison: Comparison | None,
+    baseline: str = "the baseline",
+) -> list[str]:
+    """The setting to use, and how it stands to the baseline. If they do not differ, that comes first."""
+    goal = f"To {'maximise' if maximize else 'minimise'} {response}"
+    if comparison is None:
+        return [f"{goal}, use {setting(parameters)}."]
+    if comparison.outcome == "same":
+        return [f"{goal}, keep {baseline}: {setting(parameters)}.", "Nothing was found that beats it."]
+    if comparison.keeps_baseline:
+        return [f"{goal}, keep {baseline}: {setting(parameters)}.", _rejection(comparison)]
+    if comparison.outcome == "no difference":
+        return [_no_difference(comparison, baseline), f"{goal}, the best guess is {setting(parameters)}."]
+    return [f"{goal}, use {setting(parameters)}.", _gain(comparison, baseline)]
+
+
+def _size(comparison: Comparison, sign: int = 1) -> str:
+    found = comparison.measured
+    pairs = counted(found.runs - found.failed, "pair")
+    if found.low == found.high:
+        return f"{number(sign * found.mean)} (from {pairs} of runs)"
+    if math.isnan(found.low):
+        return (
+            f"{number(sign * found.mean)} (better in {comparison.wins} and worse in {comparison.losses} of {pairs} of "
+            "fresh runs, which are too few or too alike for a confidence interval)"
+        )
+    low, high = sorted([sign * found.low, sign * found.high])
+    return f"{interval(sign * found.mean, low, high)[:-1]}, a 95% confidence interval from {pairs} of fresh runs)"
+
+
+def _failures(comparison: Comparison) -> str:
+    own = f"failed in {comparison.candidate_failed} of {comparison.measured.runs} fresh runs"
+    return f"{own}, and the baseline in {comparison.baseline_failed}"
+
+
+def _rejection(comparison: Comparison) -> str:
+    favourite = f"The earlier runs favoured {setting(comparison.candidate)}"
+    if comparison.outcome == "unreliable":
+        return f"{favourite}, but over all runs it fails significantly more often. It {_failures(comparison)}."
+    return f"{favourite}, but on fresh runs that is worse than the baseline, by {_size(comparison, -1)}."
+
+
+def _no_difference(comparison: Comparison, baseline: str) -> str:
+    if math.isnan(comparison.measured.mean):
+        return f"No gain over {baseline} was shown: the pick {_failures(comparison)}."
+    return f"Fresh runs show no significant difference from {baseline}: the gain is {_size(comparison)}."
+
+
+def _gain(comparison: Comparison, baseline: str) -> str:
+    if comparison.outcome == "better":
+        failures = f" It {_failures(comparison)}." if comparison.baseline_failed else ""
+        return f"It beats {baseline} by {_size(comparison)}.{failures}"
+    both = "" if math.isnan(comparison.measured.mean) else f" Where both finished, its gain is {_size(comparison)}."
+    if comparison.outcome == "more reliable":
+        return f"It is more reliable than {baseline}: it {_failures(comparison)}.{both}"
+    return (
+        f"No gain over {baseline} is claimed, because the pick {_failures(comparison)}.{both} "
+        "To weigh the two, give failed runs a value with `failure` under [analysis]."
+    )
+
+
+def fresh_mean(found: Estimate, response: str, where: str = "fresh seeds") -> str:
+    scored = found.runs - found.failed
+    if not scored:
+        return f"All {found.runs:,} of its runs on {where} failed."
+    runs = f"the {scored:,} runs that finished" if found.failed else counted(scored, "run")
+    opening = f"On {where} its mean {response} is"
+    if found.equal:
+        alike = f"All {scored:,}" if found.equal == scored else f"{found.equal:,} of {scored:,}"
+        usual = "their instance's usual value" if math.isnan(found.usual) else number(found.usual)
+        return (
+            f"{opening} {number(found.mean)}. {alike} runs gave {usual}, so no confidence interval holds: "
+            f"up to {found.unusual_share:.0%} of runs could still differ, and be worse."
+        )
+    if not found.high - found.low > 1e-12 * abs(found.mean):
+        return f"{opening} {number(found.mean)}, from {runs}."
+    return f"{opening} {interval(found.mean, found.low, found.high)[:-1]}, a 95% confidence interval from {runs})."
+
+
+def failure_rate(failed: int, runs: int, never_failed: dict[str, Any] | None) -> list[str]:
+    if not failed:
+        return []
+    other = f" The best setting that never failed is {setting(never_failed)}." if never_failed else ""
+    return [
+        f"The pick failed or timed out in {failed:,} of its {runs:,} runs ({number(100 * failed / runs, 2)}%).{other}"
+    ]

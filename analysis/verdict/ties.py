@@ -1,0 +1,118 @@
+"""Comparing settings with each other: Hsu's multiple comparisons with the best."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy import optimize, special, stats
+
+from ..models.anova import ALPHA
+from ..models.blocks import BlockMeans
+from ..models.response import ResponseAnalysis
+
+_RIVALS = 16
+"""A setting is compared with this many of the best. Others could only shorten the list of ties."""
+_ENOUGH_DF = 4
+"""With fewer degrees of freedom, a pair's own variance can be nil by chance."""
+
+
+class Differences(NamedTuple):
+    """How much worse each cell is than a given one."""
+
+    loss: np.ndarray
+    variance: np.ndarray
+    df: np.ndarray
+    usual_variance: np.ndarray
+    """What the variance would be if all settings were equally noisy."""
+    usual_df: float
+
+
+def differences(result: ResponseAnalysis, cell: int) -> Differences:
+    fit = result.fit
+    loss, cells = result.sign * (fit.cell_means - fit.cell_means[cell]), len(fit.cell_means)
+    if fit.cell_errors is not None:
+        errors = fit.cell_errors
+        variance = ((errors - errors[cell]) ** 2).sum(axis=1)
+        usual = np.full(cells, 2 * errors.var(axis=0).sum() * cells / max(cells - 1, 1))
+        usual_df = fit.df * (cells - 1) if fit.error == "paired" else fit.df
+        found = Differences(loss, variance, np.full(cells, fit.df), usual, usual_df)
+        return found if fit.incomplete is None else _on_common_runs(found, fit.incomplete, cell, result.sign)
+
+    assert fit.replicates
+    counts, pure = fit.replicates.counts, fit.replicates.df > 0
+    usual = (fit.replicates.variance if pure else fit.variance) * (1 / counts + 1 / counts[cell])
+    own = fit.replicates.variances / counts
+    variance = own + own[cell]
+    with np.errstate(invalid="ignore", divide="ignore"):
+        parts = own**2 / (counts - 1)
+        df = np.where(variance > 0, variance**2 / (parts + parts[cell]), np.minimum(counts, counts[cell]) - 1)  # Welch
+    df = np.where(np.isnan(variance), 0, np.nan_to_num(df))
+    return Differences(loss, np.nan_to_num(variance), df, usual, fit.replicates.df if pure else fit.df)
+
+
+def _on_common_runs(estimated: Differences, rows: BlockMeans, cell: int, sign: int) -> Differences:
+    """Compare each cell on the runs that both finished, where those span three units or more."""
+    theirs = np.full(rows.block.max() + 1, np.nan)
+    theirs[rows.block[rows.cell == cell]] = rows.values[rows.cell == cell]
+    change = sign * (rows.values - theirs[rows.block])
+    both, shape = ~np.isnan(change), (len(estimated.loss), rows.unit.max() + 1)
+    places = rows.cell[both] * shape[1] + rows.unit[both]
+    counts = np.bincount(places, minlength=shape[0] * shape[1]).reshape(shape)
+    sums = np.bincount(places, change[both], counts.size).reshape(shape)
+    units, runs = (counts > 0).sum(axis=1), np.maximum(counts.sum(axis=1), 1)
+    loss = sums.sum(axis=1) / runs
+    variance = ((sums - counts * loss[:, None]) ** 2).sum(axis=1) / runs**2 * units / np.maximum(units - 1, 1)
+    enough = units >= 3
+    return estimated._replace(
+        loss=np.where(enough, loss, estimated.loss),
+        variance=np.where(enough, variance, estimated.variance),
+        df=np.where(enough, units - 1, 0),
+        usual_variance=estimated.usual_variance * np.where(enough, len(rows.cell) / shape[0] / runs, 2),
+    )
+
+
+def margins(result: ResponseAnalysis, found: Differences, rivals: int) -> np.ndarray:
+    """The least difference that is significant among this many comparisons.
+
+    Hsu's margin assumes that all settings are equally noisy, so a noisier pair gets a wider one. Shared seeds can
+    also make a pair far quieter, which its own t test with Bonferroni's correction then shows.
+    """
+    rounding = np.sqrt(result.fit.tiny / len(result.layout.cell))
+    if not found.usual_df > 0:
+        return np.full(len(found.loss), np.inf)
+    margin = _dunnett(rivals, found.usual_df) * np.sqrt(np.maximum(found.variance, found.usual_variance))
+    own = found.df >= _ENOUGH_DF
+    dfs, places = np.unique(found.df[own].round(1), return_inverse=True)
+    critical = stats.t.isf(ALPHA / 2 / rivals, dfs)[places]
+    margin[own] = np.minimum(margin[own], critical * np.sqrt(found.variance[own]))
+    return np.maximum(margin, rounding)
+
+
+@lru_cache(maxsize=256)
+def _dunnett(comparisons: int, df: float) -> float:
+    """Dunnett's one-sided critical value. SciPy finds it by random sampling; quadrature always gives the same."""
+    if comparisons == 1:
+        return float(stats.t.isf(ALPHA, df))
+    shared = np.linspace(-7, 7, 113)
+    weights = stats.norm.pdf(shared) / stats.norm.pdf(shared).sum()
+    scales = np.sqrt(stats.chi2.ppf((np.arange(200) + 0.5) / 200, df) / df)[:, None]
+
+    def excess(critical: float) -> float:
+        return (special.ndtr(shared + np.sqrt(2) * critical * scales) ** comparisons @ weights).mean() - (1 - ALPHA)
+
+    return float(optimize.brentq(excess, 0, 1e9, xtol=1e-4))
+
+
+def significantly_better(result: ResponseAnalysis, cell: int, among: np.ndarray) -> np.ndarray:
+    """Which of these cells are significantly better than the given one."""
+    found = differences(result, cell)
+    return among & (-found.loss > margins(result, found, max(int(among.sum()) - 1, 1)))
+
+
+def could_be_best(result: ResponseAnalysis, among: np.ndarray) -> np.ndarray:
+    """The cells than which none is significantly better."""
+    cells, left = np.flatnonzero(among), among.copy()
+    for rival in cells[np.argsort(result.sign * result.fit.cell_means[cells], kind="stable")[:_RIVALS]]:
+        found = differences(result, rival)
+        left &= ~(found.loss > margins(result, found, max(len(cells) - 1, 1)))
+    return left

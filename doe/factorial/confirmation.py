@@ -1,0 +1,98 @@
+"""Running a designed study's pick, and its baseline, on fresh seeds."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ..analysis_loader import analysis
+from ..designs.matrix import Design
+from ..objective import scores
+from ..study.schema import Setting
+from .size import confirmations
+from .stored import StoredStudy
+
+Confirm = Callable[[Design, str], None]
+"""Does a setting's missing fresh runs. The text says which setting it is."""
+
+
+def confirmed(stored: StoredStudy, result: analysis.Analysis, confirm: Confirm | None) -> analysis.Analysis:
+    fresh = _fresh_runs(stored, result, result.pick.parameters, "the pick", confirm)
+    return result if fresh.empty else replace(result, pick=_with_estimates(result, result.pick, fresh))
+
+
+def against_baseline(stored: StoredStudy, result: analysis.Analysis, confirm: Confirm | None) -> analysis.Analysis:
+    """Compare the pick with the study's baseline, and advise the baseline if the pick is worse."""
+    study, pick = stored.study, result.pick
+    if study.baseline is None:
+        return result
+    baseline = study.space.typed(study.baseline)
+    ours = _fresh_runs(stored, result, pick.parameters, "the pick", None)
+    theirs = _fresh_runs(stored, result, baseline, "the baseline", confirm)
+    pairs = ours.merge(theirs, on=["instance", "replication"], suffixes=("", " of the baseline"))
+    if pairs.empty:
+        result.notes.append("The pick has no fresh runs beside the baseline, so the two are not compared.")
+        return result
+
+    sign, barred = result.deciding.sign, _barred(stored, result, [(pick.parameters, ours), (baseline, theirs)])
+    comparison = analysis.compare(
+        analysis.Contender(pick.parameters, sign * pairs["objective"].to_numpy(), barred[0]),
+        analysis.Contender(baseline, sign * pairs["objective of the baseline"].to_numpy(), barred[1]),
+        pairs["replication"].to_numpy(),
+        pairs["instance"].cat.codes.to_numpy(),
+        exact=study.deterministic,
+    )
+    if comparison.keeps_baseline:
+        pick = _with_estimates(result, analysis.as_baseline(result.deciding, pick, baseline), theirs)
+    return replace(result, pick=replace(pick, against_baseline=comparison))
+
+
+def _column(stored: StoredStudy, result: analysis.Analysis) -> str:
+    return result.pick.response if result.pick.response in stored.runs else "error"
+
+
+def _fresh_runs(
+    stored: StoredStudy, result: analysis.Analysis, setting: Setting, name: str, confirm: Confirm | None
+) -> pd.DataFrame:
+    """Each run's `score` in the response's own units, and its `objective` on the scale of the analysis."""
+    design, column = stored.to_confirm(setting), _column(stored, result)
+    if confirm and confirmations(stored.study):
+        confirm(design, name)
+    fresh = stored.fresh_runs(design)
+    score = objective = scores(stored, fresh, column)
+    if result.deciding.unit:
+        maximize = stored.study.responses.get(column) == "maximize"
+        study_runs = (scores(stored, stored.runs, column), stored.runs["instance"])
+        objective = analysis.normalized_like(
+            score, fresh["instance"], *study_runs, stored.study.analysis.normalize, maximize
+        )
+    return fresh[["instance", "replication", "status"]].assign(score=score, objective=objective)
+
+
+def _with_estimates(result: analysis.Analysis, pick: analysis.Pick, fresh: pd.DataFrame) -> analysis.Pick:
+    instance, replication = fresh["instance"].cat.codes.to_numpy(), fresh["replication"].to_numpy()
+    own = analysis.estimate(fresh["score"].to_numpy(), replication, instance)
+    if result.deciding.definition and pick.response == "RPE":
+        own = analysis.Estimate(
+            float(fresh["score"].groupby(instance).min().mean()), np.nan, np.nan, own.runs, own.failed
+        )
+    scaled = analysis.estimate(fresh["objective"].to_numpy(), replication, instance) if result.deciding.unit else None
+    return replace(
+        pick, confirmation=own, normalized_confirmation=scaled, fresh_failed=int((fresh["status"] != "ok").sum())
+    )
+
+
+def _barred(stored: StoredStudy, result: analysis.Analysis, fresh: list[tuple[Setting, pd.DataFrame]]) -> list[bool]:
+    """Whether each setting is ruled out by its failures, in the study and on fresh seeds together."""
+    names, runs = list(stored.study.factors), stored.active_runs
+    failed = scores(stored, runs, _column(stored, result)).isna()
+    if not failed.any() and not any(each["score"].isna().any() for _, each in fresh):
+        return [False for _ in fresh]
+    keys = [*names, "instance", "replication"]
+    parts = [runs[keys].astype(object).assign(status=failed).drop_duplicates(keys)]
+    parts += [each[keys[-2:]].assign(**setting, status=each["score"].isna()) for setting, each in fresh]
+    pooled = pd.concat(parts, ignore_index=True)
+    instance, seed = (pd.factorize(pooled[name])[0] for name in keys[-2:])
+    barred = analysis.unreliable(pooled[names], pooled["status"].to_numpy(bool), instance, seed)
+    return [bool(barred[end - 1]) for end in np.cumsum([len(part) for part in parts])[1:]]

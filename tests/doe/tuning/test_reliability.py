@@ -1,0 +1,62 @@
+import math
+import random
+
+import numpy as np
+import pytest
+
+import doe
+from benchmarks.tuning.ours import play
+from doe.execution.seeds import FRESH, run_seeds
+from doe.tuning.explain import against_baseline
+
+from ...support import CASES
+
+pytestmark = pytest.mark.usefixtures("no_figures")
+X = {"low": 0.0, "high": 1.0}
+
+
+def study(target, factors, seed=1, **keys):
+    keys = {"instance_names": list(map(str, range(40))), "budget": 300} | keys
+    return doe.Study(target=target, factors=factors, responses={"y": "minimize"}, seed=seed, **keys)
+
+
+def advice(one):
+    planner, history = play(one)
+    found = against_baseline(planner, history)
+    return found.baseline if found.keeps_baseline else found.candidate
+
+
+@pytest.mark.parametrize("file", ["study.toml", "crash.toml"])
+def test_a_setting_that_never_finishes_one_instance_in_five_is_not_advised(file, tmp_path):
+    result = doe.tune(CASES / "pick" / "timeouts-win" / file, tmp_path, budget=300, seed=3, jobs=1)
+    assert result.parameters["mode"] == "steady"
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_search_goes_on_among_the_reliable_settings(seed):
+    def target(params, instance, seed):
+        if params["mode"] == "risky" and int(instance) % 5 == 0:
+            return math.nan
+        return (params["mode"] == "steady") + (params["x"] - 0.3) ** 2 + random.Random(seed).gauss(0, 0.1)
+
+    found = advice(study(target, {"mode": ["risky", "steady"], "x": X}, seed))
+    assert found == {"mode": "steady", "x": pytest.approx(0.3, abs=0.1)}
+
+
+def test_an_optimum_beside_a_region_that_always_fails_is_still_found():
+    def target(params, instance, seed):
+        return math.nan if params["x"] > 0.8 else -params["x"] + random.Random(f"{seed}{params}").gauss(0, 0.01)
+
+    assert 0.7 < advice(study(target, {"x": X, "idle": X}))["x"] <= 0.8
+
+
+def test_a_pick_that_its_confirmation_shows_to_be_worse_gives_way_to_the_baseline(tmp_path):
+    fresh = set(run_seeds(1, ["one"], np.zeros(99, int), FRESH + np.arange(99)).tolist())
+
+    def target(params, instance, seed):
+        return params["x"] * (-1 if seed in fresh else 1) + random.Random(f"{seed}{params}").gauss(0, 0.01)
+
+    result = doe.tune(study(target, {"x": X}, instance_names=["one"], budget=60, baseline={"x": 0.9}), tmp_path, jobs=1)
+    assert result.parameters == {"x": 0.9} and result.gain.mean == 0
+    assert "keep the baseline" in result.summary()[0] and "worse than the baseline" in result.summary()[1]
+    assert result.confirmation.mean == pytest.approx(-0.9, abs=0.02)
