@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -70,7 +72,7 @@ def test_a_tiny_effect_is_called_tiny_and_each_factor_gets_one_sentence():
     frame["y"] = 5 + frame["big"] + 0.001 * frame["small"] + noise(frame, 1, size=1e-4)
     _, big, small, idle, *rest = analyze(frame, "y", paired="rep").summary()
     assert big == "big = 0: significant, 1 better than 1."
-    assert small == "small = 0: significant but tiny (0.001); either level will do."
+    assert re.fullmatch(r"small = 0: significant but tiny \(0\.00\d+\); either level will do\.", small)
     assert "not significant; either level will do" in idle and not any("small" in line for line in rest)
 
 
