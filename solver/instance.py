@@ -43,6 +43,8 @@ class Instance:
     matrix: np.ndarray | None = None
     labels: tuple[Label, ...] = field(default=())
     name: str = "instance"
+    notes: tuple[str, ...] = ()
+    """What was assumed or left out in reading its file."""
 
     @classmethod
     def from_coordinates(

@@ -1,41 +1,71 @@
-"""Splitting CSV, TSV and xlsx files into rows of text."""
+"""Splitting CSV, TSV, JSON and xlsx files into rows of text."""
 
 import csv
 import io
 import re
-import warnings
-import zipfile
 from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
 from .errors import InputError
-from .text import MAX_BYTES, read_bytes, read_text
+from .jsonlines import json_rows
+from .numbers import parse_number
+from .text import decode
+from .workbook import is_workbook, workbook_rows
 
 Row = tuple[int, list[str]]
 """A line number and the cells on that line."""
 
-WORKBOOK = "xlsx"
+WORKBOOK, JSON = "xlsx", "json"
 
 
-def is_workbook(path: Path) -> bool:
-    head = read_bytes(path, 4)
-    if head == b"\xd0\xcf\x11\xe0":
-        raise InputError(f"{path} is an old-style or encrypted Excel file. Save it as .xlsx or CSV.")
-    return head == b"PK\x03\x04"
+class Rows(NamedTuple):
+    rows: Iterator[Row]
+    """Those that hold anything."""
+    separator: str
+    """Or `WORKBOOK`, or `JSON`."""
+    notes: list[str]
 
 
-def read_rows(path: Path, sheet: str | None = None) -> tuple[Iterator[Row], str]:
-    """The rows that hold anything, and the separator found (`WORKBOOK` for xlsx)."""
+def read_rows(path: Path, sheet: str | None = None, encoding: str | None = None) -> Rows:
     if is_workbook(path):
-        return _workbook_rows(path, sheet), WORKBOOK
-    text = read_text(path)
+        return Rows(workbook_rows(path, sheet), WORKBOOK, [])
+    text, assumed = decode(path, encoding)
+    notes = []
+    if assumed:
+        notes.append(f"{path} is not UTF-8, and was read as {assumed}. If names look wrong, give --encoding.")
+    if re.match(r'\s*(\[\s*)?\{\s*"', text):
+        return Rows(json_rows(path, text), JSON, notes)
     declared = re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text, re.IGNORECASE)
     if declared:
         text = text[declared.end() :]
-    separator = declared[1] if declared else _find_separator(path, text[:200_000])
-    return _text_rows(path, text, separator), separator
+    sample = re.sub(r"(?m)^# .*\n", "", text[:200_000])
+    separator = declared[1] if declared else _find_separator(path, sample)
+    return Rows(_text_rows(path, _with_commented_header(path, text, separator), separator), separator, notes)
+
+
+def _with_commented_header(path: Path, text: str, separator: str) -> str:
+    """Blank the comments that open a file. If values follow at once, as from numpy.savetxt, the last is the header."""
+    opening = re.match(r"(?:[ \t]*(?:#.*)?\n)+", text)
+    if not opening:
+        return text
+    lines, rest = opening[0].split("\n")[:-1], text[opening.end() :]
+    first = next(_text_rows(path, rest[:200_000], separator), (0, [""]))[1]
+    if separator == " ":
+        first = [cell for cell in first if cell]
+    kept = ["" for _ in lines]
+    for index in reversed(range(len(lines)) if any(parse_number(cell) is not None for cell in first) else ()):
+        line = lines[index].strip()
+        bare = line.lstrip("#").strip()
+        # "#,a,b" and "#runs,a,b" name their first column; "# a,b" does not.
+        own = separator != " " and not line.startswith("# ")
+        for header in ([line] if own else []) + [bare, separator.join(bare.split())]:
+            if bare and len(next(_text_rows(path, header, separator), (0, []))[1]) == len(first):
+                kept[index] = header
+                return "\n".join([*kept, rest])
+    return "\n".join([*kept, rest])
 
 
 def _text_rows(path: Path, text: str, separator: str) -> Iterator[Row]:
@@ -45,7 +75,7 @@ def _text_rows(path: Path, text: str, separator: str) -> Iterator[Row]:
         for cells in reader:
             if reader.line_num > line and any(cell.count("\n") > 1 and separator in cell for cell in cells):
                 raise csv.Error("a quoted cell swallows the rows after it")
-            cells = [cell.strip() for cell in cells]
+            cells = list(map(str.strip, cells))
             if any(cells):
                 yield line, cells
             line = reader.line_num + 1
@@ -67,32 +97,3 @@ def _find_separator(path: Path, sample: str) -> str:
     shares = {separator: agreement(separator) for separator in "\t;|,"}
     best = max(shares, key=shares.__getitem__)
     return " " if shares[best] < 0.3 and agreement(" ") > 0.6 else best if shares[best] else ","
-
-
-def _workbook_rows(path: Path, sheet: str | None) -> Iterator[Row]:
-    import openpyxl
-
-    try:
-        with zipfile.ZipFile(path) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
-                raise InputError(f"{path} unpacks to over {MAX_BYTES:,} bytes. Save the table as CSV.")
-        with warnings.catch_warnings(action="ignore"):  # about styles, which are not read
-            book = openpyxl.load_workbook(io.BytesIO(read_bytes(path)), read_only=True, data_only=True)
-        for page in book.worksheets:
-            page.reset_dimensions()  # some writers state a wrong size
-        filled = [page.title for page in book.worksheets if any(map(any, page.iter_rows(values_only=True)))]
-        if sheet is None and len(filled) <= 1:
-            sheet = filled[0] if filled else book.sheetnames[0]
-        if sheet not in book.sheetnames:
-            raise InputError(
-                f"{path} has the sheets {', '.join(map(repr, filled))}. "
-                "Name one with --sheet, or save it as a file of its own."
-            )
-        for line, values in enumerate(book[sheet].iter_rows(values_only=True), start=1):
-            cells = ["" if value is None else str(value).strip() for value in values]
-            if any(cells):
-                yield line, cells
-    except InputError:
-        raise
-    except (zipfile.BadZipFile, KeyError, OSError, SyntaxError, ValueError) as error:
-        raise InputError(f"{path} is not a readable xlsx workbook ({error}). Save it as CSV.") from None

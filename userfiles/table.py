@@ -1,17 +1,18 @@
-"""Finding the header and the columns in a table's rows."""
+"""A table's columns, and the numbers in them."""
 
 import math
 import re
-import sys
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, islice
 from pathlib import Path
 
 from .errors import InputError, excerpt, suggestion
+from .header import find_header, has_row_names, is_row_of_units
 from .numbers import MISSING, decimal_mark, has_two_readings, parse_number
-from .rows import Row, read_rows
+from .rows import JSON, Row, read_rows
 from .spreadsheet import unguard
 
 MAX_ROWS = 10_000_000
@@ -27,6 +28,8 @@ class Table:
     columns: dict[str, list[str]]
     lines: list[int]
     separator: str
+    notes: list[str] = field(default_factory=list)
+    """What was assumed in reading it."""
 
     def find(self, *names: str) -> str | None:
         """The column with the first of these names that is there, in any letter case."""
@@ -64,9 +67,13 @@ class Table:
         return found
 
     @cached_property
+    def column_marks(self) -> dict[str, set[str]]:
+        """The decimal marks that each column proves."""
+        return {name: set(filter(None, map(decimal_mark, set(cells[:5000])))) for name, cells in self.columns.items()}
+
+    @cached_property
     def _marks(self) -> set[str]:
-        cells = chain.from_iterable(set(column[:5000]) for column in self.columns.values())
-        return {mark for mark in map(decimal_mark, cells) if mark}
+        return set[str]().union(*self.column_marks.values())
 
     def _number(self, cell: str, column: str) -> float | None:
         if cell.casefold() in MISSING:
@@ -85,45 +92,72 @@ class Table:
         )
 
 
-def read_table(path: Path, sheet: str | None = None, max_rows: int = MAX_ROWS) -> Table:
-    """Read a CSV, TSV or xlsx table, passing over titles, empty rows and an unnamed index column."""
-    rows, separator = read_rows(path, sheet)
+def read_table(path: Path, sheet: str | None = None, max_rows: int = MAX_ROWS, encoding: str | None = None) -> Table:
+    """Read a table, passing over titles, comments, empty rows, a row of units and an unnamed index column."""
+    rows, separator, notes = read_rows(path, sheet, encoding)
     head = list(islice(rows, 50))
     if len(head) < 2:
         raise InputError(f"{path} holds no table. It needs a row of column names and rows of values.")
-    start = _find_header(path, head)
-    header_line, header = head[start]
+    start = 0 if separator == JSON else find_header(path, head)
+    (header_line, header), body = head[start], head[start + 1 :]
     names = [unguard(name) for name in header]
-    if _has_row_names(names, head[start + 1 :]):
+    if separator != JSON and has_row_names(names, body, separator):
         names.insert(0, "")
     for name, count in Counter(filter(None, names)).items():
         if count > 1:
             raise InputError(f"{path}, line {header_line}: {count} columns are named {name!r}. Rename one.")
+    if separator != JSON and is_row_of_units([row for row in body if row[1] != header]):
+        notes.append(f"{path}, line {body[0][0]} was taken for a row of units, and passed over.")
+        body = body[1:]
 
     columns: list[list[str]] = [[] for _ in names]
     lines: list[int] = []
-    for line, cells in chain(head[start + 1 :], rows):
-        if cells == header or (cells[0].startswith("#") and not any(cells[1:])):
-            continue  # files joined end to end repeat their header
-        if any(cells[len(names) :]):
-            raise InputError(
-                f"{path}, line {line}: {len(cells)} cells under {len(names)} column names. "
-                f"Put quotation marks round cells that hold {separator!r}, or name the extra column."
-            )
-        if len(lines) == max_rows:
+    texts = _Texts()
+    values = _value_rows(path, chain(body, rows), header, len(names), separator)
+    while chunk := list(islice(values, 512)):
+        if len(lines) + len(chunk) > max_rows:
             raise InputError(f"{path} has more than {max_rows:,} rows, which is the limit. Use fewer.")
-        cells += [""] * (len(names) - len(cells))
-        for column, cell in zip(columns, cells, strict=False):
-            column.append(sys.intern(unguard(cell)))
-        lines.append(line)
+        lines += [line for line, _ in chunk]
+        for column, cells in zip(columns, zip(*[cells for _, cells in chunk], strict=False), strict=False):
+            column += map(texts.__getitem__, cells)
     if not lines:
         raise InputError(f"{path} has no rows under its header on line {header_line}. Add some.")
     named = {
         name: column for name, column in zip(names, columns, strict=True) if name and not name.startswith("Unnamed: ")
     }
-    table = Table(path, named, lines, separator)
+    table = Table(path, named, lines, separator, notes)
     _refuse_summary_row(table)
     return table
+
+
+class _Texts(dict[str, str]):
+    """Each cell's text. Equal cells share one string, as far as a cache of modest size can see."""
+
+    def __missing__(self, cell: str) -> str:
+        text = unguard(cell)
+        if len(self) < 50_000:
+            self[cell] = text
+        return text
+
+
+def _value_rows(path: Path, rows: Iterator[Row], header: list[str], width: int, separator: str) -> Iterator[Row]:
+    for line, cells in rows:
+        if cells == header:
+            continue  # files joined end to end repeat their header
+        if cells[0][:1] == "#" and (not any(cells[1:]) or _is_comment(cells, header, separator)):
+            continue
+        if len(cells) != width:
+            if any(cells[width:]):
+                raise InputError(
+                    f"{path}, line {line}: {len(cells)} cells under {width} column names. "
+                    f"Put quotation marks round cells that hold {separator!r}, or name the extra column."
+                )
+            cells += [""] * (width - len(cells))
+        yield line, cells
+
+
+def _is_comment(cells: list[str], header: list[str], separator: str) -> bool:
+    return (separator == " " and cells[0] == "#") or [cells[0].lstrip("# "), *cells[1:]] == header
 
 
 def _refuse_summary_row(table: Table) -> None:
@@ -137,24 +171,3 @@ def _refuse_summary_row(table: Table) -> None:
             raise InputError(
                 f"{table.path}, line {table.lines[-1]}: {labels[0]!r} sums up the rows above. Delete that row."
             )
-
-
-def _find_header(path: Path, head: list[Row]) -> int:
-    """The first of the fullest rows above the numbers. A title has fewer cells than the header."""
-    filled = [sum(map(bool, cells[1:])) for _, cells in head]
-    usual = Counter(reversed(filled)).most_common(1)[0][0]
-    for index, (line, cells) in enumerate(head):
-        numeric = [parse_number(cell) is not None for cell in cells if cell]
-        if filled[index] >= usual and any(numeric):
-            if index == 0 and all(numeric):
-                raise InputError(f"{path}, line {line}: numbers stand where column names should. Add them.")
-            return max(range(max(index, 1)), key=filled.__getitem__)
-    return max(range(len(head) - 1), key=filled.__getitem__)
-
-
-def _has_row_names(names: list[str], body: list[Row]) -> bool:
-    """R's write.table numbers the rows in a first column that has no cell in the header."""
-    return bool(body) and all(
-        len(cells) == len(names) + 1 and cells[-1] and cells[0] == str(number)
-        for number, (_, cells) in enumerate(body, start=1)
-    )

@@ -1,7 +1,11 @@
 """Decoding text files."""
 
 import codecs
+import gzip
+import re
+import zlib
 from pathlib import Path
+from typing import BinaryIO, NamedTuple
 
 from .errors import InputError
 
@@ -15,47 +19,126 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_NOT_WESTERN = re.compile(
+    r"\ufffd|[^\0-\x7f]{3}|[A-Za-z][\xa3\xa5\xaf\xb1\xb3\xb9\xbc\xbe\xbf\u0178][a-z]"
+    r"|(?<![A-Za-z])[\xc0-\xff]{2}(?![A-Za-z])"
+)
+"""Read as Windows-1252, other code pages give gaps, runs of accents, or symbols inside words."""
+
+
+class Text(NamedTuple):
+    content: str
+    """With every line end as a line feed."""
+    assumed: str | None
+    """The code page, if nothing in the file states it."""
 
 
 def read_bytes(path: Path, count: int = -1) -> bytes:
-    """The file's content, or its first `count` bytes."""
+    """The file's content, or its first `count` bytes. A gzip file is unpacked."""
     try:
         size = path.stat().st_size
         if size > MAX_BYTES:
             raise InputError(f"{path} holds {size:,} bytes; the limit is {MAX_BYTES:,}. Use a smaller file.")
         with path.open("rb") as file:
+            if file.peek(2)[:2] == b"\x1f\x8b":
+                return _unpacked(path, file, count)
             return file.read(count)
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError(f"{path} is a damaged or unfinished gzip file ({error}). Copy or write it again.") from None
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
 
 
+def _unpacked(path: Path, packed: BinaryIO, count: int) -> bytes:
+    with gzip.open(packed) as file:
+        # Measure first, keeping nothing, so that a file past the limit costs no memory.
+        while count < 0 and file.read(2**22):
+            if file.tell() > MAX_BYTES:
+                raise InputError(f"{path} unpacks to over {MAX_BYTES:,} bytes, which is the limit. Use a smaller file.")
+        file.seek(0)
+        return file.read(count)
+
+
 def read_text(path: Path) -> str:
-    """Text in UTF-8, UTF-16, UTF-32 or Windows-1252, with every line end as a line feed."""
-    data = read_bytes(path)
-    for encoding in _likely_encodings(data):
+    """A study's or an instance's own file. What is not Unicode is taken as Windows-1252."""
+    return decode(path, guess=False).content
+
+
+def decode(path: Path, encoding: str | None = None, guess: bool = True) -> Text:
+    data, assumed = read_bytes(path), None
+    if encoding is not None:
+        text = _decoded_as(path, data, encoding)
+    elif (unicode := _unicode(path, data)) is not None:
+        text = unicode
+    else:
+        assumed = _code_page(data) if guess else "cp1252"
         try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError as error:
-            lenient = data.decode("utf-8", "ignore") if encoding == "utf-8" else ""
-            if len(lenient) - len(lenient.encode("ascii", "ignore")) > 2:  # so it is not Windows-1252 either
-                line = data.count(b"\n", 0, error.start) + 1
-                raise InputError(
-                    f"{path}, line {line}: the byte {data[error.start]:#x} is not UTF-8, though other text is. "
-                    "Save the whole file as UTF-8."
-                ) from None
-            continue
-        if "\0" not in text:
-            return text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").rstrip("\x1a")
-    raise InputError(f"{path} is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8 text.")
+            text = data.decode(assumed)
+        except UnicodeDecodeError:
+            text = "\0"
+    if "\0" in text:
+        remedy = "Save it as UTF-8 text, or name its encoding with --encoding." if guess else "Save it as UTF-8 text."
+        raise InputError(f"{path} is not text in a known encoding. {remedy}")
+    return Text(text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").rstrip("\x1a"), assumed)
 
 
-def _likely_encodings(data: bytes) -> tuple[str, ...]:
+def _decoded_as(path: Path, data: bytes, encoding: str) -> str:
+    try:
+        return data.decode(encoding)
+    except LookupError:
+        raise InputError(f"Unknown encoding {encoding!r}. Give a name such as utf-8, cp1251, cp932 or gbk.") from None
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise InputError(f"{path}, line {line}: this is not {encoding} text. Give another --encoding.") from None
+
+
+def _unicode(path: Path, data: bytes) -> str | None:
+    encoding = _unicode_encoding(data)
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        if encoding not in ("utf-8", "utf-8-sig"):
+            return "\0"
+        # Legacy text passes for UTF-8 here and there. Whole lines that do are UTF-8.
+        lines = [line for line in data.split(b"\n", 20_000)[:20_000] if not line.isascii()]
+        valid = [line for line in lines if "\ufffd" not in line.decode("utf-8", "replace")]
+        if encoding == "utf-8-sig" or _is_mixed(valid):
+            line = error.object.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                f"{path}, line {line}: the byte {error.object[error.start]:#x} is not UTF-8, though other text is. "
+                "Save the whole file as UTF-8, or name its encoding with --encoding."
+            ) from None
+        return None
+
+
+def _is_mixed(valid_lines: list[bytes]) -> bool:
+    """One or two characters of a double-byte code page can be valid UTF-8 by chance, but seldom a Latin letter."""
+    letters = {letter for line in valid_lines for letter in line.decode() if not letter.isascii()}
+    return len(letters) > 4 or any(letter <= "\xff" for letter in letters)
+
+
+def _code_page(data: bytes) -> str:
+    """Windows-1252 if that gives Western text, which detectors mistake in short files; or else chardet's guess."""
+    sample = b"\n".join(dict.fromkeys(line for line in data.split(b"\n", 200_000)[:200_000] if not line.isascii()))[
+        :100_000
+    ]
+    if not _NOT_WESTERN.search(sample.decode("cp1252", "replace")):
+        return "cp1252"
+    import chardet
+
+    try:
+        return codecs.lookup(chardet.detect(sample)["encoding"] or "cp1252").name
+    except LookupError:
+        return "cp1252"
+
+
+def _unicode_encoding(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
-            return (encoding,)
+            return encoding
     head = data[:2000]
     if head[1::2].count(0) > len(head) / 4 > head[::2].count(0):
-        return ("utf-16-le",)
+        return "utf-16-le"
     if head[::2].count(0) > len(head) / 4 > head[1::2].count(0):
-        return ("utf-16-be",)
-    return ("utf-8", "cp1252")
+        return "utf-16-be"
+    return "utf-8"

@@ -20,6 +20,9 @@ RetryFailed = Annotated[bool, Option("--retry-failed", help="Do failed and timed
 KeepGoing = Annotated[bool, Option("--keep-going", help="Go on even if the first runs all fail.")]
 Verbose = Annotated[bool, Option("--verbose", help="Print the whole tables.")]
 Sheet = Annotated[str | None, Option(metavar="NAME", help="The sheet of an xlsx file.")]
+Encoding = Annotated[
+    str | None, Option(metavar="NAME", help="The file's encoding, such as cp1251. [default: detected]")
+]
 ParamsFile = Annotated[Path | None, Option("--params", metavar="JSON", help="Parameters from a pick.json.")]
 TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="Search for this long.")]
 Budget = Annotated[float | None, Option(metavar="TMAX", help="The longest tour allowed. [default: the file's]")]

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
+from ..errors import InputError
 from . import options
 
 
@@ -18,7 +19,10 @@ def solve(
     start: Annotated[str | None, Option(metavar="NODE", help="The first node's id, name or row.")] = None,
     end: Annotated[str | None, Option(metavar="NODE", help="The last node's id, name or row.")] = None,
     params: options.ParamsFile = None,
+    columns: Annotated[str | None, Option(metavar="x=A,y=B,score=C", help="Name a table's columns.")] = None,
+    ignore: Annotated[str | None, Option(metavar="A,B", help="Columns or keys to plan without.")] = None,
     sheet: options.Sheet = None,
+    encoding: options.Encoding = None,
     as_json: Annotated[bool, Option("--json", help="Print the result as JSON.")] = False,
     plot: Annotated[Path | None, Option(metavar="PNG", help="Draw the tour and its convergence.")] = None,
 ) -> None:
@@ -28,7 +32,19 @@ def solve(
 
     from .terminal import compile_solver, note
 
-    instance = solver.read(file, budget=budget, start=start, end=end, sheet=sheet)
+    instance = solver.read(
+        file,
+        budget=budget,
+        start=start,
+        end=end,
+        sheet=sheet,
+        columns=_columns(columns),
+        ignore=ignore.split(",") if ignore else (),
+        encoding=encoding,
+    )
+    for remark in instance.notes:
+        note(f"Note: {remark}")
+    unit = "km" if instance.metric in ("great-circle", "GEO") else None
     algorithm, values = choose_params(algorithm, params, default="dpso-ls")
     compile_solver(algorithm)
     result = solver.solve(instance, values, seed=seed, time_limit=time_limit, interruptible=True)
@@ -38,6 +54,7 @@ def solve(
             "length": result.length,
             "tour": result.labels,
             "budget": instance.budget,
+            "unit": unit,
         }
         how = {
             "algorithm": algorithm,
@@ -48,7 +65,7 @@ def solve(
         print(json.dumps(found | how))
     else:
         print(f"Score   {result.score:.12g}, from {len(set(result.tour)):,} of {len(instance):,} nodes")
-        print(f"Length  {result.length:.10g} of {instance.budget:.10g}")
+        print(f"Length  {result.length:.10g} of {instance.budget:.10g} {unit or ''}".rstrip())
         print(f"Tour    {' → '.join(map(str, result.labels))}")
         note(f"{algorithm}, seed {seed}, {result.seconds:.2f} s")
     if plot:
@@ -56,3 +73,10 @@ def solve(
     if result.interrupted:
         note("Interrupted: this is the best tour so far.")
         raise Exit(130)
+
+
+def _columns(text: str | None) -> dict[str, str]:
+    pairs = [part.partition("=") for part in text.split(",")] if text else []
+    if not all(role and name for role, _, name in pairs):
+        raise InputError(f"--columns is {text!r}. Write it as x=easting,y=northing,score=points.")
+    return {role: name for role, _, name in pairs}

@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -65,6 +65,7 @@ class Draft:
     coordinates: np.ndarray | None = None
     metric: str = "euclidean"
     matrix: np.ndarray | None = None
+    notes: list[str] = field(default_factory=list)
 
     def finish(self, budget: float | None, start: Label | None, end: Label | None) -> Instance:
         budget = self.budget if budget is None else budget
@@ -82,6 +83,7 @@ class Draft:
             matrix=self.matrix,
             labels=self.labels,
             name=str(self.path),
+            notes=tuple(self.notes),
         )
 
     def _index(self, label: Label, role: str) -> int:

@@ -1,26 +1,21 @@
 """Tables of nodes: CSV, TSV or xlsx with `x, y, score` or `lat, lon, score`."""
 
-from pathlib import Path
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
 from userfiles.errors import InputError
-from userfiles.table import Table, read_table
+from userfiles.table import Table
 
-from ..instance import MAX_NODES, Label
+from ..instance import Label
+from .columns import find_columns
 from .draft import Draft
 
 
-def read_node_table(path: Path, sheet: str | None) -> Draft:
-    table = read_table(path, sheet, max_rows=MAX_NODES)
-    latitude = table.find("lat", "latitude")
-    if latitude and table.find("x") and table.find("y"):
-        raise InputError(f"{path} has both x, y and {latitude} columns. Remove the pair that should not count.")
-    if latitude:
-        axes = (latitude, table.require("lon", "longitude", "lng", "long"))
-    else:
-        axes = (table.require("x"), table.require("y"))
-    score = table.require("score", "prize", "profit", "reward")
+def read_node_table(table: Table, given: Mapping[str, str], ignore: Collection[str]) -> Draft:
+    path, columns = table.path, find_columns(table, given, ignore)
+    latitude, score = columns.get("lat"), columns["score"]
+    axes = (latitude, columns["lon"]) if latitude else (columns["x"], columns["y"])
     scores = np.array(table.required_numbers(score))
     if scores.min() < 0:
         raise InputError(f"{table.place(int(scores.argmin()), score)}: {scores.min():g}. Give 0 or more.")
@@ -29,14 +24,14 @@ def read_node_table(path: Path, sheet: str | None) -> Draft:
         scores=scores,
         coordinates=np.column_stack([table.required_numbers(axis) for axis in axes]),
         metric="great-circle" if latitude else "euclidean",
-        labels=_labels(table),
+        labels=_labels(table, columns.get("name")),
         budget=None,
+        notes=table.notes,
         no_budget=f"{path} is a table of nodes, which gives no budget. Pass one with --budget.",
     )
 
 
-def _labels(table: Table) -> tuple[Label, ...]:
-    column = table.find("id", "name", "node", "label")
+def _labels(table: Table, column: str | None) -> tuple[Label, ...]:
     if column is None:
         return tuple(range(1, len(table.lines) + 1))
     rows: dict[str, int] = {}

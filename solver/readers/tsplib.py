@@ -1,15 +1,18 @@
 """OPLib: the TSPLIB format with `COST_LIMIT` and `NODE_SCORE_SECTION`."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
-from userfiles.errors import InputError, excerpt, suggestion
+from userfiles.errors import InputError, excerpt, listing, suggestion
+from userfiles.numbers import parse_number
 
 from ..distances import METRICS
 from ..instance import check_size
+from .columns import refuse_constraints, states_a_constraint
 from .draft import Draft, Line, number, refuse_fleet, whole_number, words
 from .matrix import read_matrix
 
@@ -22,6 +25,10 @@ _SECTIONS = (
     "EDGE_WEIGHT_SECTION",
     "DISPLAY_DATA_SECTION",
     "DEPOT_SECTION",
+)
+_KEYS = (
+    *("NAME", "TYPE", "COMMENT", "DIMENSION", "COST_LIMIT", "VEHICLES", "NUM_VEHICLES"),
+    *("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE"),
 )
 _TYPES = ("EXPLICIT", *filter(str.isupper, METRICS))
 
@@ -79,8 +86,12 @@ class _File:
         return values
 
 
-def read_tsplib(path: Path, lines: list[Line]) -> Draft:
-    file = _split(path, lines)
+def read_tsplib(path: Path, lines: list[Line], ignore: Collection[str]) -> Draft:
+    ignored = {name.strip().upper() for name in ignore}
+    file = _split(path, lines, ignored)
+    unused = [key for key in file.entries if key not in (*_KEYS, *ignored)]
+    constraints = [key for key in unused if states_a_constraint(key) or key in ("DISTANCE", "END_NODE", "START_NODE")]
+    refuse_constraints(str(path), [key for key in constraints if parse_number(file.entries[key][1]) != 0])
     count = whole_number(path, *file.entry("DIMENSION"), "DIMENSION", least=1)
     check_size(count, f"{path}, line {file.entry('DIMENSION')[0]}")
     for key in {"VEHICLES", "NUM_VEHICLES"} & file.entries.keys():
@@ -121,10 +132,11 @@ def read_tsplib(path: Path, lines: list[Line]) -> Draft:
             f"{path}, line {file.header_end}: the header ends without a budget. Add COST_LIMIT, or pass --budget."
         ),
         start=_depot(file, ids),
+        notes=[f"{path}: not used: {listing(unused)}."] if unused else [],
     )
 
 
-def _split(path: Path, lines: list[Line]) -> _File:
+def _split(path: Path, lines: list[Line], ignored: set[str]) -> _File:
     file = _File(path, lines[-1][0])
     rows: list[Line] | None = None
     for line, text in lines:
@@ -135,8 +147,11 @@ def _split(path: Path, lines: list[Line]) -> _File:
         if key in file.sections or (key in file.entries and KEYWORD.match(text)):
             raise InputError(f"{path}, line {line}: {key} appears twice. Remove one.")
         if key.endswith("_SECTION"):
-            if key not in _SECTIONS:
-                raise InputError(f"{path}, line {line}: {key} is not supported. {suggestion(key, _SECTIONS)}")
+            if key not in (*_SECTIONS, *ignored):
+                raise InputError(
+                    f"{path}, line {line}: {key} is not supported. {suggestion(key, _SECTIONS)} "
+                    f"To plan without it, pass --ignore {key}."
+                )
             rows = []
             file.sections[key] = (line, rows)
         elif entry and (rows is None or ":" in text):

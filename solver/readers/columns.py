@@ -1,0 +1,97 @@
+"""Which column of a table of nodes is what, and the constraints that we must not pass over."""
+
+import re
+from collections.abc import Collection, Mapping
+
+from userfiles.errors import InputError, listing, suggestion
+from userfiles.names import name_words
+from userfiles.table import Table
+
+_ROLES = {
+    "lat": ("lat", "latitude"),
+    "lon": ("lon", "longitude", "lng", "long"),
+    "x": ("x", "easting", "east", "xcoord", "xpos"),
+    "y": ("y", "northing", "north", "ycoord", "ypos"),
+    "score": ("score", "prize", "profit", "reward", "points", "pts"),
+    "name": ("id", "name", "node", "label", "control"),
+}
+_CONSTRAINT = re.compile(
+    r".*\b(durations?|service|servicetime|visit|visiting|stay|dwell|minutes|time|times|open|opens|opening|close|closes|"
+    r"closing|hours|window|windows|tw|ready|due|deadline|earliest|latest|required|mandatory|compulsory|must|forced|"
+    r"demand|capacity|precedence|forbidden|incompatible|fee|cost|penalty)\b.*"
+)
+_NOTHING = {"", "0", "0.0", "false", "no"}
+
+
+def states_a_constraint(name: str) -> bool:
+    return bool(_CONSTRAINT.fullmatch(" ".join(name_words(name))))
+
+
+def role_of(name: str) -> str | None:
+    """The one role that the words of a name suggest, as in `x_coord` or `poi_lat`."""
+    found = [role for role, words in _ROLES.items() if set(words) & set(name_words(name))]
+    return found[0] if len(found) == 1 else None
+
+
+def find_columns(table: Table, given: Mapping[str, str], ignore: Collection[str]) -> dict[str, str]:
+    """The column for `score`, for `x` and `y` or `lat` and `lon`, and for `name` if there is one."""
+    found = {}
+    for role, name in given.items():
+        known = next((own for own, words in _ROLES.items() if role.strip().casefold() in words), None)
+        if known is None:
+            raise InputError(f"--columns has no role {role!r}. {suggestion(role, _ROLES)}")
+        found[known] = table.require(name.strip())
+    if len(set(found.values())) < len(found):
+        raise InputError(f"--columns gives one column two roles ({listing(found.values())}). Name each once.")
+    left_out = {table.require(name.strip()) for name in ignore}
+    free = [name for name in table.columns if name not in left_out and name not in found.values()]
+    flat, geographic = bool({"x", "y"} & found.keys()), bool({"lat", "lon"} & found.keys())
+    for role in _ROLES:
+        if role not in found and not (flat if role in ("lat", "lon") else geographic and role in ("x", "y")):
+            found |= _guess(table, role, free)
+
+    if {"x", "y"} <= found.keys() and {"lat", "lon"} <= found.keys():
+        raise InputError(
+            f"{table.path} has both {found['x']}, {found['y']} and {found['lat']}, {found['lon']}. Choose a pair, "
+            "as in "
+            f"--columns lat={found['lat']},lon={found['lon']}."
+        )
+    axes = ("lat", "lon") if {"lat", "lon"} <= found.keys() or ("lat" in found and "x" not in found) else ("x", "y")
+    if lacking := [role for role in (*axes, "score") if role not in found]:
+        raise InputError(
+            f"{table.path} has no column {lacking[0]!r}. {suggestion(lacking[0], free)} Name the columns with "
+            f"--columns {','.join(f'{role}=COLUMN' for role in lacking)}."
+        )
+    found = {role: name for role, name in found.items() if role in (*axes, "score", "name")}
+    unused = [name for name in free if name not in found.values()]
+    refuse_constraints(
+        str(table.path),
+        [
+            name
+            for name in unused
+            if states_a_constraint(name) and {cell.casefold() for cell in table.columns[name]} - _NOTHING
+        ],
+    )
+    if unused:
+        table.notes.append(f"{table.path}: not used: {listing(unused)}.")
+    return found
+
+
+def _guess(table: Table, role: str, free: list[str]) -> dict[str, str]:
+    exact = [name for word in _ROLES[role] for name in free if name.casefold() == word]
+    alike = [name for name in free if role_of(name) == role and not states_a_constraint(name)]
+    if role == "name":  # only a plain name is trusted to tell the nodes apart
+        alike = [name for name in alike if len(set(filter(None, table.columns[name]))) == len(table.lines)][:1]
+    if not exact and len(alike) > 1:
+        raise InputError(
+            f"{table.path}: {listing(alike)} could each be {role}. Choose with --columns {role}={alike[0]}."
+        )
+    return {role: (exact or alike)[0]} if exact or alike else {}
+
+
+def refuse_constraints(place: str, names: list[str]) -> None:
+    if names:
+        raise InputError(
+            f"{place}: {listing(names)} may state a constraint that is not modelled, so the tour could break it. Only "
+            f"the length of the tour is limited. To plan without it, pass --ignore {','.join(names)!r}."
+        )

@@ -1,0 +1,61 @@
+"""Telling a table's header from its title, its units and its values."""
+
+import re
+from collections import Counter
+from pathlib import Path
+
+from .errors import InputError
+from .numbers import MISSING, parse_number
+from .outcomes import outcome_of
+from .rows import Row
+
+_COLUMN_NUMBER = re.compile(r"(Factor|Response|Component) \d+|C\d+(-[TD])?")
+"""Design-Expert and Minitab number the columns in a row above their names."""
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|%|.*[/°].*|deg.*|[mµunkcMG]?[sgmlLBVWJN]|secs?|seconds|min|h|Pa|bar|pts|points|units|score"
+)
+
+
+def find_header(path: Path, head: list[Row]) -> int:
+    """The first of the fullest rows above the numbers. A title has fewer cells than the header."""
+    filled = [sum(map(bool, cells[1:])) for _, cells in head]
+    for index in range(min(len(head) - 2, 10)):
+        numbered = all(_COLUMN_NUMBER.fullmatch(cell) for cell in head[index][1] if cell)
+        if numbered and not any(parse_number(cell) is not None for cell in head[index + 1][1]):
+            filled[index] = -1
+    usual = Counter(reversed(filled)).most_common(1)[0][0]
+    for index, (line, cells) in enumerate(head):
+        numeric = [parse_number(cell) is not None for cell in cells if cell]
+        if filled[index] >= usual and any(numeric):
+            if index == 0 and all(numeric):
+                raise InputError(f"{path}, line {line}: numbers stand where column names should. Add them.")
+            return max(range(max(index, 1)), key=filled.__getitem__)
+    return max(range(len(head) - 1), key=filled.__getitem__)
+
+
+def has_row_names(names: list[str], body: list[Row], separator: str) -> bool:
+    """R's write.table names the rows in a first column that has no cell in the header."""
+    if not body or not all(len(cells) == len(names) + 1 and cells[-1] for _, cells in body):
+        return False
+    firsts = [cells[0] for _, cells in body]
+    if separator == "," and all(
+        cells[-1].isdecimal() for _, cells in body
+    ):  # or is the extra cell a number's decimals?
+        return firsts == [str(number) for number in range(1, len(body) + 1)]
+    return len(set(firsts)) == len(firsts)
+
+
+def is_row_of_units(body: list[Row]) -> bool:
+    """Whether the first row has no number, and has words above columns of numbers."""
+    if len(body) < 3 or any(parse_number(cell) is not None for cell in body[0][1]):
+        return False
+    words = []
+    for index, cell in enumerate(body[0][1]):
+        below = [cells[index] for _, cells in body[1:] if index < len(cells)]
+        if cell.casefold() in MISSING or cell == "-":
+            continue
+        if cell in below or outcome_of(cell):
+            return False
+        if sum(parse_number(each) is not None for each in below) > len(below) / 2:
+            words.append(cell)
+    return len(words) > 1 or any(_UNIT.fullmatch(word) for word in words)

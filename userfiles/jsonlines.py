@@ -1,0 +1,45 @@
+"""JSON Lines, or a JSON list of objects, as rows of text."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from .errors import InputError, excerpt
+
+
+def json_rows(path: Path, text: str) -> Iterator[tuple[int, list[str]]]:
+    """A header, then a row for each object. Nested objects give columns such as `config.rate`."""
+    names: dict[str, int] = {}
+    rows = []
+    for line, record in _records(path, text):
+        if not isinstance(record, dict):
+            raise InputError(f"{path}, line {line}: {excerpt(str(record))} is not an object. Give one for each run.")
+        cells = {names.setdefault(name, len(names)): cell for name, cell in _flattened(record, "")}
+        rows.append((line, [cells.get(column, "") for column in range(len(names))]))
+    yield 0, list(names)
+    yield from (row for row in rows if any(row[1]))
+
+
+def _records(path: Path, text: str) -> Iterator[tuple[int, Any]]:
+    """Each with its line; in a list, with its position."""
+    whole = text.lstrip().startswith("[")
+    for number, line in enumerate([text] if whole else text.split("\n"), start=1):
+        try:
+            parsed = json.loads(line) if line.strip() else {}
+        except json.JSONDecodeError as error:
+            raise InputError(
+                f"{path}, line {number + error.lineno - 1}: {error.msg}. Give one whole JSON object on each line; "
+                "a job that was cut short may have left half of one."
+            ) from None
+        except RecursionError:
+            raise InputError(f"{path}, line {number}: the JSON is nested too deeply. Flatten it.") from None
+        yield from enumerate(parsed, start=1) if whole else [(number, parsed)]
+
+
+def _flattened(record: dict[str, Any], prefix: str) -> Iterator[tuple[str, str]]:
+    for name, value in record.items():
+        if isinstance(value, dict) and prefix.count(".") < 20:
+            yield from _flattened(value, f"{prefix}{name}.")
+        else:
+            yield prefix + name, "" if value is None else value.strip() if isinstance(value, str) else json.dumps(value)
