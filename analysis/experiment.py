@@ -1,6 +1,6 @@
 """From runs whose columns have their roles to an `Analysis`."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -17,11 +17,14 @@ from .models.layout import Layout, first_rows, group, group_means, label
 from .models.recognize import find_layout
 from .models.response import ResponseAnalysis, analyze_response
 from .result import Analysis
+from .tables.cells import numeric_column, source
+from .tables.levels import EMPTY
 from .tables.normalize import normalized
-from .tables.reading import numeric_column, source
+from .tables.prepare import column_of
+from .verdict.evidence import CLEAR
 from .verdict.failures import Record, failures_by_level, unreliable
 from .verdict.objective import Penalties
-from .verdict.pick import Pick, Rules, choose
+from .verdict.pick import Pick, Rules, Wish, choose
 
 _UNITS = {"gap": "% from the instance's best", "rank": "rank within the instance"}
 _ERRORS = {
@@ -53,6 +56,8 @@ class Experiment:
     copies: bool = False
     """Whether runs of one setting on the same instance and seed are copies that differ in inactive factors."""
 
+    empty_levels: Collection[str] = ()
+    """The factors that have empty cells as a level."""
     describing: bool = True
     """Whether a factor may describe the instances. In a study of ours it cannot, however few of its runs are done."""
 
@@ -88,10 +93,6 @@ class Experiment:
         return first_rows(same)[same]
 
 
-def column_of(frame: pd.DataFrame, response: str) -> str:
-    return "error" if response in _ERRORS and response not in frame and "error" in frame else response
-
-
 def analyze_experiment(experiment: Experiment, notes: list[str]) -> Analysis:
     """`notes` has the warnings so far."""
     if experiment.descriptions:
@@ -99,7 +100,17 @@ def analyze_experiment(experiment: Experiment, notes: list[str]) -> Analysis:
             f"{joined(experiment.descriptions)} never changes on an instance, so it describes the instances: "
             "it is tested against the variation between them, if they are enough, and is no part of the pick."
         )
-    results = [_one_response(experiment, name, notes) for name in experiment.goals]
+    first, *later = experiment.goals
+    later_notes: list[str] = []
+    results = [_one_response(experiment, name, later_notes) for name in later]
+    wishes = [
+        Wish(factor, why.value, pick.response)
+        for result, pick in results
+        for factor, why in pick.evidence.items()
+        if why.reason == CLEAR and not why.tiny and not result.definition
+    ]
+    results.insert(0, _one_response(experiment, first, notes, wishes))
+    notes += later_notes
     return Analysis(
         responses={result.name: result for result, _ in results},
         pick=results[0][1],
@@ -136,7 +147,9 @@ def scoring_notes(name: str, scores: np.ndarray, status: pd.Series) -> list[str]
 
 def _scores(experiment: Experiment, name: str, notes: list[str]) -> np.ndarray:
     frame, column = experiment.frame, column_of(experiment.frame, name)
-    values = experiment.penalties.scores(column, numeric_column(frame, column, experiment.failed), experiment.status)
+    values = experiment.penalties.scores(
+        column, numeric_column(frame, column, experiment.failed, notes), experiment.status
+    )
     note_dropped(frame, np.isnan(values) & ~experiment.failed, column, notes)
     notes += scoring_notes(column, values, experiment.status)
     if np.isnan(values).all():
@@ -144,7 +157,9 @@ def _scores(experiment: Experiment, name: str, notes: list[str]) -> np.ndarray:
     return values
 
 
-def _one_response(experiment: Experiment, name: str, notes: list[str]) -> tuple[ResponseAnalysis, Pick]:
+def _one_response(
+    experiment: Experiment, name: str, notes: list[str], wishes: Sequence[Wish] = ()
+) -> tuple[ResponseAnalysis, Pick]:
     frame, roles, maximize = experiment.frame, experiment.roles, experiment.goals[name]
     derived, per_instance = column_of(frame, name) != name, roles.instance or roles.block
     values, unit = _scores(experiment, name, notes), ""
@@ -181,10 +196,13 @@ def _one_response(experiment: Experiment, name: str, notes: list[str]) -> tuple[
     # Where settings are ruled out, those that were not run may share their fault.
     run_only = experiment.rules.run_only or bool(record.never_worked) or not record.sound.all()
     pick = choose(
-        result, record, _with_richer_fit(replace(experiment.rules, run_only=run_only), result, sample, experiment.order)
+        result,
+        record,
+        _with_richer_fit(replace(experiment.rules, run_only=run_only, wishes=wishes), result, sample, experiment.order),
     )
     _note_surface(result, pick)
-    return result, pick
+    empty = [name for name in experiment.empty_levels if pick.parameters.get(name) == EMPTY]
+    return result, replace(pick, parameters=pick.parameters | dict.fromkeys(empty))
 
 
 def _layout(experiment: Experiment, runs: pd.DataFrame, names: list[str], notes: list[str]) -> Layout:

@@ -1,18 +1,30 @@
-"""From a tidy table of runs to an `Analysis`."""
+"""From a user's table of runs to an `Analysis`."""
 
+import shlex
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 
+import numpy as np
 import pandas as pd
+from scipy import stats
 
 from userfiles.errors import InputError, listing
+from userfiles.names import name_words
 
-from .experiment import Experiment, analyze_experiment, column_of, note_dropped
+from .experiment import Experiment, analyze_experiment, note_dropped
+from .formats import setting
 from .models.error_terms import Roles
-from .models.layout import label
 from .result import Analysis
-from .tables.reading import find_column, guess_factors, source
+from .tables.cells import find_column, source
+from .tables.levels import check_levels, settle_empty_cells
+from .tables.prepare import Options, Prepared, as_list, column_of, prepare
+from .tables.status import Spellings
+from .verdict.evidence import CLEAR, REVERSED
 from .verdict.objective import PENALTY, Penalties, run_times
 from .verdict.pick import Rules
+
+_CHEAP_TO_PAIR = 8
+"""With this many replicates, pairing them costs little power even if they are independent."""
 
 
 def analyze(
@@ -33,19 +45,25 @@ def analyze(
     timeout: float | None = None,
     penalty: float = PENALTY,
     failure: Mapping[str, float] | None = None,
+    status: str | None = None,
+    ok: Sequence[str] = (),
+    failed: Sequence[str] = (),
+    replicates: Sequence[str] = (),
+    ignore: Sequence[str] = (),
+    unpaired: bool = False,
 ) -> Analysis:
     """Test the factors' effects on each response, and pick a setting by the first.
 
     Args:
-        frame: A row for each run. If it has a `status` column, `failed` and `timeout` mark failures.
-        response: Columns to analyse, or a mapping from each to "minimize" or "maximize". "ARPE" and
-            "RPE" are computed from an `error` column if there are no columns of those names.
-        factors: By default, all other columns that can be factors.
+        frame: A row for each run. Columns that no argument names get their roles as docs/analyze.md describes.
+        response: Columns to analyse, each with ":min" or ":max" if you like; or a mapping from each to
+            "minimize" or "maximize". "ARPE" and "RPE" are computed from `error` if the table lacks them.
+        factors: By default, the columns that the table's structure shows to be factors.
         block: A classical additive block.
         paired: The seed or replication that settings share. Each term then has its own error.
         instance: The problem instance. Adds the test of whether an effect holds across instances.
         order: The most factors in one interaction.
-        maximize: Whether higher is better, for responses given without a mapping.
+        maximize: Whether higher is better, for responses that have no goal of their own.
         normalize: "gap" or "rank" puts instances on one scale.
         best_known: A column with each instance's best value for "gap"; by default the best observed.
         surface: Whether to fit numeric factors with a quadratic surface. By default only where
@@ -55,89 +73,149 @@ def analyze(
         timeout: The runs' time limit. A run that timed out then has a run time of `penalty` times this.
         penalty: See `timeout`.
         failure: For each response, what a run that failed or timed out counts as.
+        status: The column that says how each run ended.
+        ok: Further words in it that mean success.
+        failed: Further words that mean failure.
+        replicates: Columns that each hold one replicate of the response, which `response` then only names.
+        ignore: Columns to leave out.
+        unpaired: Do not take any column for a seed, an instance or a block unless it is named as one.
     """
     if not isinstance(order, int) or order < 1:
         raise InputError(f"The order is {order!r}. Give 1 for main effects, 2 to add pairs, and so on.")
-    frame = frame.rename(columns=str)
-    goals = _goals(frame, response, maximize)
-    block, paired, instance, best_known = (
-        None if name is None else find_column(frame, name) for name in (block, paired, instance, best_known)
+    options = Options(
+        response=response,
+        maximize=maximize,
+        factors=factors,
+        block=block,
+        paired=paired,
+        instance=instance,
+        best_known=best_known,
+        status=status,
+        replicates=replicates,
+        ignore=ignore,
+        unpaired=unpaired,
+        spellings=Spellings(as_list(ok), as_list(failed)),
     )
-    groupings = [name for name in (block, paired, instance) if name]
-    taken = [
-        *dict.fromkeys(column_of(frame, name) for name in goals),
-        *groupings,
-        *filter(None, [best_known]),
-    ]
-    notes: list[str] = []
-    if factors is None:
-        names = guess_factors(frame, taken, notes)
-    else:
-        names = [find_column(frame, name) for name in ([factors] if isinstance(factors, str) else factors)]
-    for name in {*names, *groupings}:
-        if (names + taken).count(name) > 1:
-            raise InputError(f"The column {name!r} is given two roles. Name it once only.")
-
-    complete = frame[names + groupings].notna()
-    if not complete.all(axis=None):
-        lacking = listing(complete.columns[~complete.all()])
-        note_dropped(frame, ~complete.all(axis=1).to_numpy(), lacking, notes)
-        frame = frame[complete.all(axis=1)]
-    _check_levels(frame, names, notes)
-
-    if paired and block and not instance:
-        block, instance = None, block
+    table = prepare(frame, options)
+    frame, roles, notes = table.decision.frame, table.decision.groupings, table.notes
+    if roles.paired and roles.block and not roles.instance:
+        roles = Roles(paired=roles.paired, instance=roles.block)
+    values = {find_column(frame, name): value for name, value in (failure or {}).items()}
+    for name in values.keys() - {column_of(frame, response) for response in table.goals}:
+        raise InputError(
+            f"{name!r} has a failure value, but is not among the responses. Name one of: {listing(table.goals)}."
+        )
     experiment = Experiment(
         frame=frame,
-        status=frame["status"] if "status" in frame and "status" not in names else pd.Series("", frame.index),
-        factors=names,
-        goals=goals,
-        roles=Roles(block, paired, instance),
+        status=table.status,
+        factors=table.decision.factors,
+        goals=table.goals,
+        roles=roles,
         order=order,
         normalize=normalize,
-        best_known=best_known,
+        best_known=table.best_known,
         surface=surface,
-        log=[find_column(frame, name) for name in log],
+        log=[find_column(frame, name) for name in as_list(list(log))],
         penalties=Penalties(
-            timed=run_times(list(goals)) if timeout is not None else ("seconds",),
+            timed=run_times(list(table.goals)) if timeout is not None else ("seconds",),
             timeout=timeout,
             penalty=penalty,
-            failure={find_column(frame, name): value for name, value in (failure or {}).items()},
+            failure=values,
         ),
-        rules=Rules(run_only=run_only),
+        rules=Rules(run_only=run_only or table.export.adaptive),
     )
-    return analyze_experiment(experiment, notes)
+    if paired is None and _are_independent_replicates(experiment):
+        notes.append(
+            f"Runs with the same {roles.paired} are no more alike than others, so they count as independent. "
+            f"If they share a seed, pass --paired {shlex.quote(str(roles.paired))}."
+        )
+        experiment = replace(experiment, roles=Roles())
+    result = _analyze(experiment, notes)
+    _refuse_open_roles(table, experiment, result)
+    return replace(result, roles=_roles(table, experiment), tool=table.export.tool)
 
 
-def _goals(frame: pd.DataFrame, response: str | Sequence[str] | Mapping[str, str], maximize: bool) -> dict[str, bool]:
-    if not isinstance(response, Mapping):
-        names = [response] if isinstance(response, str) else response
-        response = dict.fromkeys(names, "maximize" if maximize else "minimize")
-    if not response:
-        raise InputError(f"Name a response to analyse, from: {listing(frame.columns)}.")
-    goals = {}
-    for name, goal in response.items():
-        if goal not in ("minimize", "maximize"):
-            raise InputError(f"The goal of {name!r} is {goal!r}. Give 'minimize' or 'maximize'.")
-        derived = column_of(frame, name) != name
-        goals[name if derived else find_column(frame, name)] = goal == "maximize" and not derived
-    return goals
+def _analyze(experiment: Experiment, notes: list[str]) -> Analysis:
+    """Settle the empty cells of the factors and groupings first."""
+    settled = settle_empty_cells(experiment.frame, experiment.factors, notes)
+    frame, kept = settled.frame, ~settled.dropped
+    for name in experiment.roles.names:
+        note_dropped(frame, frame[name].isna().to_numpy(), name, notes)
+        kept &= frame[name].notna().to_numpy()
+    frame, status = (frame, experiment.status) if kept.all() else (frame[kept], experiment.status[kept])
+    check_levels(frame, experiment.factors, notes)
+    return analyze_experiment(
+        replace(experiment, frame=frame, status=status, empty_levels=settled.with_empty_level), notes
+    )
 
 
-def _check_levels(frame: pd.DataFrame, names: list[str], notes: list[str]) -> None:
-    if frame.empty or not names:
-        raise InputError(f"{source(frame)} has no complete rows or no factors. Check the columns named.")
-    for name in names:
-        levels = frame[name].unique().tolist()
-        if len(levels) < 2:
+def _deciding_only(experiment: Experiment) -> Experiment:
+    return replace(experiment, goals=dict(list(experiment.goals.items())[:1]))
+
+
+def _are_independent_replicates(experiment: Experiment) -> bool:
+    """In the textbooks' tables, `replicate` only counts independent runs. Shared seeds would show in the data.
+
+    They would give the replicates different levels, or give the terms different errors (Bartlett's test).
+    """
+    name = experiment.roles.paired
+    if name is None or experiment.roles.instance or name_words(name)[0] != "replicate":
+        return False
+    if experiment.frame[name].nunique() >= _CHEAP_TO_PAIR:
+        return False
+    paired = _analyze(_deciding_only(experiment), []).deciding
+    blocked = _analyze(replace(_deciding_only(experiment), roles=Roles(block=name)), []).deciding.table
+    if paired.fit.error != "paired" or (blocked["p"][blocked["term"] == name] < 0.05).any():
+        return False
+    df, sums = (paired.table[column].to_numpy() for column in ("error_df", "error_sum_sq"))
+    if len(df) < 2 or not (sums > 0).all():
+        return len(df) < 2 or bool(df.min() < 2)  # on one degree of freedom, an error is often nil by chance
+    statistic = df.sum() * np.log(sums.sum() / df.sum()) - df @ np.log(sums / df)
+    return bool(
+        stats.chi2.sf(statistic / (1 + ((1 / df).sum() - 1 / df.sum()) / (3 * len(df) - 3)), len(df) - 1) > 0.01
+    )
+
+
+def _refuse_open_roles(table: Prepared, experiment: Experiment, result: Analysis) -> None:
+    """Where a column could have either of two roles, try the other, and stop if it gives another verdict."""
+    where, picked, experiment = source(experiment.frame), result.pick.parameters, _deciding_only(experiment)
+    if flags := table.status_columns.open:
+        everything_failed = (table.status_if_open != "ok").all()
+        other = (
+            {} if everything_failed else _analyze(replace(experiment, status=table.status_if_open), []).pick.parameters
+        )
+        if other != picked:
+            name = shlex.quote(flags[0])
+            otherwise = "no run worked" if everything_failed else f"the pick is {setting(other)}"
             raise InputError(
-                f"{source(frame)}: the factor {name!r} has one level only, {label(levels[0])}, so its effect "
-                "cannot be measured. Leave it out of the factors."
+                f"{where}: {flags[0]!r} is false for some runs that have a value. If those failed, {otherwise}: pass "
+                f"--status {name}. If they count as they are, it is {setting(picked)}: pass --ignore {name}."
             )
-        texts = [level for level in levels if isinstance(level, str)]
-        if len({text.strip().casefold() for text in texts}) < len(texts):
-            notes.append(
-                f"Some levels of {name} differ only in case or spaces, and count as different: {listing(texts)}."
+    if columns := table.decision.open:
+        factors = [*experiment.factors, *columns]
+        try:
+            pick = _analyze(replace(experiment, factors=factors), []).pick
+        except InputError:
+            return  # they cannot be factors
+        matter = any(pick.evidence[name].reason in (CLEAR, REVERSED) for name in columns if name in pick.evidence)
+        firm = [name for name, why in result.pick.evidence.items() if why.reason in (CLEAR, REVERSED)] or list(picked)
+        if matter or any(pick.parameters.get(name) != picked.get(name) for name in firm):
+            raise InputError(
+                f"{where}: it is not clear whether you set {listing(columns)} or the runs gave it, and the verdict "
+                f"depends on that. If you set it, pass --factors {shlex.quote(','.join(factors))}. "
+                f"If not, pass --ignore {shlex.quote(','.join(columns))}."
             )
-        elif 0 < len(texts) < len(levels) and not isinstance(frame[name].dtype, pd.CategoricalDtype):
-            notes.append(f"{name} has text among its numbers ({listing(texts)}), taken as further levels.")
+
+
+def _roles(table: Prepared, experiment: Experiment) -> dict[str, str]:
+    groupings = experiment.roles
+    roles = dict.fromkeys(experiment.factors, "factor") | dict.fromkeys(experiment.goals, "response")
+    for name, role in ((groupings.paired, "seed"), (groupings.instance, "instance"), (groupings.block, "block")):
+        if name:
+            roles[name] = role
+    if table.decision.groupings.paired and not groupings.paired:
+        roles[table.decision.groupings.paired] = "label"
+    roles |= dict.fromkeys(table.status_columns.sure, "status") | dict.fromkeys(
+        table.status_columns.open, "measurement"
+    )
+    return roles | table.decision.unused

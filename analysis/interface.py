@@ -7,7 +7,7 @@ from .models.error_terms import Roles
 from .report.export import to_latex, to_markdown, write_csv, write_text
 from .report.page import check_figure_format
 from .report.tables import anova_display, failures_display, pick_display, short_anova
-from .report.words import verdict
+from .report.words import roles, verdict
 from .result import Analysis, Tuning
 from .tables.normalize import normalized_like
 from .tables.reading import read_table
@@ -41,6 +41,7 @@ __all__ = [
     "normalized_like",
     "pick_display",
     "read_table",
+    "roles",
     "scoring_notes",
     "short_anova",
     "to_latex",

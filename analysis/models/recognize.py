@@ -32,7 +32,7 @@ def find_layout(frame: pd.DataFrame, names: Sequence[str], surface: bool | None,
         elif recognised:
             factors[i] = replace(factor, kind="continuous", log=factor.log or _is_geometric(factor))
         elif surface or (len(factors) > 1 and count > max(5, (cells[:, i] != INACTIVE).sum() / 2)) or count > 100:
-            factors[i] = replace(factor, kind="continuous")
+            factors[i] = replace(factor, kind="continuous", log=factor.log or _spans_decades(factor))
     return Layout(tuple(factors), cells, cell)
 
 
@@ -90,6 +90,12 @@ def _is_surface_design(factors: list[Factor], cells: np.ndarray, curved: list[in
     box_behnken = len(found) == 2 and 0 in found and 1 < max(found) < len(curved)
     screening = found == {0, len(curved) - 1, len(curved)}
     return face_centred or box_behnken or screening
+
+
+def _spans_decades(factor: Factor) -> bool:
+    """Whether many values were drawn on a log scale, as learning rates are."""
+    low, middle, high = (factor.levels[i] for i in (0, len(factor.levels) // 2, -1))
+    return len(factor.levels) > 10 and low > 0 and high > 50 * low and middle < 0.2 * high
 
 
 def _is_geometric(factor: Factor) -> bool:

@@ -32,7 +32,7 @@ def main_effects(analysis: Findings, response: str | None = None, axes: Sequence
     short = all(len(factor.name) <= 14 and len(factor.levels) <= 3 for factor in factors)
     grid = panels(axes, len(factors), (1.55 if short and len(factors) > 4 else 2.3, 2.8), 6 if short else 4)
     for i, (ax, factor) in enumerate(zip(grid, factors, strict=True)):
-        means, picked = result.level_means(factor.name), analysis.pick.parameters.get(factor.name)
+        means, picked = result.level_means(factor.name), analysis.pick.levels.get(factor.name)
         if factor.kind == "continuous":
             places = means["level"].to_numpy(float)
             ax.plot(places, means["mean"], color=BLUE)

@@ -18,7 +18,7 @@ def effects_by_instance(analysis: Findings, response: str | None = None, ax: Axe
     ax = single(ax, 6.5, 1.0 + 0.42 * len(factors))
     jitter = np.random.default_rng(0).uniform(-0.25, 0.25, fit.unit_coefficients.shape[1])
     for i, factor in enumerate(factors):
-        picked = analysis.pick.parameters.get(factor.name)
+        picked = analysis.pick.levels.get(factor.name)
         if (
             picked is None
             or (i,) not in fit.model.terms
@@ -51,7 +51,7 @@ def quality_against_time(analysis: Findings, response: str | None = None, ax: Ax
     shown = slice(None, None, 1 + len(times) // 5000)
     ax.plot(times[shown], means[shown], ".", color=BLUE, label="setting")
     ax.step(times[front], means[front], where="post", color=GREY, linestyle="--", label="best for its time")
-    at_pick = result.layout.find(analysis.pick.parameters)
+    at_pick = result.layout.find(analysis.pick.levels)
     if at_pick is not None:
         ring(ax, times[at_pick], means[at_pick], "pick")
     ax.set(xlabel=f"mean run time ({unit})", ylabel=text(f"mean {result.title}", 34, 2))

@@ -18,6 +18,7 @@ from .page import Page
 def write_analysis(analysis: Findings, folder: Path, figure_format: str) -> Path:
     page = Page(folder, analysis.title, figure_format)
     _write_tables(analysis, folder)
+    page.add("roles", words.roles(analysis))
     page.verdict(*words.verdict(analysis))
     responses = list(zip(analysis.responses.values(), _file_stems(analysis), strict=True))
     for result, stem in responses:
@@ -141,6 +142,7 @@ def _write_tables(analysis: Findings, folder: Path) -> None:
                 "failed": pick.failed + pick.fresh_failed,
                 "never_failed": pick.never_failed if pick.failed + pick.fresh_failed else None,
             },
+            **({"roles": analysis.roles} if analysis.roles else {}),
             "tied_settings": len(pick.ties),
             "other_responses": {name: other.parameters for name, other in analysis.other_picks.items()},
         },

@@ -40,7 +40,7 @@ class Page:
         check_figure_format(self.figure_format)
 
     def add(self, kind: str, content: Any) -> None:
-        """Add a `heading`, `subheading`, `text` or `code` string, or a `notes` list."""
+        """Add a `heading`, `subheading`, `text` or `code` string, or a `roles` or `notes` list."""
         if content:
             self.blocks.append({"kind": kind, "content": content})
 

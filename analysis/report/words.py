@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+from userfiles.errors import listing
+
 from ..formats import counted, joined, number, setting
 from ..models.anova import ALPHA
 from ..models.layout import label
@@ -25,6 +27,26 @@ class Verdict(NamedTuple):
 
 def summary(analysis: Findings) -> list[str]:
     return [sentence for part in verdict(analysis) for sentence in part]
+
+
+def roles(analysis: Findings) -> list[str]:
+    """What was made of a table's columns, in two or three sentences."""
+
+    def having(role: str, most: int = 6) -> str:
+        return listing([name for name, found in analysis.roles.items() if found == role], most)
+
+    if not analysis.roles:
+        return []
+    goals = ", ".join(f"{name} ({'max' if each.maximize else 'min'})" for name, each in analysis.responses.items())
+    tool = f"Read as an export of {analysis.tool}. " if analysis.tool else ""
+    used = {"Paired by": "seed", "Instances:": "instance", "Blocks:": "block", "Status:": "status"}
+    lines = [f"{tool}Factors: {having('factor', 30)}. Response: {goals}."]
+    lines.append(" ".join(f"{words} {having(role)}." for words, role in used.items() if having(role)))
+    unused = [
+        f"{having(role, 4)} ({role})" for role in ("measurement", "label", "constant", "not named") if having(role)
+    ]
+    lines.append(f"Not used: {'; '.join(unused)}." if unused else "")
+    return [line for line in lines if line]
 
 
 def verdict(analysis: Findings) -> Verdict:
@@ -86,6 +108,8 @@ def _finding(name: str, why: Evidence, result: ResponseAnalysis) -> str:
         return "chosen to avoid failures"
     if why.reason == UNTESTED:
         return "untested, as these runs cannot test it"
+    if why.chosen_for:
+        return f"not significant for {result.name}; chosen because it is better for {why.chosen_for}"
     if why.tiny:
         return f"significant but tiny ({number(why.size, 2)}); {any_level} will do"
     if why.reason == REVERSED:
@@ -150,12 +174,12 @@ def _rivals(pick: Pick, result: ResponseAnalysis, reasons: set[str]) -> list[str
     lines, count, others = [], len(pick.ties), len(result.layout.cells) - pick.was_run
     if count == 1 and others > 1:
         rival = pick.ties.astype(object).iloc[0, :-1].dropna().to_dict()
-        changes = {name: value for name, value in rival.items() if pick.parameters.get(name) != value}
+        changes = {name: value for name, value in rival.items() if pick.levels.get(name) != value}
         lines.append(f"One other setting could be the best: the pick with {setting(changes)}.")
     elif count > 1 and (count <= others / 2 or CLEAR not in reasons):
         lines.append(f"{count:,} of the {counted(others, 'other setting')} could also be the best.")
     if pick.best_seen:
-        changes = {name: value for name, value in pick.best_seen.items() if pick.parameters.get(name) != value}
+        changes = {name: value for name, value in pick.best_seen.items() if pick.levels.get(name) != value}
         lines.append(f"The best mean seen had {setting(changes)}, but the other runs suggest that was luck.")
     return lines
 
@@ -173,7 +197,7 @@ def _failures(analysis: Findings) -> list[str]:
 def _references(analysis: Findings) -> list[str]:
     lines = []
     for title, values in analysis.reference.items():
-        differing = {name: value for name, value in values.items() if analysis.pick.parameters.get(name) != value}
+        differing = {name: value for name, value in values.items() if analysis.pick.levels.get(name) != value}
         lines.append(
             f"{title} differs from the pick: {setting(differing)}." if differing else f"{title} agrees with the pick."
         )
@@ -191,7 +215,7 @@ def _other_responses(analysis: Findings) -> list[str]:
         differing = {
             factor: value
             for factor, value in real.items()
-            if value is not None and value != analysis.pick.parameters.get(factor, value)
+            if value is not None and value != analysis.pick.levels.get(factor, value)
         }
         if analysis.responses[name].nearly_constant:
             lines.append(all_but_constant(analysis.responses[name]))

@@ -1,118 +1,173 @@
-"""A user's results table as a DataFrame, and which of its columns are factors."""
+"""A user's files of results as one DataFrame."""
 
 import os
 import re
-from collections.abc import Collection
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from userfiles import table as files
-from userfiles.errors import InputError, suggestion
+from userfiles.errors import InputError, listing
 from userfiles.numbers import MISSING
+from userfiles.text import MAX_BYTES, read_bytes
 
-_BOOKKEEPING = re.compile(
-    r"(rep|repl|replicate|replication|repeat|run|trial|seed|(run|std)?[ _]?order|index)([ _]?(id|no|number))?"
-    r"|id|instance|status|seconds",
-    re.IGNORECASE,
-)
+PathLike = str | os.PathLike[str]
+
 # "none" and "null" name real levels too often to stand for a missing one.
 _NO_LEVEL = MISSING - {"none", "null", "."}
+_MOST_LEVELS = 50
 
 
-def read_table(path: str | os.PathLike[str], *, sheet: str | None = None) -> pd.DataFrame:
-    """Read a CSV, TSV or xlsx table. The index holds each row's line in the file."""
-    table = files.read_table(Path(path), sheet)
-    index = pd.Index(table.lines, name="line")
-    frame = pd.DataFrame({name: _column(table, name) for name in table.columns}, index=index)
-    frame.attrs["source"] = str(path)
+def read_table(
+    path: PathLike | Sequence[PathLike], *, sheet: str | None = None, encoding: str | None = None
+) -> pd.DataFrame:
+    """Read a CSV, TSV, xlsx, JSON Lines or Parquet table, or several as one. The index holds each row's line.
+
+    Several files get a further column, `file`. Without `encoding`, a legacy code page is detected.
+    """
+    given = [Path(path)] if isinstance(path, str | os.PathLike) else list(map(Path, path))
+    paths = list({each.resolve(): each for each in given}.values())
+    if not paths:
+        raise InputError("Name a table to read.")
+    parquet = [read_bytes(each, 4) == b"PAR1" for each in paths]
+    if not any(parquet):
+        frame = _from_text([files.read_table(each, sheet, encoding=encoding) for each in paths])
+    else:
+        parts = [
+            _read_parquet(each) if flag else read_table(each, sheet=sheet, encoding=encoding)
+            for each, flag in zip(paths, parquet, strict=True)
+        ]
+        frame = parts[0] if len(parts) == 1 else _with_files(pd.concat(parts), paths, list(map(len, parts)))
+    frame.attrs["source"] = str(paths[0]) if len(paths) == 1 else f"{paths[0]} and {len(paths) - 1} more"
     return frame
 
 
-def _column(table: files.Table, name: str) -> np.ndarray:
-    cells, numbers = table.columns[name], table.numbers(name)
-    has_none = any(cell.casefold() in MISSING - _NO_LEVEL for cell in set(cells))
-    if None not in numbers and not has_none:
-        values = np.array(numbers, dtype=float)
-        return values.astype(np.int64) if (np.abs(values) < 2**53).all() and not (values % 1).any() else values
-    mostly_numbers = numbers.count(None) < len(numbers) / 2 or has_none
+def _from_text(tables: list[files.Table]) -> pd.DataFrame:
+    notes = [note for table in tables for note in table.notes]
+    names = list({name.casefold(): name for table in reversed(tables) for name in table.columns}.values())
+    if len(tables) == 1:
+        names = list(tables[0].columns)
+    else:
+        names = [*tables[0].columns, *(name for name in names if not tables[0].find(name))]
+        for table in tables:
+            if lacking := [name for name in names if not table.find(name)]:
+                notes.append(f"{table.path} has no column {listing(lacking)}, so those cells count as empty.")
+    lines = np.concatenate([table.lines for table in tables])
+    frame = pd.DataFrame({name: _column(tables, name) for name in names}, index=pd.Index(lines, name="line"))
+    if len(tables) > 1:
+        frame = _with_files(frame, [table.path for table in tables], [len(table.lines) for table in tables])
+    marks = set[str]().union(*(marks for table in tables for marks in table.column_marks.values()))
+    frame.attrs.update(notes=notes, marks=sorted(marks or ([","] if tables[0].separator == ";" else [])))
+    return frame
+
+
+def _with_files(frame: pd.DataFrame, paths: list[Path], counts: list[int]) -> pd.DataFrame:
+    """Add each row's file, as a column and to its line."""
+    stems = [path.name.partition(".")[0] for path in paths]
+    labels = stems if len(set(stems)) == len(stems) else list(map(str, paths))
+    column = next(name for name in ("file", "source file", "source file (added)") if name not in frame)
+    places = zip(frame.index, np.repeat(list(map(str, paths)), counts).tolist(), strict=True)
+    frame = frame.assign(**{column: np.repeat(np.array(labels, object), counts)})
+    frame.index = pd.Index([f"{line} of {path}" for line, path in places], name="line")
+    frame.attrs = {"file column": column}
+    return frame
+
+
+def _read_parquet(path: Path) -> pd.DataFrame:
+    try:
+        import pyarrow
+        from pyarrow import parquet
+    except ImportError:
+        raise InputError(
+            f'{path} is a Parquet file, which needs pyarrow. Install the extra: pip install ".[parquet]".'
+        ) from None
+    try:
+        file = parquet.ParquetFile(path)
+        size = sum(file.metadata.row_group(i).total_byte_size for i in range(file.num_row_groups))
+        if file.metadata.num_rows > files.MAX_ROWS or size > MAX_BYTES:
+            raise InputError(
+                f"{path} unpacks to over {files.MAX_ROWS:,} rows or {MAX_BYTES:,} bytes, which are the limits. "
+                "Use fewer rows."
+            )
+        frame = file.read().to_pandas()
+    except (pyarrow.ArrowException, OSError) as error:
+        raise InputError(f"{path} is not a readable Parquet file ({error}). Write it again.") from None
+    frame = frame.reset_index(drop=not any(frame.index.names))
+    frame.attrs = {}
+    return frame.set_axis(pd.RangeIndex(1, len(frame) + 1, name="row"))
+
+
+def _column(tables: list[files.Table], name: str) -> np.ndarray:
+    """Numbers where the cells are numbers, and text where reading them as numbers would change a level."""
+    parts = [(table, table.find(name)) for table in tables]
+    cells = np.concatenate(
+        [np.array(table.columns[own] if own else [""] * len(table.lines), object) for table, own in parts]
+    )
+    codes, distinct = pd.factorize(cells)
+    texts = distinct.tolist()
+    if len(texts) <= min(_MOST_LEVELS, len(cells) / 2) and _are_labels(texts, name, tables):
+        return np.array([None if text.casefold() in _NO_LEVEL else text for text in texts], object)[codes]
+
+    values = _plain_numbers(texts, tables)
+    if values is None:
+        numbers = [
+            number for table, own in parts for number in (table.numbers(own) if own else [np.nan] * len(table.lines))
+        ]
+        has_none = any(text.casefold() in MISSING - _NO_LEVEL for text in texts)
+        if None in numbers or has_none:
+            return _mixed(cells.tolist(), numbers, numbers.count(None) < len(numbers) / 2 or has_none)
+        values, codes = np.array(numbers, float), np.arange(len(cells))
+    whole = (np.abs(values) < 2**53).all() and not (values % 1).any()
+    if not whole and (np.abs(values) >= 2**53).any() and all(text.isdecimal() for text in texts):
+        return cells  # 64-bit seeds and ids, which a float would merge
+    return (values.astype(np.int64) if whole else values)[codes]
+
+
+def _plain_numbers(texts: list[str], tables: list[files.Table]) -> np.ndarray | None:
+    """The quick way, for numbers as programs write them."""
+    if any("," in marks for table in tables for marks in table.column_marks.values()):
+        return None
+    if not re.fullmatch(r"[0-9.eE+-]*", "".join(texts)):
+        return None
+    try:
+        return np.array([float(text) if text else np.nan for text in texts])
+    except ValueError:
+        return None
+
+
+def _mixed(cells: list[str], numbers: list[float | None], keep_numbers: bool) -> np.ndarray:
     mixed = [
-        None if cell.casefold() in _NO_LEVEL else number if mostly_numbers and _is_number(number) else cell
+        None
+        if cell.casefold() in _NO_LEVEL
+        else number
+        if keep_numbers and number is not None and number == number
+        else cell
         for cell, number in zip(cells, numbers, strict=True)
     ]
     return np.array(mixed, dtype=object)
 
 
-def _is_number(value: float | None) -> bool:
-    return value is not None and value == value
-
-
-def source(frame: pd.DataFrame) -> str:
-    return frame.attrs.get("source", "The table")
-
-
-def find_column(frame: pd.DataFrame, name: str) -> str:
-    """The column with this name, in any letter case."""
-    columns = [str(column) for column in frame.columns]
-    found = [c for c in columns if c == name] or [c for c in columns if c.casefold() == name.strip().casefold()]
-    if len(found) > 1:
-        raise InputError(f"{source(frame)} has {len(found)} columns named {name!r}. Rename all but one.")
-    if not found:
-        raise InputError(f"{source(frame)} has no column {name!r}. {suggestion(name, columns)}")
-    return found[0]
-
-
-def numeric_column(frame: pd.DataFrame, name: str, failed: np.ndarray | None = None) -> np.ndarray:
-    """A response's values, with NaN where one is missing. The cell of a `failed` run may hold anything."""
-    column = frame[name]
-    values = pd.to_numeric(column, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
-    unusable = ~(np.abs(values) < 1e150)
-    for row in np.flatnonzero(unusable & column.notna().to_numpy() & (True if failed is None else ~failed)):
-        cell = column.iloc[row]
-        if str(cell).strip().casefold() not in MISSING:
-            raise InputError(
-                f"{source(frame)}, {frame.index.name or 'row'} {frame.index[row]}, column {name!r}: "
-                f"{str(cell)!r} is not a finite number. Correct it, or leave the cell empty to drop the row."
-            )
-    return np.where(unusable, np.nan, values)
-
-
-def _looks_measured(column: pd.Series) -> bool:
-    """A design uses its levels repeatedly, and about equally often."""
-    counts = column.value_counts()
-    uneven = pd.api.types.is_numeric_dtype(column) and counts.max() > 4 * counts.min()
-    return len(counts) > 6 and (len(counts) > len(column) / 2 or uneven)
-
-
-def guess_factors(frame: pd.DataFrame, taken: Collection[str], notes: list[str]) -> list[str]:
-    """Every column with no other role, except those that cannot be factors."""
-    distinct = {name: frame[name].nunique() for name in frame.columns if name not in taken}
-    kept = {name: count for name, count in distinct.items() if not _BOOKKEEPING.fullmatch(name)}
-    measured = {name for name in kept if _looks_measured(frame[name])}
-    if not any(count > 1 for name, count in kept.items() if name not in measured):
-        measured = set()  # a space-filling design: every factor differs in every row
-    factors = [name for name, count in kept.items() if count > 1 and name not in measured]
-    reasons = {
-        name: "bookkeeping"
-        if name not in kept
-        else "looks like a measurement"
-        if name in measured
-        else "one level only"
-        for name in distinct
-        if name not in factors
-    }
-    if reasons:
-        listed = ", ".join(f"{name} ({reason})" for name, reason in reasons.items())
-        notes.append(f"Not taken as factors: {listed}. Name the factors (--factors) to choose otherwise.")
-    shared = [
-        name for name in reasons if name.casefold() in ("seed", "instance") and 1 < distinct[name] <= len(frame) / 2
-    ]
-    if shared:
-        notes.append(
-            f"Runs share values of {' and '.join(shared)}, which the tests ignore. "
-            "Pass shared seeds as --paired and instances as --instance to get the right error terms."
+def _are_labels(texts: list[str], name: str, tables: list[files.Table]) -> bool:
+    """Whether a few repeated cells only look like numbers: layer sizes `128,128`, versions `3.10`, codes `007`."""
+    texts = [text for text in texts if text.casefold() not in MISSING]
+    if all(re.fullmatch(r"[1-9]\d*(,\d+)*", text) for text in texts) and any("," in text for text in texts):
+        others = [
+            marks for table in tables for column, marks in table.column_marks.items() if column != table.find(name)
+        ]
+        return not any("," in marks for marks in others) and (
+            any(others) or all(table.separator != ";" for table in tables)
         )
-    if not factors:
-        raise InputError(f"{source(frame)} has no column that could be a factor. {' '.join(notes)}")
-    return factors
+    if all(text.isdecimal() for text in texts):
+        return any(text.startswith("0") and len(text) > 1 for text in texts) and len(
+            {int(text[:99]) for text in texts}
+        ) < len(texts)
+    if not all(re.fullmatch(r"\d+\.\d{1,2}", text) for text in texts):
+        return False
+    padded = [text for text in texts if re.search(r"\.[1-9]0$", text)]
+    twins = any(text[:-1] in texts for text in padded)
+    beside_shorter = any(
+        text[0] != "0" and re.fullmatch(rf"{text[:-3]}\.[1-9]", other) for text in padded for other in texts
+    )
+    return twins or beside_shorter or bool(padded and re.search(r"(?i)version|release", name))

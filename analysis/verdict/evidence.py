@@ -41,6 +41,8 @@ class Evidence:
     size: float = np.nan
     """The main effect from best level to worst or, for a factor that depends on others, its largest effect."""
     tiny: bool = False
+    chosen_for: str | None = None
+    """The later response that set it, if the deciding one left it open."""
     gain_at_pick: float = np.nan
     """The observed gain over the best setting that differs from the pick in this factor alone."""
     most_at_stake: float = np.nan

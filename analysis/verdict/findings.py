@@ -20,6 +20,10 @@ class Findings:
     failures: pd.DataFrame = field(repr=False)
     """Runs and failed runs at each level of each factor; empty if none failed."""
     runs: int
+    roles: dict[str, str] = field(default_factory=dict, repr=False)
+    """For a user's table, each column's role."""
+    tool: str = field(default="", repr=False)
+    """The program that wrote the table, if it is one that we know."""
     title: str = field(default="Analysis", repr=False)
     provenance: dict[str, str] = field(default_factory=dict, repr=False)
     """What is needed to repeat the work, for the report."""

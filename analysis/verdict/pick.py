@@ -1,7 +1,8 @@
 """Picking the parameters, by one rule for every study (docs/statistics.md)."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from ..models.response import ResponseAnalysis
 from ..models.surface import surface_optimum
 from ..models.terms import Term
 from .confirmation import Comparison, Estimate
-from .evidence import BASELINE, REVERSED, Evidence, explain, settled_levels
+from .evidence import BASELINE, REVERSED, UNCLEAR, Evidence, explain, settled_levels
 from .failures import Record
 from .shrinkage import Misfit, misfit, model_has_a_say, shrunk_means, stands_out
 from .ties import could_be_best, differences, margins, significantly_better
@@ -50,9 +51,24 @@ class Pick:
     best_seen: dict[str, Any] | None = field(default=None, repr=False)
     """The setting with the best mean in the study, if the model prefers another."""
 
+    @property
+    def levels(self) -> dict[str, Any]:
+        """The parameters as the analysis knows them: a level that is not a plain value stands as its text."""
+        known = {name: why.value for name, why in self.evidence.items() if why.value is not None}
+        return {name: known.get(name, value) for name, value in self.parameters.items()}
+
+
+class Wish(NamedTuple):
+    """A level that a later response significantly prefers."""
+
+    factor: str
+    level: Any
+    response: str
+
 
 @dataclass(frozen=True, kw_only=True)
 class Rules:
+    wishes: Sequence[Wish] = ()
     run_only: bool = False
     exact: bool = False
     """The target is deterministic, so a setting's mean is what was seen."""
@@ -76,6 +92,7 @@ def choose(result: ResponseAnalysis, record: Record, rules: Rules) -> Pick:
             break
         cell = best(better)
 
+    cell, granted = _with_wishes(result, record, rest, cell, rules.wishes)
     parameters, mean = layout.setting(cell), fit.cell_means[cell]
     if not rules.run_only:
         proposed = _beyond_the_design(result, cell, rest)
@@ -87,6 +104,7 @@ def choose(result: ResponseAnalysis, record: Record, rules: Rules) -> Pick:
     tied = could_be_best(result, sound) & (was_run or ~_worse_than(result, cell, mean))
     tied[cell] &= not was_run
     evidence = explain(result, record, rest, cell, parameters, float(mean + fit.offset))
+    evidence |= {name: replace(evidence[name], chosen_for=response) for name, response in granted.items()}
     depending = [why for why in evidence.values() if why.reason == REVERSED and not why.tiny]
     overruled = any(why.p < ALPHA and why.advantage < 0 for why in depending)
     clean = sound & (record.failed == 0) & (np.arange(len(seen)) != cell)
@@ -103,8 +121,27 @@ def choose(result: ResponseAnalysis, record: Record, rules: Rules) -> Pick:
         failed=int(record.failed[cell]) if was_run else 0,
         never_failed=layout.setting(best(clean)) if clean.any() else None,
         barred=None if sound[luckiest_of_all] else layout.setting(luckiest_of_all),
-        best_seen=layout.setting(luckiest) if was_run and seen[luckiest] < seen[cell] - np.sqrt(fit.tiny) else None,
+        best_seen=layout.setting(luckiest)
+        if was_run and not granted and seen[luckiest] < seen[cell] - np.sqrt(fit.tiny)
+        else None,
     )
+
+
+def _with_wishes(
+    result: ResponseAnalysis, record: Record, rest: Misfit, cell: int, wishes: Sequence[Wish]
+) -> tuple[int, dict[str, str]]:
+    """Let later responses set the factors that are not significant for this one, as long as the setting stays a tie."""
+    layout, granted = result.layout, dict[str, str]()
+    if not wishes:
+        return cell, granted
+    evidence = explain(result, record, rest, cell, layout.setting(cell), np.nan)
+    free = {name for name, why in evidence.items() if why.reason == UNCLEAR and why.value is not None}
+    tied = could_be_best(result, record.sound)
+    for factor, level, response in wishes:
+        other = layout.find(layout.setting(cell) | {factor: level}) if factor in free - granted.keys() else None
+        if other is not None and tied[other] and record.failed[other] <= record.failed[cell]:
+            cell, granted[factor] = other, response
+    return cell, granted
 
 
 def as_baseline(result: ResponseAnalysis, pick: Pick, baseline: dict[str, Any]) -> Pick:
@@ -130,7 +167,8 @@ def as_baseline(result: ResponseAnalysis, pick: Pick, baseline: dict[str, Any]) 
 
 def _losses(result: ResponseAnalysis, rules: Rules) -> np.ndarray:
     """What each cell is expected to give, as something to minimise."""
-    if rules.exact or not model_has_a_say(result):
+    unreplicated = result.fit.replicates is not None and not result.fit.replicates.df and not rules.richer
+    if rules.exact or unreplicated or not model_has_a_say(result):
         return result.sign * result.fit.cell_means
     fit, tests = rules.richer or (result.fit, result.tests)
     return result.sign * shrunk_means(result, fit, tests)

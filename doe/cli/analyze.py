@@ -1,3 +1,4 @@
+import os
 import shlex
 import sys
 from collections.abc import Container
@@ -11,14 +12,28 @@ from userfiles.numbers import parse_number
 
 from . import options
 
+_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".jsonl", ".json", ".gz", ".parquet")
+
 
 def analyze(
-    source: Annotated[list[str], Argument(metavar="DIR|TABLE", help="A study's folder, or a CSV, TSV or xlsx table.")],
-    response: Annotated[list[str] | None, Option(metavar="COL...", help="What to analyse. The first decides.")] = None,
-    factors: Annotated[str | None, Option(metavar="A,B", help="The factors. [default: the other columns]")] = None,
+    source: Annotated[
+        list[str], Argument(metavar="DIR|TABLE...", help="A study's folder, or files that make one table.")
+    ],
+    response: Annotated[
+        list[str] | None, Option(metavar="COL[:min|:max]...", help="What to analyse. The first decides.")
+    ] = None,
+    factors: Annotated[str | None, Option(metavar="A,B", help="The factors. [default: found from the table]")] = None,
     block: Annotated[str | None, Option(metavar="COL", help="A classical additive block.")] = None,
     paired: Annotated[str | None, Option(metavar="COL", help="The seed or replication that settings share.")] = None,
     instance: Annotated[str | None, Option(metavar="COL", help="The problem instance.")] = None,
+    unpaired: Annotated[
+        bool, Option("--unpaired", help="Take no column for a seed, instance or block unasked.")
+    ] = False,
+    status: Annotated[str | None, Option(metavar="COL", help="The column that says how each run ended.")] = None,
+    ok: Annotated[list[str] | None, Option(metavar="WORD,WORD", help="Statuses that mean success.")] = None,
+    failed: Annotated[list[str] | None, Option(metavar="WORD,WORD", help="Statuses that mean failure.")] = None,
+    replicates: Annotated[str | None, Option(metavar="A,B,C", help="Columns that each hold one replicate.")] = None,
+    ignore: Annotated[list[str] | None, Option(metavar="A,B", help="Columns to leave out.")] = None,
     order: Annotated[int | None, Option(metavar="K", min=1, help="Interactions up to K factors. [default: 2]")] = None,
     maximize: Annotated[bool, Option("--maximize", help="Higher is better.")] = False,
     normalize: Annotated[str | None, Option(metavar="gap|rank", help="Put instances on one scale.")] = None,
@@ -29,6 +44,7 @@ def analyze(
     penalty: Annotated[float | None, Option(metavar="K", help="A time-out counts as K limits. [default: 10]")] = None,
     failure: Annotated[list[str] | None, Option(metavar="COL=VALUE", help="What a failed run counts as.")] = None,
     sheet: options.Sheet = None,
+    encoding: options.Encoding = None,
     figures: Annotated[str, Option(metavar="png|svg|pdf", help="Also save figures in this format.")] = "png",
     out: options.Out = None,
     verbose: options.Verbose = False,
@@ -40,14 +56,14 @@ def analyze(
     from .terminal import show_result
 
     analysis.check_figure_format(figures)
-    # The words after `--response a` arrive as arguments, beside the path.
-    path = next((Path(word) for word in source if Path(word).exists()), Path(source[0]))
-    responses = [*(response or []), *(word for word in source if Path(word) != path)]
+    paths, more = _paths_and_responses(source)
+    path, responses = paths[0], [*(response or []), *more]
+    if len(paths) > 1 and any(each.is_dir() for each in paths):
+        raise doe.InputError("A study's folder is analysed by itself. To combine studies, give their runs.csv files.")
     if path.is_dir() or path.name == "study.sqlite":
         folder = path if path.is_dir() else path.parent
-        if any(
-            [factors, block, paired, instance, maximize, best_known, surface, log, sheet, timeout, penalty, failure]
-        ):
+        roles = [factors, block, paired, instance, unpaired, status, ok, failed, replicates, ignore, best_known]
+        if any([*roles, maximize, surface, log, sheet, encoding, timeout, penalty, failure]):
             raise doe.InputError(
                 f"{folder} is a study, which knows its own factors and goals. For those options, give its runs.csv."
             )
@@ -56,8 +72,10 @@ def analyze(
         result.write(out or folder, figure_format=figures)
         return
 
-    frame = analysis.read_table(path, sheet=sheet)
-    if not response:
+    frame = analysis.read_table(paths, sheet=sheet, encoding=encoding)
+    if replicates and not responses:
+        responses = ["response"]
+    if not response and not replicates:
         raise doe.InputError(f"Name the column to analyse with --response. {path} has: {', '.join(frame.columns)}.")
     table = analysis.analyze(
         frame,
@@ -73,14 +91,37 @@ def analyze(
         surface=surface or None,
         log=_names([log], frame.columns) if log else (),
         timeout=timeout,
+        status=status,
+        ok=_words(ok),
+        failed=_words(failed),
+        replicates=_names([replicates], frame.columns) if replicates else (),
+        ignore=_names(ignore or [], frame.columns),
+        unpaired=unpaired,
         penalty=analysis.PENALTY if penalty is None else penalty,
         failure=dict(map(_failure_value, failure or [])),
     )
-    folder = out or Path(f"{path.stem}-analysis")
+    folder = out or Path(f"{Path(path.name.removesuffix('.gz')).stem}-analysis")
     command = shlex.join(["doe", *sys.argv[1:]])
-    table.provenance.update({"Command": command, f"SHA-256 of {path.name}": hash_path(path)})
+    table.provenance.update(
+        {"Command": command, "SHA-256": "\n".join(f"{hash_path(each)}  {each.name}" for each in paths)}
+    )
     show_result(table, folder, verbose)
     table.write(folder, figure_format=figures)
+
+
+def _paths_and_responses(words: list[str]) -> tuple[list[Path], list[str]]:
+    """The words after `--response a` arrive as arguments, beside the paths."""
+
+    def names_a_file(word: str) -> bool:
+        return Path(word).suffix.lower() in _SUFFIXES or (os.path.exists(word) and any(mark in word for mark in "./"))  # noqa: PTH110
+
+    paths = [word for word in words if names_a_file(word)]
+    paths = paths or [word for word in words if os.path.exists(word)][:1] or words[:1]  # noqa: PTH110 (Path's raises on long names)
+    return list(map(Path, paths)), [word for word in words if word not in paths]
+
+
+def _words(given: list[str] | None) -> list[str]:
+    return [word for text in given or [] for word in (text, *text.split(","))]
 
 
 def _names(given: list[str], columns: Container[str]) -> list[str]:

@@ -60,6 +60,8 @@ def show_result(result: "Analysis | Tuning", folder: Path, verbose: bool = False
         advice, factors, details = result.summary(), list[str](), list[str]()
     else:
         advice, factors, details = analysis.verdict(result)
+        for line in analysis.roles(result):
+            print(_wrapped(line))
         if verbose:
             for response in result.responses.values():
                 if not response.constant:

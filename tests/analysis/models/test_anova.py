@@ -23,7 +23,9 @@ def test_unbalanced_data_give_type_three_with_sum_to_zero_coding(seed, blocked):
     formula = "y ~ C(a, Sum) * C(b, Sum)" + " + C(day, Sum)" * blocked
     expected = anova_lm(smf.ols(formula, frame).fit(), typ=3).drop("Intercept")
     expected.index = expected.index.str.replace(r"C\(|, Sum\)", "", regex=True)
-    table = terms(analyze(frame, "y", factors=["a", "b"], block="day" if blocked else None)).loc[expected.index]
+    table = terms(analyze(frame, "y", factors=["a", "b"], block="day" if blocked else None, unpaired=True)).loc[
+        expected.index
+    ]
     np.testing.assert_allclose(table[["df", "sum_sq", "F", "p"]], expected[["df", "sum_sq", "F", "PR(>F)"]], rtol=1e-7)
 
 
@@ -113,7 +115,7 @@ def test_aliased_and_confounded_terms_are_named_and_the_rest_stay_right():
 def test_an_empty_cell_costs_the_interaction_and_says_so():
     frame = grid(a="xyz", b="pqr", rep=range(3)).query("a != 'x' or b != 'p'")
     frame = frame.assign(y=noise(frame))
-    result, expected = analyze(frame, "y"), anova_lm(smf.ols("y ~ a + b", frame).fit(), typ=2)
+    result, expected = analyze(frame, "y", unpaired=True), anova_lm(smf.ols("y ~ a + b", frame).fit(), typ=2)
     np.testing.assert_allclose(terms(result)["F"], expected["F"])
     assert any("a:b" in note for note in result.all_notes)
 
@@ -143,8 +145,8 @@ def test_failed_residual_checks_bring_a_warning_and_an_exact_permutation_test():
     exact = stats.permutation_test([means[1] - means[0]], np.mean, permutation_type="samples", n_resamples=np.inf)
     assert terms(result).loc["a", "p_robust"] == pytest.approx(exact.pvalue)
     assert any("not normal" in note for note in result.all_notes)
-    ranked = terms(analyze(frame.assign(y=frame["y"].rank()), "y"))
-    assert terms(analyze(frame, "y")).loc["a", "p_robust"] == pytest.approx(ranked.loc["a", "p"])
+    ranked = terms(analyze(frame.assign(y=frame["y"].rank()), "y", unpaired=True))
+    assert terms(analyze(frame, "y", unpaired=True)).loc["a", "p_robust"] == pytest.approx(ranked.loc["a", "p"])
 
 
 def test_replications_needed_match_the_power_of_a_t_test():
@@ -176,7 +178,7 @@ def test_calibration_quickly(case):
 @pytest.mark.parametrize(
     ("change", "options", "message"),
     [
-        ({"y": [1, 2, "crash", 4]}, {}, "row 2, column 'y': 'crash' is not a finite number"),
+        ({"y": [1, 2, "oops", 4]}, {}, "row 2, column 'y': 'oops' is not a finite number"),
         ({"y": [1, 2, np.inf, 4]}, {}, "'inf' is not a finite number"),
         ({"y": np.nan}, {}, "'y' has no values"),
         ({}, {"factors": ["alpah"]}, "no column 'alpah'. Did you mean 'alpha'"),
@@ -195,7 +197,7 @@ def test_bad_tables_are_named(change, options, message):
 def test_a_second_measurement_is_not_taken_for_a_factor():
     frame = grid(a=[0, 1], rep=range(100))
     result = analyze(frame.assign(y=noise(frame), steps=noise(frame, 1, 2).round()), "y")
-    assert list(result.pick.parameters) == ["a"] and "steps (looks like a measurement)" in result.notes[0]
+    assert list(result.pick.parameters) == ["a"] and result.roles["steps"] == "measurement"
 
 
 def test_an_unreplicated_constant_has_nothing_to_test():

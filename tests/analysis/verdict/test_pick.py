@@ -25,7 +25,7 @@ def lucky_corner(size):
 
 
 def test_a_significant_main_effect_beats_a_lucky_setting():
-    result = analyze(lucky_corner(0.9), "y", order=1)
+    result = analyze(lucky_corner(0.9), "y", order=1, unpaired=True)
     assert (result.pick.parameters["a"], result.pick.evidence["a"].reason) == (0, "clear effect")
     assert any("that was luck" in line for line in result.summary())
 
@@ -56,7 +56,9 @@ def test_ties_are_hsus_for_equally_noisy_settings():
     frame["y"] = np.array([0, 1, 1.9, 2.1, 3, 5])[frame["a"]] + np.array([1, -1, 1, -1])[frame["rep"]]
     samples = [each["y"] for _, each in frame.groupby("a")]
     p = stats.dunnett(*samples[1:], control=samples[0], alternative="greater", rng=1).pvalue
-    assert analyze(frame, "y").pick.ties["a"].tolist() == (1 + np.flatnonzero(p > 0.05)).tolist() == [1, 2]
+    assert (
+        analyze(frame, "y", unpaired=True).pick.ties["a"].tolist() == (1 + np.flatnonzero(p > 0.05)).tolist() == [1, 2]
+    )
 
 
 def test_a_factor_that_cannot_be_tested_is_called_untested():
@@ -69,7 +71,7 @@ def test_a_factor_that_cannot_be_tested_is_called_untested():
 
 def test_a_tiny_effect_is_called_tiny_and_each_factor_gets_one_sentence():
     frame = grid(big=[0, 1], small=[0, 1], idle=[0, 1], rep=range(6))
-    frame["y"] = 5 + frame["big"] + 0.001 * frame["small"] + noise(frame, 1, size=1e-4)
+    frame["y"] = 5 + frame["big"] + 0.001 * frame["small"] + noise(frame, 2, size=1e-4)
     _, big, small, idle, *rest = analyze(frame, "y", paired="rep").summary()
     assert big == "big = 0: significant, 1 better than 1."
     assert re.fullmatch(r"small = 0: significant but tiny \(0\.00\d+\); either level will do\.", small)

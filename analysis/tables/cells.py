@@ -1,0 +1,119 @@
+"""What the cells of a table mean: a response's numbers, and a factor's levels."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from userfiles.errors import InputError, suggestion
+from userfiles.numbers import MISSING, decimal_mark, has_two_readings, parse_number
+from userfiles.outcomes import outcome_of
+from userfiles.quantities import SECONDS, split_quantity
+
+NO_VALUE = MISSING | {"*", "-", "--", "---", "–", "—", "?", "•", "#div/0!", "#value!", "#num!", "nat", "missing"}
+"""What a response's cell may hold in place of a number."""
+
+
+def source(frame: pd.DataFrame) -> str:
+    return frame.attrs.get("source", "The table")
+
+
+def place(frame: pd.DataFrame, row: int, column: str) -> str:
+    return f"{source(frame)}, {frame.index.name or 'row'} {frame.index[row]}, column {column!r}"
+
+
+def find_column(frame: pd.DataFrame, name: str) -> str:
+    """The column with this name, in any letter case."""
+    columns = [str(column) for column in frame.columns]
+    found = [c for c in columns if c == name] or [c for c in columns if c.casefold() == name.strip().casefold()]
+    if len(found) > 1:
+        raise InputError(f"{source(frame)} has {len(found)} columns named {name!r}. Rename all but one.")
+    if not found:
+        raise InputError(f"{source(frame)} has no column {name!r}. {suggestion(name, columns)}")
+    return found[0]
+
+
+def hashable(column: pd.Series) -> pd.Series:
+    """With lists, tuples and dicts as text."""
+    if column.dtype != object or not any(
+        issubclass(kind, Iterable) and kind is not str for kind in set(map(type, column))
+    ):
+        return column
+    return column.map(lambda cell: str(cell) if isinstance(cell, Iterable) else cell)
+
+
+def outcome_in_cell(cell: Any) -> str | None:
+    """How a run ended, if its response's cell says that it gave no number: `TIMEOUT`, `crashed`, `>3600`."""
+    if not isinstance(cell, str):
+        return None
+    if cell.startswith((">", "≥")) and split_quantity(cell.lstrip(">≥= ")):
+        return "timeout"
+    outcome = outcome_of(cell)
+    return None if outcome == "ok" else outcome
+
+
+def numeric_column(
+    frame: pd.DataFrame, name: str, failed: np.ndarray | None = None, notes: list[str] | None = None
+) -> np.ndarray:
+    """A response's values, with NaN where one is missing. The cell of a `failed` run may hold anything."""
+    column = frame[name]
+    failed = np.zeros(len(frame), bool) if failed is None else failed
+    if pd.api.types.is_timedelta64_dtype(column):
+        column = column.dt.total_seconds()
+    if pd.api.types.is_numeric_dtype(column):
+        values, unreadable = column.to_numpy(dtype=float, na_value=np.nan), np.zeros(len(frame), bool)
+    else:
+        values, unreadable = _from_text(frame, name, failed, [] if notes is None else notes)
+    unreadable |= np.abs(values) >= 1e150
+    for row in np.flatnonzero(unreadable & ~failed).tolist():
+        raise InputError(
+            f"{place(frame, row, name)}: {str(column.iloc[row])!r} is not a finite number. Correct it, write "
+            "`failed` or `timeout` there, or leave the cell empty to drop the row."
+        )
+    return np.where(unreadable, np.nan, values)
+
+
+def _from_text(frame: pd.DataFrame, name: str, failed: np.ndarray, notes: list[str]) -> tuple[np.ndarray, np.ndarray]:
+    """The values, and which cells hold neither a number nor a word for none."""
+    codes, distinct = pd.factorize(frame[name])
+    values, unreadable = np.full(len(distinct) + 1, np.nan), np.zeros(len(distinct) + 1, bool)
+    numbers, units = dict[int, str](), dict[int, str]()
+    for i, cell in enumerate(distinct):
+        text = str(cell).strip()
+        if isinstance(cell, int | float | np.number | np.bool_):
+            values[i], units[i] = cell, ""
+        elif text.casefold() in ("true", "false"):
+            values[i], units[i] = text.casefold() == "true", ""
+        elif parse_number(text) is not None:
+            numbers[i], units[i] = text, ""
+        elif (quantity := split_quantity(text)) and parse_number(quantity.number) is not None:
+            numbers[i], units[i] = quantity
+        else:
+            unreadable[i] = text.casefold() not in NO_VALUE and outcome_in_cell(text) is None
+
+    def first_row(i: int) -> int:
+        return int((codes == i).argmax())
+
+    marks = set(filter(None, map(decimal_mark, numbers.values()))) or set(frame.attrs.get("marks", ()))
+    for i, text in numbers.items():
+        if has_two_readings(text) and "," in text and len(marks) != 1:
+            raise InputError(
+                f"{place(frame, first_row(i), name)}: the mark in {text!r} could be decimal or could group "
+                "thousands. Save the file with decimal points and no thousands separators."
+            )
+        grouped = has_two_readings(text) and len(marks) == 1 and not marks & set(text)
+        values[i] = parse_number(text.replace(",", "").replace(".", "") if grouped else text)
+
+    scored = set(np.unique(codes[~failed]).tolist())
+    found = {unit: i for i, unit in units.items() if i in scored and (unit or values[i] != 0)}
+    if len(found) > 1 and set(found) <= set(SECONDS):
+        values[list(units)] *= [SECONDS.get(unit, 1) for unit in units.values()]
+        notes.append(f"{name} mixes {' and '.join(sorted(found))}, and was converted to seconds.")
+    elif len(found) > 1:
+        one, other = sorted(found.values())[:2]
+        raise InputError(
+            f"{place(frame, first_row(other), name)}: {str(distinct[other])!r} has another unit than "
+            f"{str(distinct[one])!r}. Use one unit throughout the column."
+        )
+    return values[codes], unreadable[codes]

@@ -1,0 +1,104 @@
+"""Empty cells in a factor's column: an inactive parameter, a level of its own, or a slip."""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from userfiles.errors import InputError, listing
+from userfiles.numbers import parse_number
+
+from ..formats import counted
+from ..models.error_terms import constant_within
+from ..models.layout import group, label
+from .cells import source
+
+EMPTY = "None"
+"""The level that empty cells stand for, where they are one. The pick gives it as Python's None."""
+_MANY_LEVELS = 12
+
+
+def with_blanks(column: pd.Series) -> pd.Series:
+    """With `-`, `*` or nothing as missing, unless those are the levels, as in a design of `-` and `+`."""
+    if pd.api.types.is_numeric_dtype(column) or isinstance(column.dtype, pd.CategoricalDtype):
+        return column
+    levels = set(column.dropna().unique())
+    signs = {level for level in levels if isinstance(level, str) and level.strip() in ("", "-", "*", "–", "—")}
+    if not signs or levels & {"+", "/"}:
+        return column
+    column = column.astype(object).where(~column.isin(signs))
+    numbers = {level: parse_number(level) if isinstance(level, str) else level for level in levels - signs}
+    return column if None in numbers.values() else column.map(numbers)
+
+
+def looks_merged(column: pd.Series) -> bool:
+    """Whether each value is followed by the same number of empty cells, as when merged cells are saved as CSV."""
+    filled = np.flatnonzero(column.notna())
+    gaps = np.diff(filled, append=len(column))
+    return len(filled) > 1 and filled[0] == 0 and gaps.min() == gaps.max() > 1 and column.nunique() > 1
+
+
+@dataclass(frozen=True)
+class Settled:
+    frame: pd.DataFrame
+    """A factor is missing only where it is inactive."""
+    dropped: np.ndarray
+    with_empty_level: list[str]
+
+
+def settle_empty_cells(frame: pd.DataFrame, factors: list[str], notes: list[str]) -> Settled:
+    codes = {name: pd.factorize(frame[name])[0] + 1 for name in factors if frame[name].isna().any()}
+    dropped, own_level = np.zeros(len(frame), bool), []
+    if codes:
+        codes = {name: pd.factorize(frame[name])[0] + 1 for name in factors}
+    for name in [name for name in codes if not codes[name].all()]:
+        empty, counts = codes[name] == 0, np.bincount(codes[name])
+        if len(counts) > 1 and empty.sum() <= np.median(counts[1:]) / 4 and not _parents(empty, name, codes):
+            dropped |= empty
+            places = f"{frame.index.name or 'row'} {listing(frame.index[empty], 5)}"
+            notes.append(f"Dropped {empty.sum():,} of {len(frame):,} rows with no value in {name} ({places}).")
+        elif parents := _parents(empty, name, codes):
+            notes.append(
+                f"{name} is empty for some values of {' and '.join(parents)}, and is taken to be inactive there."
+            )
+        elif len(counts) > _MANY_LEVELS:
+            notes.append(f"{name} is empty in {counted(int(empty.sum()), 'row')}, and is taken to be inactive there.")
+        else:
+            frame = frame.assign(**{name: frame[name].astype(object).where(~empty, EMPTY)})
+            own_level.append(name)
+            notes.append(f"The empty cells of {name} are a level of their own, called {EMPTY}.")
+    return Settled(frame, dropped, own_level)
+
+
+def _parents(empty: np.ndarray, name: str, codes: dict[str, np.ndarray]) -> tuple[str, ...]:
+    """One or two other factors whose levels decide which cells are empty."""
+    others = [other for other in codes if other != name and codes[other].max() <= min(_MANY_LEVELS, len(empty) / 2)]
+    for parents in (*combinations(others, 1), *combinations(others[:20], 2)):
+        levels = group(*(codes[other] for other in parents))
+        if levels.max() < len(empty) / 2 and constant_within(empty, levels):
+            return parents
+    return ()
+
+
+def check_levels(frame: pd.DataFrame, names: list[str], notes: list[str]) -> None:
+    if frame.empty or not names:
+        raise InputError(f"{source(frame)} has no complete rows or no factors. Check the columns named.")
+    for name in names:
+        levels = frame[name].dropna().unique().tolist()
+        if len(levels) < 2 and (not levels or frame[name].notna().all()):
+            raise InputError(
+                f"{source(frame)}: the factor {name!r} has one level only, "
+                f"{label(levels[0]) if levels else 'empty'}, so "
+                "its effect cannot be measured. Leave it out of the factors."
+            )
+        texts = [level for level in levels if isinstance(level, str) and level != EMPTY]
+        numbers = [number for number in map(parse_number, texts[:1000]) if number is not None]
+        if len({text.strip().casefold() for text in texts}) < len(texts):
+            notes.append(
+                f"Some levels of {name} differ only in case or spaces, and count as different: {listing(texts)}."
+            )
+        elif len(set(numbers)) < len(numbers):
+            notes.append(f"Some levels of {name} are equal as numbers, and count as different: {listing(texts)}.")
+        elif 0 < len(texts) < len(set(levels) - {EMPTY}) and not isinstance(frame[name].dtype, pd.CategoricalDtype):
+            notes.append(f"{name} has text among its numbers ({listing(texts)}), taken as further levels.")

@@ -1,0 +1,227 @@
+"""Deciding each column's role, from the user's options, the names, and the table's structure (docs/analyze.md)."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from userfiles.errors import InputError, listing
+from userfiles.names import name_words
+
+from ..models.blocks import shared_runs
+from ..models.error_terms import Roles, constant_within
+from ..models.layout import group
+from .cells import source
+from .exports import Export
+from .names import Hint, hint
+from .structure import Column, divide
+
+_GROUPINGS = ("seed", "fold", "instance", "block", "machine")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Given:
+    """The roles that are settled: by the user, or as a status."""
+
+    responses: list[str]
+    factors: list[str] | None
+    groupings: Roles
+    others: list[str]
+    unpaired: bool
+
+
+@dataclass(kw_only=True)
+class Decision:
+    frame: pd.DataFrame
+    """With a further column wherever two together make a grouping."""
+    factors: list[str] = field(default_factory=list)
+    groupings: Roles = field(default_factory=Roles)
+    open: list[str] = field(default_factory=list)
+    """Columns that are left out, but could be factors."""
+    unused: dict[str, str] = field(default_factory=dict)
+    """For each column that is left out: "measurement", "label", "constant", or "not named" among the factors."""
+    notes: list[str] = field(default_factory=list)
+
+
+def decide(frame: pd.DataFrame, given: Given, export: Export) -> Decision:
+    taken = {*given.responses, *(given.factors or ()), *given.groupings.names, *given.others}
+    codes = {name: pd.factorize(frame[name], use_na_sentinel=False)[0] for name in frame if name not in taken}
+    decision = Decision(frame=frame, unused={name: "constant" for name in codes if codes[name].max() == 0})
+    hints = {name: _hint(frame, name, export) for name in codes if name not in decision.unused}
+    # A seed or an instance that hardly recurs only labels its run.
+    recurring = {
+        name: found for name, found in hints.items() if found in _GROUPINGS and codes[name].max() < 0.8 * len(frame) - 1
+    }
+    for name in given.groupings.names:
+        codes[name] = pd.factorize(frame[name], use_na_sentinel=False)[0]
+
+    if given.factors is not None:
+        decision.factors = given.factors
+    elif export.prefix:
+        own = [
+            name for name in hints if name.startswith(export.prefix) and hints[name] not in ("seed", "fold", "instance")
+        ]
+        decision.factors = own
+    else:
+        _find_factors(decision, given, codes, hints, recurring)
+    if not decision.factors:
+        left = listing(f"{name} ({decision.unused.get(name, hints.get(name))})" for name in codes)
+        raise InputError(
+            f"{source(frame)} has no column that looks like a factor: {left}. Name the factors with --factors."
+        )
+
+    setting = group(*(pd.factorize(frame[name])[0] + 1 for name in decision.factors))
+    usable = {
+        name: found
+        for name, found in recurring.items()
+        if name not in decision.factors and _groups(codes[name], setting, found)
+    }
+    _find_groupings(decision, given, codes, usable)
+    decision.unused = {name: role for name, role in decision.unused.items() if name not in decision.factors}
+    used = {*decision.factors, *(part for name in decision.groupings.names for part in (name, *name.split(" × ")))}
+    for name, found in hints.items():
+        if name not in used:
+            measured = found in ("outcome", "", "parameter") and pd.api.types.is_numeric_dtype(frame[name])
+            if given.factors is not None and found in ("", "parameter"):
+                decision.unused[name] = "not named"
+            decision.unused.setdefault(name, "measurement" if measured else "label")
+    return decision
+
+
+def _hint(frame: pd.DataFrame, name: str, export: Export) -> Hint:
+    column = frame[name]
+    if name in export.hints:
+        return export.hints[name]
+    if name == frame.attrs.get("file column"):
+        return "name"
+    if pd.api.types.is_datetime64_any_dtype(column):
+        return "label"
+    if pd.api.types.is_timedelta64_dtype(column):
+        return "outcome"
+    if export.prefix and not name.startswith(export.prefix):
+        own = hint(name.removeprefix("user_attrs_"))
+        return (
+            "block"
+            if name == "n_resources"
+            else own
+            if own in ("seed", "fold", "instance") and name != "run_id"
+            else "outcome"
+        )
+    found = hint(name.removeprefix(export.prefix or ""))
+    if found in ("block", "machine", "fold", "progress") and pd.api.types.is_numeric_dtype(column):
+        levels = np.sort(column.dropna().unique())
+        counting = len(levels) > 0 and levels[0] in (0, 1) and (np.diff(levels) == 1).all()
+        if not counting and name_words(name)[0] not in ("day", "pid"):  # a block size, a split ratio, a step length
+            return "outcome" if found == "progress" and len(levels) > 6 and not (levels % 1).any() else ""
+    return found
+
+
+def _find_factors(
+    decision: Decision, given: Given, codes: dict[str, np.ndarray], hints: dict[str, Hint], recurring: dict[str, Hint]
+) -> None:
+    frame, roles = decision.frame, given.groupings
+
+    def combined(names: list[str | None]) -> np.ndarray | None:
+        return group(*(codes[name] for name in names if name)) if any(names) else None
+
+    recurs = roles.paired is not None and codes[roles.paired].max() < 0.8 * len(frame) - 1
+    seeds = [
+        name for name, found in recurring.items() if found in ("seed", "fold") and codes[name].max() < len(frame) / 2
+    ]
+    instances = [name for name, found in recurring.items() if found == "instance"]
+    seed, instance = combined([*seeds, roles.paired if recurs else None]), combined([*instances, roles.instance])
+
+    places = {name: place for place, name in enumerate(frame.columns)}
+    names = [name for name, found in hints.items() if found not in (*_GROUPINGS, "label")]
+    response = places[given.responses[0]]
+    any_before = any(places[name] < response and hints[name] in ("", "parameter") for name in names)
+    columns = [
+        Column(name, hints[name], codes[name], frame[name], any_before and places[name] > response) for name in names
+    ]
+    division = divide(columns, seed, instance)
+    if not division.factors:  # then whatever repeats is the best there is
+        likely = [each for each in columns if each.hint != "outcome"]
+        choices = (
+            [each.name for each in likely if each.name in division.open],
+            [each.name for each in likely if each.levels <= len(frame) / 2][:1],
+            [each.name for each in likely if each.hint == "name"][:1],
+            division.open,
+        )
+        division.factors = next((choice for choice in choices if choice), [])
+        division.open = []
+    for name in division.factors:
+        if hints[name] == "progress" and codes[name].max() >= 2:
+            raise InputError(
+                f"{source(frame)}: {name!r} counts up within each setting. If it is the progress of a run, keep each "
+                f"run's last row. If it numbers repeats, pass --paired {name!r}. If it is a factor, name it in "
+                "--factors."
+            )
+    file = frame.attrs.get("file column")
+    if file in division.factors and len(division.factors) > 1:
+        division.factors.remove(file)
+        division.open.append(file)
+    decision.factors, decision.open = sorted(division.factors, key=places.__getitem__), division.open
+    decision.unused |= dict.fromkeys(division.labels, "label") | dict.fromkeys(
+        division.measurements + division.open, "measurement"
+    )
+
+
+def _groups(codes: np.ndarray, setting: np.ndarray, kind: Hint) -> bool:
+    """Whether settings share its values, or repeat on them so that ignoring it would overstate the evidence."""
+    repeats = group(setting, codes).max() + 1 <= len(codes) / 2
+    return bool(shared_runs(setting, codes).mean() >= 0.25 or (repeats and kind != "machine"))
+
+
+def _find_groupings(decision: Decision, given: Given, codes: dict[str, np.ndarray], found: dict[str, Hint]) -> None:
+    def having(*kinds: str) -> list[str]:
+        return [name for name in found if found[name] in kinds]
+
+    roles = decision.groupings = given.groupings
+    if given.unpaired:
+        return
+    if roles.block and not roles.paired:  # the user asked for the classical analysis
+        if shared := [
+            name for name in having("seed", "fold", "instance") if not constant_within(codes[name], codes[roles.block])
+        ]:
+            decision.notes.append(
+                f"Settings share values of {listing(shared)}, which --block ignores. For the right error terms, give "
+                "shared seeds as --paired and instances as --instance."
+            )
+        return
+
+    instances, seeds = [] if roles.instance or roles.block else having("instance"), having("seed")
+    if roles.paired or seeds:  # folds, like instances, are then what each seed runs on
+        instances += [] if roles.instance or roles.block else having("fold", "block")
+    else:
+        seeds = having("fold")
+    # Our own seeds differ from instance to instance. The replication that they belong to is the unit.
+    paired = roles.paired or _joined(decision, seeds, codes, coarsest=True)
+    instances = [
+        name
+        for name in instances
+        if not (
+            paired in codes
+            and constant_within(codes[name], codes[paired])
+            and constant_within(codes[paired], codes[name])
+        )
+    ]
+    instance = roles.instance or _joined(decision, instances, codes, coarsest=False)
+    block = roles.block
+    if not paired and not instance:
+        block = _joined(decision, having("block") or having("machine")[:1], codes, coarsest=False)
+    decision.groupings = Roles(block, paired, instance)
+
+
+def _joined(decision: Decision, names: list[str], codes: dict[str, np.ndarray], coarsest: bool) -> str | None:
+    """One column for a role that several could have. Of nested ones, one is enough; crossed ones are combined."""
+    kept: list[str] = []
+    for name in sorted(names, key=lambda name: codes[name].max(), reverse=not coarsest):
+        if not any(
+            constant_within(codes[name], codes[other]) or constant_within(codes[other], codes[name]) for other in kept
+        ):
+            kept.append(name)
+    if len(kept) < 2:
+        return kept[0] if kept else None
+    name = " × ".join(kept)
+    decision.frame = decision.frame.assign(**{name: group(*(codes[part] for part in kept))})
+    return name

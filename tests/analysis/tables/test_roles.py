@@ -1,0 +1,177 @@
+import io
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import event, given, settings
+from hypothesis import strategies as st
+
+import doe
+from analysis import InputError, analyze, read_table
+
+from ..simulated import grid, noise
+
+EXTRAS = {
+    "StdOrder": lambda frame, rng: np.arange(len(frame)),
+    "Run ID": lambda frame, rng: [f"{each:x}" for each in rng.integers(2**40, size=len(frame))],
+    "Start Time": lambda frame, rng: pd.date_range("2026-01-01", periods=len(frame), freq="min"),
+    "Pattern": lambda frame, rng: frame["pop"].astype(str) + "/" + frame["algo"] + frame["mut"].astype(str),
+    "note": lambda frame, rng: rng.choice(["", "", "rerun", "slow node"], len(frame)),
+    "host": lambda frame, rng: rng.choice(["n1", "n2", "n3"], len(frame)),
+    "user": lambda frame, rng: "me",
+    "runtime": lambda frame, rng: (frame["pop"] * rng.uniform(1, 2, len(frame))).round(2),
+    "evaluations": lambda frame, rng: frame["pop"] * 100,
+    "rank": lambda frame, rng: frame["cost"].rank(),
+    "converged": lambda frame, rng: frame["cost"] < frame["cost"].median(),
+    "restarts": lambda frame, rng: rng.poisson(1, len(frame)),
+    "improved": lambda frame, rng: rng.random(len(frame)) < 0.5,
+    "tour": lambda frame, rng: (frame["cost"] * 3 + rng.normal(size=len(frame))).round(3),
+    "val_acc": lambda frame, rng: rng.random(len(frame)).round(3),
+}
+CELLS = [str, "{} ms".format, "{}%".format]
+WORDS = ["TIMEOUT", "TO", "OOM", "error", "Crashed", "killed", "PRUNED", "FAILED"]
+
+
+def clean_table(rng, seeded):
+    frame = grid(pop=[50, 100], algo=["ga", "sa", "ts"], mut=[0.01, 0.1], seed=range(4))
+    effects = 100 / frame["pop"] * 3 + frame["algo"].map({"ga": 2, "sa": 0, "ts": 4}) + 20 * frame["mut"]
+    frame["cost"] = (effects + rng.normal(0, 0.3, len(frame))).round(2)
+    return frame if seeded else frame.drop(columns="seed")
+
+
+def verdict(result):
+    return result.pick.parameters, {name: (why.reason, round(why.p, 9)) for name, why in result.pick.evidence.items()}
+
+
+@settings(max_examples=80)
+@given(
+    seed=st.integers(0, 10**6),
+    seeded=st.booleans(),
+    extras=st.lists(st.sampled_from(list(EXTRAS)), unique=True),
+    failure=st.none() | st.tuples(st.sampled_from(WORDS), st.sampled_from(["cost", "Status", "state"])),
+    cell=st.sampled_from(CELLS),
+    form=st.sampled_from(["csv", "semicolons", "jsonl", "csv.gz", "files", "hash"]),
+)
+def test_extra_columns_and_spellings_never_give_another_verdict(seed, seeded, extras, failure, cell, form):
+    rng = np.random.default_rng(seed)
+    clean = clean_table(rng, seeded)
+    messy = clean.assign(cost=clean["cost"].map(cell))
+    if failure:
+        (word, column), failed = failure, np.isin(clean.index, rng.choice(len(clean), 2))
+        messy[column] = np.where(failed, word, messy["cost"] if column == "cost" else "Finished")
+        messy["cost"] = messy["cost"] if column == "cost" else messy["cost"].where(~failed, cell(0.0))
+    for name in extras:
+        messy.insert(rng.integers(messy.shape[1] + 1), name, EXTRAS[name](clean, rng))
+    expected = verdict(analyze(clean.assign(status=np.where(failed, "failed", "ok")) if failure else clean, "cost"))
+
+    with tempfile.TemporaryDirectory() as folder:
+        try:
+            found = verdict(analyze(read_table(saved(messy, form, Path(folder))), "cost"))
+        except InputError as error:
+            event("refused")
+            assert "--ignore" in str(error) and any(name in str(error) for name in (*extras, "file"))
+        else:
+            assert found == expected
+
+
+def saved(frame, form, folder):
+    path = folder / f"runs.{form}"
+    if form == "jsonl":
+        frame.to_json(path, orient="records", lines=True, date_format="iso")
+    elif form == "files":
+        for part in range(2):
+            frame[part::2].to_csv(folder / f"job{part}.csv", index=False)
+        return sorted(folder.iterdir())
+    elif form == "hash":
+        path.write_text("# made by a script\n# " + frame.to_csv(index=False))
+    else:
+        frame.to_csv(path, sep=";" if form == "semicolons" else ",", decimal="," if form == "semicolons" else ".")
+    return path
+
+
+def runs(**more):
+    frame = grid(a=[1, 2], b=["x", "z"], seed=range(5))
+    return frame.assign(y=frame["a"] + (frame["b"] == "z") + noise(frame, size=0.1), **more)
+
+
+def test_an_unknown_status_is_asked_about():
+    frame = runs(status=["INFEASIBLE"] * 5 + ["OPTIMAL"] * 15)
+    with pytest.raises(
+        InputError, match=r"row 0, column 'status': the status 'INFEASIBLE' is not known.*--ok.*--failed"
+    ):
+        analyze(frame, "y")
+    assert analyze(frame, "y", ok=["infeasible"]).pick.parameters == {"a": 1, "b": "x"}
+    assert analyze(frame, "y", failed=["infeasible"]).pick.parameters != {"a": 1, "b": "x"}
+
+
+def test_a_flag_that_may_mark_failures_is_asked_about_only_if_it_matters():
+    with pytest.raises(InputError, match=r"--status solved.*--ignore solved"):
+        analyze(runs(solved=[False] * 5 + [True] * 15), "y")
+    assert analyze(runs(solved=[True] * 15 + [False] * 5), "y").pick.parameters == {"a": 1, "b": "x"}
+
+
+def test_blank_responses_that_gather_at_one_level_get_a_warning():
+    frame = grid(a=[1, 2], seed=range(10))
+    frame["y"] = np.where(frame.eval("a == 1 & seed < 5"), np.nan, noise(frame))
+    assert any("5 of the 10 runs with a = 1" in note and "survivors" in note for note in analyze(frame, "y").notes)
+
+
+def test_files_that_may_be_a_factor_are_asked_about(tmp_path):
+    for name, shift in (("old", 5), ("new", 0)):
+        runs().eval(f"y = y + {shift}").to_csv(tmp_path / f"{name}.csv", index=False)
+    frame = read_table(sorted(tmp_path.iterdir()))
+    with pytest.raises(InputError, match="--factors a,b,file"):
+        analyze(frame, "y")
+    assert analyze(frame, "y", factors=["a", "b", "file"]).pick.parameters["file"] == "new"
+
+
+@pytest.mark.parametrize("replications", [1, 3])
+@pytest.mark.parametrize(
+    ("design", "count", "levels"),
+    [
+        ({"kind": "plackett-burman"}, 9, [0, 1]),
+        ({"kind": "fractional", "resolution": 3}, 7, [0, 1]),
+        ({"kind": "screening"}, 5, [1, 2, 4]),
+        ({"kind": "definitive-screening"}, 6, {"low": 0.0, "high": 1.0}),
+        ({"kind": "latin-hypercube"}, 3, {"low": 0.0, "high": 1.0}),
+        ({"kind": "full", "center_points": True}, 3, [0.0, 1.0]),
+    ],
+)
+def test_the_factors_of_our_own_designs_are_found(design, count, levels, replications):
+    names = list("abdefghjm")[:count]
+    study = doe.Study(
+        target="t.py:run", factors=dict.fromkeys(names, levels), responses={"y": "minimize"}, design=design
+    )
+    frame = pd.DataFrame(list(doe.design(study))).merge(grid(seed=range(replications)), how="cross")
+    frame["y"] = frame[names].sum(axis=1) + noise(frame, size=0.01)
+    for table in (frame, frame.drop(columns="seed")):
+        assert list(analyze(table, "y").pick.evidence) == names
+
+
+@given(st.integers(0, 10**6), st.sampled_from([0.1, 0.3]), st.booleans())
+@settings(max_examples=25)
+def test_lost_runs_do_not_cost_a_factor_its_role(seed, lost, seeded):
+    frame = clean_table(np.random.default_rng(seed), seeded).sample(frac=1 - lost, random_state=seed)
+    frame = frame.rename(columns={"pop": "a", "algo": "b", "mut": "d"})
+    assert list(analyze(frame, "cost").pick.evidence) == ["a", "b", "d"]
+
+
+def test_options_win_over_names():
+    assert "seed" in analyze(runs(), "y", factors=["a", "seed"]).pick.parameters
+    assert analyze(runs(), "y", block="seed").roles["seed"] == "block"
+    assert analyze(runs(), "y", unpaired=True).deciding.error_term == "the pooled residual"
+
+
+@pytest.mark.parametrize(
+    ("text", "factors"),
+    [
+        ("A,B,C,y\n-,-,+,1\n+,-,-,2\n-,+,-,4\n+,+,+,3", "ABC"),
+        ("A,B,y\n1,x,1\n,z,2\n2,x,4\n,z,3\n3,x,5\n,z,9", "AB"),
+        ("A,B,seed,y\n1,1,1,1\n1,1,2,2\n2,1,1,4\n2,1,2,3\n3,1,1,5\n3,1,2,9\n1,2,1,7\n1,2,2,8", "AB"),
+    ],
+    ids=["a fraction in signs", "merged cells saved as CSV", "one factor at a time"],
+)
+def test_factors_that_do_not_fill_a_grid(text, factors):
+    assert list(analyze(pd.read_csv(io.StringIO(text)), "y").pick.evidence) == list(factors)
