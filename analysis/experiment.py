@@ -10,7 +10,7 @@ import pandas as pd
 from userfiles.errors import InputError, listing
 
 from .formats import joined, number
-from .models.anova import term_test
+from .models.anova import ALPHA, term_test
 from .models.checks import scales_differ
 from .models.error_terms import Roles, Sample, constant_within, fit_response, make_sample
 from .models.layout import Layout, first_rows, group, group_means, label
@@ -69,11 +69,15 @@ class Experiment:
         return np.zeros(len(self.frame), int) if name is None else pd.factorize(self.frame[name])[0] + 1
 
     @cached_property
-    def descriptions(self) -> list[str]:
-        """Factors that are constant on each instance. They describe it, and cannot be chosen."""
+    def constant_on_instances(self) -> list[str]:
         instance = group(self.codes(self.roles.instance))
-        found = [name for name in self.factors if instance.max() > 0 and constant_within(self.codes(name), instance)]
-        return found if self.describing and len(found) < len(self.factors) else []
+        several = self.describing and instance.max() > 0
+        return [name for name in self.factors if several and constant_within(self.codes(name), instance)]
+
+    @property
+    def descriptions(self) -> list[str]:
+        """Factors that describe the instances, and cannot be chosen. If all do, they are compared all the same."""
+        return self.constant_on_instances if len(self.constant_on_instances) < len(self.factors) else []
 
     @cached_property
     def chosen(self) -> list[str]:
@@ -100,6 +104,14 @@ def analyze_experiment(experiment: Experiment, notes: list[str]) -> Analysis:
             f"{joined(experiment.descriptions)} never changes on an instance, so it describes the instances: "
             "it is tested against the variation between them, if they are enough, and is no part of the pick."
         )
+    elif experiment.constant_on_instances:
+        notes.append(
+            f"Each instance has one level of {joined(experiment.factors)}, so the difference may be the "
+            "instances' own. "
+            "A column that describes them cannot be chosen."
+        )
+    if experiment.best_known and experiment.normalize != "gap":
+        notes.append(f'{experiment.best_known} is not used. It needs normalize="gap".')
     first, *later = experiment.goals
     later_notes: list[str] = []
     results = [_one_response(experiment, name, later_notes) for name in later]
@@ -136,7 +148,7 @@ def scoring_notes(name: str, scores: np.ndarray, status: pd.Series) -> list[str]
         if len(values) and not np.isnan(values).all():
             least, most = number(np.nanmin(values)), number(np.nanmax(values))
             counted = least if least == most else f"{least} to {most}"
-            notes.append(f"{len(values):,} of {len(scores):,} runs {words}, and count as {name} = {counted}.")
+            notes.append(f"{len(values):,} of {len(scores):,} runs {words}, and count as {counted} in {name}.")
     if unscored := int((np.isnan(scores) & status.isin(["failed", "timeout"]).to_numpy()).sum()):
         notes.append(
             f"{unscored:,} of {len(scores):,} runs failed or timed out, and have no score. A setting that fails "
@@ -151,7 +163,18 @@ def _scores(experiment: Experiment, name: str, notes: list[str]) -> np.ndarray:
         column, numeric_column(frame, column, experiment.failed, notes), experiment.status
     )
     note_dropped(frame, np.isnan(values) & ~experiment.failed, column, notes)
-    notes += scoring_notes(column, values, experiment.status)
+    notes += scoring_notes(name if column == name else "ARPE and RPE", values, experiment.status)
+    sign, scored = -1 if experiment.goals[name] else 1, experiment.failed & ~np.isnan(values)
+    finished = values[~experiment.failed & ~np.isnan(values)]
+    if scored.any() and len(finished) and np.median(sign * values[scored]) < np.median(sign * finished):
+        counted = f"{column} = {number(np.median(values[scored]))}"
+        flaw = f"Failed runs count as {counted}, which is better than most finished runs"
+        if column in experiment.penalties.timed and column not in experiment.penalties.failure:
+            raise InputError(
+                f"{flaw}, so the time limit does not fit this response. Give it a value of its own with "
+                f"--failure {column}=VALUE, or leave out --timeout."
+            )
+        notes.append(f"{flaw}, so failing is rewarded. Give them a worse value.")
     if np.isnan(values).all():
         raise InputError(f"{source(frame)}: the response {column!r} has no values. Choose another column.")
     return values
@@ -185,6 +208,14 @@ def _one_response(
     if experiment.descriptions:
         described = replace(sample, layout=find_layout(runs, experiment.factors, False, ()))
     result = analyze_response(name, maximize, sample, experiment.order, described)
+    crossed = result.table[
+        ~result.table["term"].isin([*map(result.fit.model.name, result.tests), *experiment.descriptions])
+    ]
+    if described and len(varying := crossed["term"][(crossed["p"] < ALPHA) & crossed["term"].str.contains(":")]):
+        result.notes.append(
+            f"The best level may differ from one kind of instance to another ({listing(varying)} is significant). "
+            "The pick is the best on average."
+        )
     if per_instance and not derived and not unit:
         _note_scales(result, values, pd.factorize(runs[per_instance])[0])
     seconds = None
@@ -192,7 +223,9 @@ def _one_response(
         seconds = group_means(layout.cell, runs["seconds"].to_numpy(float))
     result = replace(result, unit=unit, cell_seconds=seconds, definition=_ERRORS[name] if derived else "")
 
-    record = _record(experiment, unscored, experiment.setting[rows][first_rows(layout.cell)])
+    on_instance = group(layout.cell, experiment.codes(per_instance)[rows])
+    means = group_means(layout.cell[first_rows(on_instance)], group_means(on_instance, values))
+    record = _record(experiment, unscored, experiment.setting[rows][first_rows(layout.cell)], means)
     # Where settings are ruled out, those that were not run may share their fault.
     run_only = experiment.rules.run_only or bool(record.never_worked) or not record.sound.all()
     pick = choose(
@@ -215,8 +248,8 @@ def _layout(experiment: Experiment, runs: pd.DataFrame, names: list[str], notes:
     return layout
 
 
-def _record(experiment: Experiment, unscored: np.ndarray, cell_settings: np.ndarray) -> Record:
-    """`cell_settings` has each cell's setting. Failures that have a score are judged by it, and bar nothing."""
+def _record(experiment: Experiment, unscored: np.ndarray, cell_settings: np.ndarray, means: np.ndarray) -> Record:
+    """`cell_settings` has each cell's setting. Failures that have a score bar only a setting that never worked."""
     rows = np.unique(experiment.original) if experiment.copies else experiment.original
     setting, roles = experiment.setting[rows], experiment.roles
     settings = experiment.frame[experiment.chosen]
@@ -228,11 +261,12 @@ def _record(experiment: Experiment, unscored: np.ndarray, cell_settings: np.ndar
         dead = np.setdiff1d(setting[unscored[rows]], cell_settings)[:10_000]
         found = settings.iloc[first_rows(experiment.setting)[dead]].astype(object).to_dict("records")
         never_worked = [{name: value for name, value in each.items() if pd.notna(value)} for each in found]
-    sound = sound[cell_settings]
+    sound = (sound & (np.bincount(setting, ~experiment.failed[rows]) > 0))[cell_settings]
     return Record(
         runs=np.bincount(setting)[cell_settings],
         failed=np.bincount(setting, experiment.failed[rows])[cell_settings],
         sound=sound if sound.any() else ~sound,
+        means=means,
         never_worked=never_worked,
     )
 
@@ -262,6 +296,12 @@ def _note_surface(result: ResponseAnalysis, pick: Pick) -> None:
         result.notes.append(
             "The fitted surface is too rough, or has too few settings, to be followed between them. "
             "The pick keeps to values that were run; `doe tune` searches further."
+        )
+    if result.surface_fits and pick.lack_of_fit:
+        result.notes.append(
+            "The quadratic surface misses the settings' means by more than their noise (lack of fit), so its "
+            "optimum is "
+            "only approximate. `doe tune` searches further."
         )
     for factor in result.layout.factors:
         between = factor.name in pick.parameters and pick.parameters[factor.name] not in factor.levels

@@ -12,6 +12,8 @@ def read_best_known(path: Path) -> dict[str, float]:
     table = read_table(path)
     column = table.require("instance", "name", "file")
     values = table.required_numbers(table.require("best_known", "best known", "best-known", "best", "optimum"))
+    if table.code_page not in (None, "cp1252") and not "".join(table.columns[column]).isascii():
+        raise InputError(f"{path} is in a legacy encoding, so its names could be misread. Save it as UTF-8.")
     known: dict[str, float] = {}
     for row, (name, value) in enumerate(zip(table.columns[column], values, strict=True)):
         if known.setdefault(name, value) != value:

@@ -52,10 +52,10 @@ def is_row_of_units(body: list[Row]) -> bool:
     words = []
     for index, cell in enumerate(body[0][1]):
         below = [cells[index] for _, cells in body[1:] if index < len(cells)]
-        if cell.casefold() in MISSING or cell == "-":
+        if cell.casefold() in MISSING:
             continue
-        if cell in below or outcome_of(cell):
+        if (cell in below and cell != "-") or outcome_of(cell) or cell.startswith("#"):
             return False
         if sum(parse_number(each) is not None for each in below) > len(below) / 2:
             words.append(cell)
-    return len(words) > 1 or any(_UNIT.fullmatch(word) for word in words)
+    return (len(words) > 1 and set(words) != {"*"}) or any(_UNIT.fullmatch(word) for word in words)

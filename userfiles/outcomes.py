@@ -1,6 +1,7 @@
 """The usual words for how a run ended."""
 
 import re
+import unicodedata
 from typing import Literal
 
 Outcome = Literal["ok", "failed", "timeout", "unfinished"]
@@ -21,7 +22,7 @@ _OUTCOMES = {word: outcome for outcome, words in _WORDS.items() for word in word
 
 def outcome_of(text: str) -> Outcome | None:
     """In any letter case and spacing, as in `TIME_LIMIT`, `T/O` or `TrialState.FAIL`, and before any detail."""
-    text = re.sub(r"^\w*(State|Status)\.", "", text.strip())
+    text = re.sub(r"^\w*(State|Status)\.", "", unicodedata.normalize("NFKC", text).strip())
     word = re.split(r"\s*[:(]| after | by ", text, maxsplit=1)[0]
     if re.fullmatch(r"[A-Z]\w*(Error|Exception)", word):
         return "timeout" if word.startswith("Timeout") else "failed"

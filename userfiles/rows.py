@@ -26,24 +26,22 @@ class Rows(NamedTuple):
     """Those that hold anything."""
     separator: str
     """Or `WORKBOOK`, or `JSON`."""
-    notes: list[str]
+    code_page: str | None
+    """The one that was assumed, if the file is not Unicode."""
 
 
 def read_rows(path: Path, sheet: str | None = None, encoding: str | None = None) -> Rows:
     if is_workbook(path):
-        return Rows(workbook_rows(path, sheet), WORKBOOK, [])
+        return Rows(workbook_rows(path, sheet), WORKBOOK, None)
     text, assumed = decode(path, encoding)
-    notes = []
-    if assumed:
-        notes.append(f"{path} is not UTF-8, and was read as {assumed}. If names look wrong, give --encoding.")
     if re.match(r'\s*(\[\s*)?\{\s*"', text):
-        return Rows(json_rows(path, text), JSON, notes)
+        return Rows(json_rows(path, text), JSON, assumed)
     declared = re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text, re.IGNORECASE)
     if declared:
         text = text[declared.end() :]
     sample = re.sub(r"(?m)^# .*\n", "", text[:200_000])
     separator = declared[1] if declared else _find_separator(path, sample)
-    return Rows(_text_rows(path, _with_commented_header(path, text, separator), separator), separator, notes)
+    return Rows(_text_rows(path, _with_commented_header(path, text, separator), separator), separator, assumed)
 
 
 def _with_commented_header(path: Path, text: str, separator: str) -> str:

@@ -30,6 +30,7 @@ class Table:
     separator: str
     notes: list[str] = field(default_factory=list)
     """What was assumed in reading it."""
+    code_page: str | None = None
 
     def find(self, *names: str) -> str | None:
         """The column with the first of these names that is there, in any letter case."""
@@ -94,7 +95,10 @@ class Table:
 
 def read_table(path: Path, sheet: str | None = None, max_rows: int = MAX_ROWS, encoding: str | None = None) -> Table:
     """Read a table, passing over titles, comments, empty rows, a row of units and an unnamed index column."""
-    rows, separator, notes = read_rows(path, sheet, encoding)
+    rows, separator, code_page = read_rows(path, sheet, encoding)
+    notes = []
+    if code_page:
+        notes.append(f"{path} is not UTF-8, and was read as {code_page}. If names look wrong, give --encoding.")
     head = list(islice(rows, 50))
     if len(head) < 2:
         raise InputError(f"{path} holds no table. It needs a row of column names and rows of values.")
@@ -125,7 +129,7 @@ def read_table(path: Path, sheet: str | None = None, max_rows: int = MAX_ROWS, e
     named = {
         name: column for name, column in zip(names, columns, strict=True) if name and not name.startswith("Unnamed: ")
     }
-    table = Table(path, named, lines, separator, notes)
+    table = Table(path, named, lines, separator, notes, code_page)
     _refuse_summary_row(table)
     return table
 

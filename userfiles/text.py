@@ -19,6 +19,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_ACCENTED = re.compile(rb"(?<=[A-Za-z])\xc3[\xa0-\xbf](?![\x80-\xff])")
+"""A small Latin letter with an accent, in UTF-8."""
 _NOT_WESTERN = re.compile(
     r"\ufffd|[^\0-\x7f]{3}|[A-Za-z][\xa3\xa5\xaf\xb1\xb3\xb9\xbc\xbe\xbf\u0178][a-z]"
     r"|(?<![A-Za-z])[\xc0-\xff]{2}(?![A-Za-z])"
@@ -102,7 +104,7 @@ def _unicode(path: Path, data: bytes) -> str | None:
         # Legacy text passes for UTF-8 here and there. Whole lines that do are UTF-8.
         lines = [line for line in data.split(b"\n", 20_000)[:20_000] if not line.isascii()]
         valid = [line for line in lines if "\ufffd" not in line.decode("utf-8", "replace")]
-        if encoding == "utf-8-sig" or _is_mixed(valid):
+        if encoding == "utf-8-sig" or _is_mixed(valid) or len(_ACCENTED.findall(b"".join(lines))) > 1:
             line = error.object.count(b"\n", 0, error.start) + 1
             raise InputError(
                 f"{path}, line {line}: the byte {error.object[error.start]:#x} is not UTF-8, though other text is. "

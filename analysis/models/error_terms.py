@@ -138,7 +138,7 @@ def _between_units(sample: Sample, order: int, name: str) -> Tested:
         fit=fit_pooled(layout, rows[0], rows[1], order, rows[2], outer_name),
         error_term=f"the variation from one {name} to another",
         replications=len(first) / len(layout.cells),
-        notes=[f"The settings do not share values of {name}, so they are compared as independent samples."],
+        notes=[f"The settings share few or no values of {name}, so they are compared as independent samples."],
         rows=rows,
     )
 

@@ -10,7 +10,7 @@ from . import checks
 from .anova import ALPHA, Test, anova_table, holm, term_test
 from .error_terms import Sample, fit_across_instances, fit_response
 from .fit import Fit, rounding
-from .layout import Layout
+from .layout import INACTIVE, Layout
 from .regress import predict
 from .terms import Term
 
@@ -83,6 +83,8 @@ class ResponseAnalysis:
             levels = spec.value(coordinates).tolist()
         rows = self.fit.model.margin({i: coordinates})
         means = rows @ self.fit.coefficients + self.fit.offset
+        if spec.parents:  # the level of the settings in which it is active
+            means += self.fit.cell_means[self.layout.cells[:, i] != INACTIVE].mean() + self.fit.offset - means.mean()
         half = self.fit.estimate(rows - rows.mean(axis=0))[1]
         if (i,) not in self.tests and len(levels) > 1:
             means = np.full(len(levels), np.nan)

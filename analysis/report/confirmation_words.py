@@ -56,6 +56,12 @@ def _rejection(comparison: Comparison) -> str:
 def _no_difference(comparison: Comparison, baseline: str) -> str:
     if math.isnan(comparison.measured.mean):
         return f"No gain over {baseline} was shown: the pick {_failures(comparison)}."
+    if comparison.measured.runs - comparison.measured.failed < 2 and math.isnan(comparison.measured.low):
+        return (
+            f"One pair of fresh runs cannot test the gain over {baseline}; it was {number(comparison.measured.mean)}."
+        )
+    if not comparison.wins and not comparison.losses:
+        return f"The pick and {baseline} gave the same result in every fresh run."
     return f"Fresh runs show no significant difference from {baseline}: the gain is {_size(comparison)}."
 
 
@@ -63,6 +69,13 @@ def _gain(comparison: Comparison, baseline: str) -> str:
     if comparison.outcome == "better":
         failures = f" It {_failures(comparison)}." if comparison.baseline_failed else ""
         return f"It beats {baseline} by {_size(comparison)}.{failures}"
+    if comparison.outcome == "rare bad runs":
+        return (
+            f"No gain over {baseline} is claimed. The fresh runs gave {_size(comparison)}, but settings at or "
+            "near the pick "
+            "had rare, very bad runs in the search, which would outweigh that. Compare the two with `doe run` "
+            "and many replications."
+        )
     both = "" if math.isnan(comparison.measured.mean) else f" Where both finished, its gain is {_size(comparison)}."
     if comparison.outcome == "more reliable":
         return f"It is more reliable than {baseline}: it {_failures(comparison)}.{both}"
@@ -72,12 +85,12 @@ def _gain(comparison: Comparison, baseline: str) -> str:
     )
 
 
-def fresh_mean(found: Estimate, response: str, where: str = "fresh seeds") -> str:
+def fresh_mean(found: Estimate, response: str, who: str, where: str = "fresh seeds") -> str:
     scored = found.runs - found.failed
     if not scored:
-        return f"All {found.runs:,} of its runs on {where} failed."
+        return f"All {found.runs:,} runs of {who} on {where} failed."
     runs = f"the {scored:,} runs that finished" if found.failed else counted(scored, "run")
-    opening = f"On {where} its mean {response} is"
+    opening = f"On {where} {who}'s mean {response} is"
     if found.equal:
         alike = f"All {scored:,}" if found.equal == scored else f"{found.equal:,} of {scored:,}"
         usual = "their instance's usual value" if math.isnan(found.usual) else number(found.usual)

@@ -15,7 +15,14 @@ def summary(tuning: TuningFindings) -> list[str]:
     baseline = "the baseline" if tuning.baseline_given else "the baseline (the centre of the ranges)"
     where = counted(tuning.held_out, "held-out instance") if tuning.held_out else "fresh seeds"
     lines = advice(tuning.response, tuning.maximize, tuning.parameters, tuning.against_baseline, baseline)
-    lines.append(fresh_mean(tuning.confirmation, tuning.response, where))
+    lines.append(
+        fresh_mean(
+            tuning.confirmation,
+            tuning.response,
+            "the baseline" if tuning.parameters == tuning.baseline else "the pick",
+            where,
+        )
+    )
     lines += failure_rate(tuning.pick_failed, tuning.pick_runs, tuning.never_failed)
     ranked = tuning.factors.sort_values("importance", ascending=False)
     if leading := [f"{name} ({share:.0%})" for name, share in ranked["importance"].head(4).items() if share >= 0.1]:

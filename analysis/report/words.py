@@ -68,7 +68,9 @@ def verdict(analysis: Findings) -> Verdict:
         )
 
     reasons = {why.reason for why in pick.evidence.values()}
-    if reasons <= {UNCLEAR, UNTESTED} and UNCLEAR in reasons:
+    if pick.exact:
+        opening.append("The target is deterministic, so the pick follows the results as they are.")
+    elif reasons <= {UNCLEAR, UNTESTED} and UNCLEAR in reasons:
         opening.append("No factor has a significant effect, so this is only the best setting seen.")
     elif reasons == {UNTESTED}:
         opening.append("No factor could be tested, so this is only the best setting seen.")
@@ -88,7 +90,7 @@ def _factors(pick: Pick, result: ResponseAnalysis) -> list[str]:
     if len(pick.evidence) <= _MOST_LINES:
         idle = []
     lines = [
-        f"{name} = {label(why.value)}: {_finding(name, why, result)}."
+        f"{name} = {label(why.value)}: {_finding(name, pick, result)}."
         if name in pick.parameters
         else f"{name}: inactive at the pick."
         for name, why in pick.evidence.items()
@@ -97,9 +99,9 @@ def _factors(pick: Pick, result: ResponseAnalysis) -> list[str]:
     return [*lines, f"Not significant, or inactive at the pick: {joined(idle)}."] if idle else lines
 
 
-def _finding(name: str, why: Evidence, result: ResponseAnalysis) -> str:
+def _finding(name: str, pick: Pick, result: ResponseAnalysis) -> str:
     """Whether a factor matters, by how much, and whether any level will do."""
-    i = result.layout.position(name)
+    i, why = result.layout.position(name), pick.evidence[name]
     factor = result.layout.factors[i]
     any_level = (
         "any value" if factor.kind == "continuous" else "either level" if len(factor.levels) == 2 else "any level"
@@ -112,30 +114,36 @@ def _finding(name: str, why: Evidence, result: ResponseAnalysis) -> str:
         return f"not significant for {result.name}; chosen because it is better for {why.chosen_for}"
     if why.tiny:
         return f"significant but tiny ({number(why.size, 2)}); {any_level} will do"
+    if why.blocked:
+        return f"{name} = {label(why.next_best)} is better on average, but was not run with the others as picked"
     if why.reason == REVERSED:
-        return _interaction(i, why, result)
+        return _interaction(i, why, result, pick.lack_of_fit)
     if why.reason == UNCLEAR:
         if math.isnan(why.most_at_stake):
             return "no significant main effect"
         largest = max((result.span(term) for term, test in result.tests.items() if test.p < ALPHA), default=0)
-        verb = "will" if why.most_at_stake <= 0.1 * largest else "may"
+        verb = "will" if why.most_at_stake <= 0.1 * min(largest, abs(pick.mean)) else "may"
         return f"not significant; {any_level} {verb} do (at most {number(max(why.most_at_stake, 0), 2)} at stake)"
+    if why.next_best is None and pick.lack_of_fit:
+        return "significant"
     if why.next_best is None:
         return f"significant; it moves {result.name} by {number(why.size, 3)} over its range"
     if len(factor.compared) == 2:
         return f"significant, {number(why.advantage, 3)} better than {label(why.next_best)}"
     if why.advantage_low > 0:
         return f"significant, {number(why.advantage, 3)} better than the next best, {label(why.next_best)}"
-    return f"significant, up to {number(why.size, 3)} between levels; {label(why.next_best)} may be as good"
+    return f"significant, up to {number(why.size, 3)} between levels; {name} = {label(why.next_best)} may be as good"
 
 
-def _interaction(i: int, why: Evidence, result: ResponseAnalysis) -> str:
+def _interaction(i: int, why: Evidence, result: ResponseAnalysis, lack_of_fit: bool) -> str:
     factors = result.layout.factors
     if factors[i].kind == "centred" and factors[i].levels.index(why.value) == 1:
         return "the response is curved, and the centre beats the corners"
     terms = [term for term, test in result.tests.items() if i in term and test.p < ALPHA]
     largest = max((result.span(term) for term in terms), default=0)
     partners = {j for term in terms if result.span(term) >= 0.1 * largest for j in term}
+    if lack_of_fit:  # the model does not name them all
+        partners = set()
     partners |= {j for j, factor in enumerate(factors) if i in factor.parents}
     names = [factors[j].name for j in sorted(partners - {i})]
     depends = f"its best level depends on {joined(names) if 0 < len(names) <= 4 else 'the other factors'}"
@@ -150,7 +158,7 @@ def _across_instances(pick: Pick, result: ResponseAnalysis) -> list[str]:
         for name, why in pick.evidence.items()
         if why.reason == CLEAR and not why.tiny and name in pick.parameters
     }
-    if not holds or result.across is None:
+    if not holds or result.across is None or result.across.error != "paired":
         return []
     parts = []
     if any(holds.values()):
@@ -162,9 +170,12 @@ def _across_instances(pick: Pick, result: ResponseAnalysis) -> list[str]:
 
 def _how_good(pick: Pick, result: ResponseAnalysis) -> list[str]:
     if fresh := pick.normalized_confirmation or pick.confirmation:
-        return [fresh_mean(fresh, result.title)]
+        kept = pick.against_baseline and pick.against_baseline.keeps_baseline
+        return [fresh_mean(fresh, result.title, "the baseline" if kept else "the pick")]
     if pick.was_run:
-        seen = f"The pick's mean {result.name} is {number(pick.mean, 5)}"
+        seen = f"The pick's mean {result.title} is {number(pick.mean, 5)}"
+        if pick.exact:
+            return [f"{seen}."]
         return [f"{seen}, but the best of several looks better than it is. Confirm it on fresh seeds."]
     return [f"This setting was not run. The model predicts {number(pick.mean, 5)} for it; run it to confirm that."]
 
@@ -176,7 +187,7 @@ def _rivals(pick: Pick, result: ResponseAnalysis, reasons: set[str]) -> list[str
         rival = pick.ties.astype(object).iloc[0, :-1].dropna().to_dict()
         changes = {name: value for name, value in rival.items() if pick.levels.get(name) != value}
         lines.append(f"One other setting could be the best: the pick with {setting(changes)}.")
-    elif count > 1 and (count <= others / 2 or CLEAR not in reasons):
+    elif count > 1 and (count <= max(others / 2, 5) or CLEAR not in reasons):
         lines.append(f"{count:,} of the {counted(others, 'other setting')} could also be the best.")
     if pick.best_seen:
         changes = {name: value for name, value in pick.best_seen.items() if pick.levels.get(name) != value}

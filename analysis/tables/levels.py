@@ -16,6 +16,7 @@ from .cells import source
 
 EMPTY = "None"
 """The level that empty cells stand for, where they are one. The pick gives it as Python's None."""
+_BLANKS = ("", "-", "*", "–", "—", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!")
 _MANY_LEVELS = 12
 
 
@@ -24,7 +25,7 @@ def with_blanks(column: pd.Series) -> pd.Series:
     if pd.api.types.is_numeric_dtype(column) or isinstance(column.dtype, pd.CategoricalDtype):
         return column
     levels = set(column.dropna().unique())
-    signs = {level for level in levels if isinstance(level, str) and level.strip() in ("", "-", "*", "–", "—")}
+    signs = {level for level in levels if isinstance(level, str) and level.strip() in _BLANKS}
     if not signs or levels & {"+", "/"}:
         return column
     column = column.astype(object).where(~column.isin(signs))

@@ -34,10 +34,13 @@ class Estimate:
         return float(stats.beta.ppf(0.95, scored - self.equal + 1, self.equal))
 
 
-def estimate(values: np.ndarray, unit: np.ndarray, instance: np.ndarray | None = None, exact: bool = False) -> Estimate:
+def estimate(
+    values: np.ndarray, unit: np.ndarray, instance: np.ndarray | None = None, exact: bool = False, signed: bool = False
+) -> Estimate:
     """The mean of fresh runs, with an interval from its variation among units. NaN is a failed run.
 
-    Each `instance` counts equally, and its level is no part of the error. `exact` runs have no error at all.
+    Each `instance` counts equally, and its level is no part of the error. `exact` runs have no error at all. Unless
+    they are `signed`, as differences are, values that are never negative are taken to have no negative mean.
     """
     done = ~np.isnan(values)
     runs, failed = len(values), int((~done).sum())
@@ -60,7 +63,11 @@ def estimate(values: np.ndarray, unit: np.ndarray, instance: np.ndarray | None =
             mean, np.nan, np.nan, runs, failed, equal, float(usual.iloc[0]) if usual.nunique() == 1 else np.nan
         )
     below, above = _reach(means.to_numpy())
-    return Estimate(mean, mean - below, mean + above, runs, failed)
+    if len(means) == len(scored) > by_instance.ngroups:  # each instance's level took a degree of freedom
+        below, above = np.array([below, above]) * np.sqrt((len(means) - 1) / (len(means) - by_instance.ngroups))
+    if scored.min() >= 0 and not signed:
+        below = min(below, mean)
+    return Estimate(mean, float(mean - below), float(mean + above), runs, failed)
 
 
 def _reach(values: np.ndarray) -> tuple[float, float]:
@@ -80,7 +87,9 @@ def _reach(values: np.ndarray) -> tuple[float, float]:
     return float(error * (critical - extra * min(skews))), float(error * (critical + extra * max(skews)))
 
 
-Outcome = Literal["same", "better", "no difference", "failed more", "more reliable", "worse", "unreliable"]
+Outcome = Literal[
+    "same", "better", "no difference", "failed more", "rare bad runs", "more reliable", "worse", "unreliable"
+]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -106,7 +115,11 @@ class Comparison:
         """What may be claimed for the advice: nothing for the baseline, and no interval that leaves out failures."""
         if self.keeps_baseline or self.outcome == "same":
             return Estimate(0.0, 0.0, 0.0, self.measured.runs, self.baseline_failed)
-        return replace(self.measured, low=np.nan, high=np.nan) if self.outcome == "failed more" else self.measured
+        return (
+            replace(self.measured, low=np.nan, high=np.nan)
+            if self.outcome in ("failed more", "rare bad runs")
+            else self.measured
+        )
 
 
 @dataclass(frozen=True)
@@ -123,7 +136,7 @@ def compare(
 ) -> Comparison:
     """`unit`, `instance` and `exact` are those of `estimate`."""
     gains = baseline.losses - candidate.losses
-    measured = estimate(gains, unit, instance, exact)
+    measured = estimate(gains, unit, instance, exact, signed=True)
     wins, losses = int((gains > 0).sum()), int((gains < 0).sum())
     failed, baseline_failed = int(np.isnan(candidate.losses).sum()), int(np.isnan(baseline.losses).sum())
     outcome: Outcome = "no difference"
@@ -133,7 +146,9 @@ def compare(
         outcome = "unreliable"
     elif baseline.barred and not candidate.barred:
         outcome = "more reliable"
-    elif measured.mean < 0 and (exact or _is_significant(-gains, unit) or (measured.equal and not wins)):
+    elif measured.mean < 0 and (
+        exact or measured.high < 0 or _is_significant(-gains, unit) or (measured.equal and not wins)
+    ):
         outcome = "worse"
     elif failed > baseline_failed:
         outcome = "failed more"

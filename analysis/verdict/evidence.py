@@ -5,9 +5,10 @@ from itertools import product
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..models.anova import ALPHA, replications_needed
-from ..models.layout import INACTIVE
+from ..models.layout import INACTIVE, group
 from ..models.response import ResponseAnalysis
 from .failures import Record
 from .shrinkage import Misfit
@@ -43,6 +44,8 @@ class Evidence:
     tiny: bool = False
     chosen_for: str | None = None
     """The later response that set it, if the deciding one left it open."""
+    blocked: bool = False
+    """Whether its best level was never run with the other factors as picked."""
     gain_at_pick: float = np.nan
     """The observed gain over the best setting that differs from the pick in this factor alone."""
     most_at_stake: float = np.nan
@@ -77,9 +80,22 @@ def explain(
                 reason = AVOIDS_FAILURES if some_fail and not wanted.any() else REVERSED
             elif reason != CLEAR and some_fail and not (neighbours & record.sound).any():
                 reason = AVOIDS_FAILURES
-            elif reason == UNCLEAR and (neighbours & worse).any():
+            elif (reason == UNCLEAR and (neighbours & worse).any()) or (
+                reason == CLEAR and _reversed_somewhere(result, rest, i)
+            ):
                 reason = REVERSED
         why = _from_anova(result, i, value, reason, mean)
+        if (
+            reason == REVERSED
+            and i in settled
+            and parameters == layout.setting(cell)
+            and value != factor.levels[settled[i]]
+        ):
+            why = replace(
+                why, blocked=factor.kind == "levels" and not (neighbours & (layout.cells[:, i] == settled[i])).any()
+            )
+        if any(i in other.parents for other in layout.factors):  # its main effect hides what its branches can do
+            why = replace(why, most_at_stake=np.nan, tiny=False)
         if (neighbours & record.sound).any() and parameters == layout.setting(cell):
             why = replace(why, gain_at_pick=float(found.loss[neighbours & record.sound].min()))
         if some_fail or (rest.significant and not neighbours.any()):
@@ -88,7 +104,7 @@ def explain(
             why = replace(why, tiny=False)
         elif rest.significant:
             why = replace(why, most_at_stake=float((found.loss + margins(result, found, 1))[neighbours].max()))
-        if reason == REVERSED and neighbours.any():
+        if reason == REVERSED and neighbours.any() and not any(i in other.parents for other in layout.factors):
             size = float(
                 max(np.abs(found.loss[neighbours]).max(), *(result.span(t) for t in result.tests if i in t), 0)
             )
@@ -99,6 +115,25 @@ def explain(
 
 def _differs_only_in(setting: dict[str, Any], pick: dict[str, Any], name: str) -> bool:
     return [other for other in pick if setting.get(other, pick[other]) != pick[other]] == [name]
+
+
+def _reversed_somewhere(result: ResponseAnalysis, rest: Misfit, i: int) -> bool:
+    """Whether the runs show a main effect reversed by a higher interaction, or by the factors of a branch."""
+    layout, factor = result.layout, result.layout.factors[i]
+    children = [j for j, other in enumerate(layout.factors) if i in other.parents]
+    if factor.kind != "levels" or not (rest.significant or children):
+        return False
+    best, losses = _best_level(result, i), result.sign * result.fit.cell_means
+    context = group(
+        *(levels + 1 for j, levels in enumerate(layout.cells.T) if j != i and j not in children),
+        np.zeros(len(losses), int),
+    )
+    own, other = layout.cells[:, i] == best, (layout.cells[:, i] != best) & (layout.cells[:, i] != INACTIVE)
+    shortfall = (
+        pd.Series(losses[own]).groupby(context[own]).max() - pd.Series(losses[other]).groupby(context[other]).min()
+    )
+    margin = np.median(margins(result, differences(result, 0)._replace(df=np.zeros(len(losses))), len(losses)))
+    return bool(shortfall.max() > margin)
 
 
 def settled_levels(result: ResponseAnalysis) -> dict[int, int]:

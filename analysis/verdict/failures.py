@@ -24,6 +24,8 @@ class Record:
 
     runs: np.ndarray
     failed: np.ndarray
+    means: np.ndarray
+    """Of the cell's own runs, with each instance counting equally."""
     sound: np.ndarray
     """Not barred for its failures."""
     never_worked: list[dict[str, Any]]

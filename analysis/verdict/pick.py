@@ -20,6 +20,8 @@ from .failures import Record
 from .shrinkage import Misfit, misfit, model_has_a_say, shrunk_means, stands_out
 from .ties import could_be_best, differences, margins, significantly_better
 
+_MOST_SURFACES = 24
+
 
 @dataclass(frozen=True, eq=False)
 class Pick:
@@ -39,6 +41,8 @@ class Pick:
     normalized_confirmation: Estimate | None = field(default=None, repr=False)
     against_baseline: Comparison | None = field(default=None, repr=False)
     main_effects_mislead: bool = field(default=False, repr=False)
+    lack_of_fit: bool = field(default=False, repr=False)
+    exact: bool = field(default=False, repr=False)
     runs: int = field(default=0, repr=False)
     failed: int = field(default=0, repr=False)
     """The pick's runs in the study, and those that failed or timed out."""
@@ -93,19 +97,20 @@ def choose(result: ResponseAnalysis, record: Record, rules: Rules) -> Pick:
         cell = best(better)
 
     cell, granted = _with_wishes(result, record, rest, cell, rules.wishes)
-    parameters, mean = layout.setting(cell), fit.cell_means[cell]
+    parameters, mean = layout.setting(cell), record.means[cell] - fit.offset
     if not rules.run_only:
-        proposed = _beyond_the_design(result, cell, rest)
-        predicted = (fit.model.matrix(layout.point(proposed)) @ fit.coefficients)[0]
+        proposed, predicted = _beyond_the_design(result, cell, rest, sound)
         if proposed != parameters and _is_credible(result, cell, predicted):
             parameters, mean = proposed, predicted
     was_run = parameters == layout.setting(cell)
 
     tied = could_be_best(result, sound) & (was_run or ~_worse_than(result, cell, mean))
+    if rules.exact and was_run:
+        tied = sound & (seen <= seen[cell] + np.sqrt(fit.tiny / len(seen)))
     tied[cell] &= not was_run
     evidence = explain(result, record, rest, cell, parameters, float(mean + fit.offset))
     evidence |= {name: replace(evidence[name], chosen_for=response) for name, response in granted.items()}
-    depending = [why for why in evidence.values() if why.reason == REVERSED and not why.tiny]
+    depending = [why for why in evidence.values() if why.reason == REVERSED and not why.tiny and not why.blocked]
     overruled = any(why.p < ALPHA and why.advantage < 0 for why in depending)
     clean = sound & (record.failed == 0) & (np.arange(len(seen)) != cell)
     luckiest, luckiest_of_all = _lowest(result, sound, seen), int(seen.argmin())
@@ -116,6 +121,8 @@ def choose(result: ResponseAnalysis, record: Record, rules: Rules) -> Pick:
         mean=float(mean + fit.offset),
         was_run=was_run,
         ties=_table(result, tied),
+        exact=rules.exact,
+        lack_of_fit=rest.significant,
         main_effects_mislead=overruled or (rest.significant and bool(depending)),
         runs=int(record.runs[cell]) if was_run else 0,
         failed=int(record.failed[cell]) if was_run else 0,
@@ -185,8 +192,25 @@ def _lowest(result: ResponseAnalysis, among: np.ndarray, *keys: np.ndarray) -> i
     return int(cells[modelled <= modelled.min() + noise][0])
 
 
-def _beyond_the_design(result: ResponseAnalysis, cell: int, rest: Misfit) -> dict[str, Any]:
-    """The model's proposal: the significant main effects' levels if a fraction lacks them, and a surface's optimum."""
+def _beyond_the_design(
+    result: ResponseAnalysis, cell: int, rest: Misfit, sound: np.ndarray
+) -> tuple[dict[str, Any], float]:
+    """The model's best setting and its prediction. Each combination of the other factors has its own surface."""
+    layout, fit, starts = result.layout, result.fit, [cell]
+    stepwise = [i for i, factor in enumerate(layout.factors) if factor.kind != "continuous"]
+    if result.surface_fits and stepwise:
+        order = np.flatnonzero(sound)[np.argsort(result.sign * fit.cell_means[sound], kind="stable")]
+        starts += order[np.sort(np.unique(layout.cells[order][:, stepwise], axis=0, return_index=True)[1])][
+            :_MOST_SURFACES
+        ].tolist()
+    proposals = [_proposal(result, start, rest) for start in starts]
+    predictions = fit.model.matrix(np.vstack([layout.point(each) for each in proposals])) @ fit.coefficients
+    best = int((result.sign * predictions).round(12).argmin())
+    return proposals[best], float(predictions[best])
+
+
+def _proposal(result: ResponseAnalysis, cell: int, rest: Misfit) -> dict[str, Any]:
+    """From this cell: the significant main effects' levels if a fraction lacks them, and a surface's optimum."""
     layout = result.layout
     parents = {i for factor in layout.factors for i in factor.parents}
     levels = layout.cells[cell].copy()

@@ -16,7 +16,7 @@ from ..request import Options
 from ..study.algorithms import built_in
 from ..study.definition import Study
 from .options import Running
-from .terminal import compile_solver, note, show_result
+from .terminal import compile_solver, note, show_result, wrapped
 
 _LOG_EVERY = 5.0
 
@@ -32,7 +32,7 @@ class _Reporter(Observer):
 
     def note(self, message: str) -> None:
         self.finish()
-        note(message)
+        note(wrapped(message))
 
     def progress(self, done: int, total: int) -> None:
         if self._uncompiled:  # our own solver is compiled once here, before any worker starts

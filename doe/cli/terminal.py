@@ -1,5 +1,6 @@
 """Printing. Results go to standard output; progress and warnings go to standard error."""
 
+import os
 import shutil
 import sys
 import textwrap
@@ -26,7 +27,7 @@ def _width() -> int:
     return max(40, min(shutil.get_terminal_size().columns, 100))
 
 
-def _wrapped(text: str, first: str = "", later: str = "") -> str:
+def wrapped(text: str, first: str = "", later: str = "") -> str:
     # A name and its value stay on one line.
     lines = textwrap.wrap(
         text.replace(" = ", "\0=\0"), _width(), initial_indent=first, subsequent_indent=later, break_on_hyphens=False
@@ -37,7 +38,10 @@ def _wrapped(text: str, first: str = "", later: str = "") -> str:
 def show_table(table: "pd.DataFrame", title: str, optional: Iterable[str] = (), whole: bool = True) -> None:
     """Print a table of text. If it is too wide, `optional` columns go in order, unless it is `whole` and piped."""
     console = Console(
-        highlight=False, width=400 if whole and not sys.stdout.isatty() else shutil.get_terminal_size().columns
+        highlight=False,
+        width=400
+        if whole and not sys.stdout.isatty() and "COLUMNS" not in os.environ
+        else shutil.get_terminal_size().columns,
     )
     for name in optional:
         widths = (max(map(len, [column, *table[column]])) + 2 for column in table)
@@ -61,7 +65,7 @@ def show_result(result: "Analysis | Tuning", folder: Path, verbose: bool = False
     else:
         advice, factors, details = analysis.verdict(result)
         for line in analysis.roles(result):
-            print(_wrapped(line))
+            print(wrapped(line))
         if verbose:
             for response in result.responses.values():
                 if not response.constant:
@@ -76,19 +80,19 @@ def show_result(result: "Analysis | Tuning", folder: Path, verbose: bool = False
                 title = f"ANOVA of {result.deciding.title}, tested against {result.deciding.error_term}"
                 show_table(table, title, ["aliases", "effect (95% CI)"], whole=False)
             if rest:
-                print(_wrapped(rest))
+                print(wrapped(rest))
     if verbose and len(result.failures):
         show_table(analysis.failures_display(result.failures), "Failed runs")
     print(
         "",
-        *map(_wrapped, advice),
-        *(_wrapped(line, "  ", "    ") for line in factors),
-        *map(_wrapped, details),
+        *map(wrapped, advice),
+        *(wrapped(line, "  ", "    ") for line in factors),
+        *map(wrapped, details),
         sep="\n",
     )
     print(f"\nReport, tables and figures: {folder / 'report.html'}", flush=True)
     for warning in result.all_notes:
-        note(_wrapped(f"Note: {warning}"))
+        note(wrapped(f"Note: {warning}"))
 
 
 def compile_solver(algorithm: str) -> None:

@@ -17,8 +17,10 @@ Confirm = Callable[[Design, str], None]
 """Does a setting's missing fresh runs. The text says which setting it is."""
 
 
-def confirmed(stored: StoredStudy, result: analysis.Analysis, confirm: Confirm | None) -> analysis.Analysis:
-    fresh = _fresh_runs(stored, result, result.pick.parameters, "the pick", confirm)
+def confirmed(
+    stored: StoredStudy, result: analysis.Analysis, confirm: Confirm | None, name: str = "the pick"
+) -> analysis.Analysis:
+    fresh = _fresh_runs(stored, result, result.pick.parameters, name, confirm)
     return result if fresh.empty else replace(result, pick=_with_estimates(result, result.pick, fresh))
 
 

@@ -8,7 +8,9 @@ def confirmations(study: Study) -> int:
     """How many fresh replications confirm the pick."""
     if study.analysis.confirmation is not None:
         return study.analysis.confirmation
-    return 0 if study.deterministic else min(max(study.replications, 5), 100)
+    if study.deterministic:  # there is nothing to confirm, but a baseline has to be run
+        return 0 if study.baseline is None else 1
+    return min(max(study.replications, 5), 100)
 
 
 def check_size(study: Study, settings: int, instances: int) -> None:

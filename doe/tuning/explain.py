@@ -2,6 +2,7 @@
 
 import warnings
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -32,6 +33,8 @@ def explain(
     if failures[repr(pick)]:
         standings = planner.standings(model, history[:-1], barred | barred_settings(history))
         never_failed = next((setting for setting in standings if not failures[repr(setting)]), None)
+    if model.scaled.spiky:
+        model = Surrogate(cube, for_the_model(history[:-1], barred), [], steps=60, smooth=True)
     curves = {factor.name: _curve(model, pick, i) for i, factor in enumerate(cube.factors) if factor.name in pick}
     swings = pd.Series(
         {name: np.ptp(curve["change"]) for name, curve in curves.items()}, index=list(planner.study.factors)
@@ -51,7 +54,7 @@ def explain(
     for curve in curves.values():
         if maximize:  # the model's curves are of a loss
             curve[["change", "low", "high"]] = -curve[["change", "high", "low"]].to_numpy()
-    units, exact = _units(planner, confirm)
+    units, instances, exact = _units(planner, confirm)
     return analysis.Tuning(
         title=f"Tuning: {planner.study.origin.name}",
         response=response,
@@ -65,8 +68,8 @@ def explain(
         pick_runs=sum(len(stage.blocks) for stage, _ in history if pick in stage.settings),
         pick_failed=failures[repr(pick)],
         never_failed=never_failed,
-        confirmation=analysis.estimate(sign * confirm.losses[row], units, exact=exact),
-        baseline_confirmation=analysis.estimate(sign * confirm.losses[-1], units, exact=exact),
+        confirmation=analysis.estimate(sign * confirm.losses[row], units, instances, exact),
+        baseline_confirmation=analysis.estimate(sign * confirm.losses[-1], units, instances, exact),
         held_out=len({instance for instance, _ in confirm.stage.blocks} - set(planner.split[0])),
         factors=factors,
         curves=curves,
@@ -86,19 +89,51 @@ def against_baseline(planner: Planner, history: list[Finished]) -> analysis.Comp
         )
         for row in (0, -1)
     )
-    units, exact = _units(planner, confirm)
-    return analysis.compare(winner, baseline, units, None, exact)
+    units, instances, exact = _units(planner, confirm)
+    found = analysis.compare(winner, baseline, units, instances, exact)
+    if found.outcome == "better" and not exact and _hidden_by_luck(planner, history, found.measured.mean):
+        return replace(found, outcome="rare bad runs")
+    return found
 
 
-def _units(planner: Planner, confirm: Finished) -> tuple[np.ndarray, bool]:
-    """The confirmation's independent units, and whether it has no error at all.
+def _units(planner: Planner, confirm: Finished) -> tuple[np.ndarray, np.ndarray | None, bool]:
+    """The confirmation's independent units; its instances, if they are all that there are; and whether it is exact.
 
     Five or more held-out instances stand for others like them, so each counts once however often it ran.
     """
     instances = np.array([instance for instance, _ in confirm.stage.blocks])
     held_out, count = planner.split[0] != planner.split[1], len(set(instances.tolist()))
-    exact = planner.study.deterministic and not held_out and count == len(planner.split[1])
-    return instances if held_out and count >= 5 else np.arange(len(instances)), exact
+    if held_out and count >= 5:
+        return instances, None, False
+    all_met = count == len(planner.split[1])
+    repeated = all_met and len(instances) >= 3 * count
+    return (
+        np.arange(len(instances)),
+        instances if repeated else None,
+        planner.study.deterministic and all_met and not held_out,
+    )
+
+
+def _hidden_by_luck(planner: Planner, history: list[Finished], gain: float) -> bool:
+    """Whether rare bad runs near the pick, which a short confirmation can miss, would outweigh its gain."""
+    cube, points, excesses = planner.cube, [], []
+    for stage, losses in history[:-1]:
+        excess = (pd.DataFrame(losses) - pd.DataFrame(losses).median()).to_numpy()
+        rows, _ = np.nonzero(~np.isnan(excess))
+        points.append(cube.features(np.array([cube.point(setting) for setting in stage.settings]))[rows])
+        excesses.append(excess[~np.isnan(excess)])
+    features, excess = np.vstack(points), np.concatenate(excesses)
+
+    def near(setting: Setting, share: float) -> np.ndarray:
+        distances = np.linalg.norm(features - cube.features(cube.point(setting)[None]), axis=1)
+        return excess[distances <= np.quantile(distances, share)]
+
+    def tail(runs: np.ndarray) -> float:
+        """What the bad runs add to the mean, if that is more than chance."""
+        added = float(runs.mean() - np.median(runs))
+        return added if added > 1.5 * runs.std() / np.sqrt(len(runs)) else 0.0
+
+    return tail(near(history[-1].stage.settings[0], 0.5)) - tail(near(planner.baseline, 0.05)) > gain
 
 
 def _curve(model: Surrogate, pick: Setting, i: int) -> pd.DataFrame:
@@ -117,6 +152,7 @@ def _curve(model: Surrogate, pick: Setting, i: int) -> pd.DataFrame:
         1.96 * model.spread * np.sqrt(np.maximum(np.diag(covariance)[1:] - 2 * covariance[0, 1:] + covariance[0, 0], 0))
     )
     bands = model.scaled.unit * np.sinh(np.column_stack([change, change - half, change + half]))
+    bands = np.clip(bands, -model.scaled.widest, model.scaled.widest)  # no larger change was ever seen
     curve = pd.DataFrame(
         100 * np.expm1(np.minimum(bands, 20)) if model.scaled.logarithmic else bands, columns=["change", "low", "high"]
     )

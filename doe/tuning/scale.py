@@ -18,9 +18,13 @@ class Scaled:
     """
     unit: float
     logarithmic: bool
+    spiky: bool
+    """Whether shared seeds cancel nearly all noise. The unit is then tiny, which suits the search but not a curve."""
+    widest: float
+    """The largest difference within a block, before the asinh."""
 
 
-def rescale(history: list[Finished]) -> Scaled:
+def rescale(history: list[Finished], smooth: bool = False) -> Scaled:
     kept = [losses[:, ~np.isnan(losses).all(axis=0)] for _, losses in history]
     blocks = [column for losses in kept for column in losses.T]
     logarithmic = False
@@ -36,6 +40,11 @@ def rescale(history: list[Finished]) -> Scaled:
     blocks = [weight * (block - _quantile(block, 0.25)) for block, weight in zip(blocks, weights, strict=True)]
     recent = np.concatenate(blocks[len(blocks) // 2 :])
     unit = 4 * (np.nanmedian(np.abs(recent)) or np.nanmean(np.abs(np.concatenate(blocks))) or 1.0)
+    opening = np.nanmedian(np.abs(blocks[0]))
+    spiky = bool(unit < 0.05 * opening)
+    if spiky and smooth:
+        unit = 4 * opening
+    widest = max(np.nanmax(block) - np.nanmin(block) for block in blocks)
 
     warped = [np.arcsinh(block / unit) for block in blocks]
     failure = np.nanquantile(np.concatenate(warped), 0.9)
@@ -45,7 +54,7 @@ def rescale(history: list[Finished]) -> Scaled:
         np.reshape(warped[end - losses.shape[1] : end], losses.T.shape).T
         for losses, end in zip(kept, ends, strict=True)
     ]
-    return Scaled(stages, float(unit), logarithmic)
+    return Scaled(stages, float(unit), logarithmic, spiky, float(widest))
 
 
 def _quantile(block: np.ndarray, share: float) -> float:

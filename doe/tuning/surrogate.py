@@ -17,9 +17,11 @@ _CAUTION = 0.7
 
 
 class Surrogate:
-    def __init__(self, cube: Cube, history: list[Finished], logs: list[float], steps: int) -> None:
+    def __init__(
+        self, cube: Cube, history: list[Finished], logs: list[float], steps: int, smooth: bool = False
+    ) -> None:
         """Fit the hyperparameters in up to `steps` steps from `logs`, or keep them if `steps` is 0."""
-        self.cube, self.scaled = cube, rescale(history)
+        self.cube, self.scaled = cube, rescale(history, smooth)
         rows = [
             (cube.point(setting), runs.mean(), len(runs), number)
             for number, ((stage, _), values) in enumerate(zip(history, self.scaled.stages, strict=True))

@@ -27,6 +27,10 @@ SAVED = {
     "spaces": CLEAN.replace(",", " , ").encode(),
     "pandas index": ",größe,kind,y\n0,1,a,1.5\n1,2,b,1234.25\n2,3,a,-0.125\n".encode(),
     "R write.table": '"größe" "kind" "y"\n"1" 1 "a" 1.5\n"2" 2 "b" 1234.25\n"3" 3 "a" -0.125\n'.encode(),
+    "full-width digits": CLEAN.replace("1234.25", "\uff11\uff12\uff13\uff14\uff0e\uff12\uff15").encode(),
+    "comments": ("# made on Monday, by a script\n#\n" + CLEAN).encode(),
+    "commented header": ("# run 7\n# " + CLEAN.replace(",", " ")).encode(),
+    "units": CLEAN.replace("y\n", "y\ncm,,-\n").encode(),
     "joined files": CLEAN.replace("3,a", "größe,kind,y\n3,a").encode(),
 }
 

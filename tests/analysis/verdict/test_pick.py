@@ -120,3 +120,31 @@ def test_ties_and_disagreeing_responses_are_reported():
     result = analyze(frame.assign(time=-frame["y"]), ["y", "time"])
     assert result.pick.ties["a"].tolist() == [0, 0]
     assert "The responses disagree: time is better with a = 1." in result.summary()
+
+
+def test_a_main_effect_that_a_higher_interaction_reverses_is_not_called_significant():
+    frame = grid(a=[-1, 1], b=[-1, 1], c=[-1, 1], rep=range(5))
+    frame["y"] = 0.3 * frame["a"] + 3 * frame["a"] * frame["b"] * frame["c"] + noise(frame, size=0.1)
+    assert picked(frame)[1]["a"] == "depends on other factors"
+
+
+def test_a_combination_that_was_not_run_is_no_interaction():
+    frame = grid(a=[0, 1], b=[0, 1], rep=range(5)).query("a + b < 2")
+    lines = analyze(frame.assign(y=noise(frame, size=0.1) - frame["a"] - 2 * frame["b"]), "y", run_only=True).summary()
+    assert "a = 1 is better on average, but was not run" in lines[1] and "mislead" not in " ".join(lines)
+
+
+def test_each_branch_of_a_surface_gets_its_own_optimum():
+    frame = grid(m="ab", x=[0, 0.5, 1], z=[0, 0.5, 1], rep=range(3))
+    frame["y"] = (
+        (frame["x"] - 0.3) ** 2 + (frame["m"] == "b") * (20 * (frame["z"] - 0.25) ** 2 - 1) + noise(frame, size=0.01)
+    )
+    frame["z"] = frame["z"].where(frame["m"] == "b")
+    assert picked(frame, surface=True)[0] == pytest.approx({"m": "b", "x": 0.3, "z": 0.25}, abs=0.02)
+
+
+def test_the_picks_mean_is_that_of_its_own_runs():
+    frame = grid(a=[0, 1], rep=range(10))
+    frame["y"] = np.where(frame.index == 3, 1000, 10 - frame["a"] + noise(frame, size=0.1))
+    frame = frame.drop(10)
+    assert analyze(frame, "y").pick.mean == pytest.approx(frame.query("a == 1")["y"].mean())

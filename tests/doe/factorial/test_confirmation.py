@@ -102,3 +102,14 @@ def test_a_normalised_study_is_confirmed_on_that_scale(tmp_path):
     pick = doe.run(study(target, instance_names=["a", "bbb"], analysis={"normalize": "gap"}), tmp_path, jobs=1).pick
     assert pick.normalized_confirmation.mean == pytest.approx(pick.mean) == pytest.approx(100 / 98 / 2)
     assert pick.confirmation.mean == pytest.approx((130 + 297) / 2)
+
+
+def test_a_deterministic_study_runs_its_baseline_once(tmp_path):
+    keys = {
+        "factors": {"x": {"low": 0.0, "high": 1.0}},
+        "deterministic": True,
+        "replications": 1,
+        "baseline": {"x": 0.5},
+    }
+    result = doe.run(study(lambda params, instance, seed: (params["x"] - 0.4) ** 2, **keys), tmp_path, jobs=1)
+    assert result.pick.parameters == {"x": 0.5}
