@@ -118,7 +118,10 @@ def _hidden_by_luck(planner: Planner, history: list[Finished], gain: float) -> b
     """Whether rare bad runs near the pick, which a short confirmation can miss, would outweigh its gain."""
     cube, points, excesses = planner.cube, [], []
     for stage, losses in history[:-1]:
-        excess = (pd.DataFrame(losses) - pd.DataFrame(losses).median()).to_numpy()
+        usual = pd.DataFrame(losses).median()
+        if len(stage.settings) < 3:  # too few for a block's median to be a typical run
+            usual = usual.groupby([instance for instance, _ in stage.blocks]).transform("median")
+        excess = losses - usual.to_numpy()
         rows, _ = np.nonzero(~np.isnan(excess))
         points.append(cube.features(np.array([cube.point(setting) for setting in stage.settings]))[rows])
         excesses.append(excess[~np.isnan(excess)])

@@ -37,12 +37,14 @@ def rescale(history: list[Finished], smooth: bool = False) -> Scaled:
     # What is left of the instances' differences in scale is taken out where it exceeds threefold.
     excess = _excess_spread(blocks)
     weights = np.exp(-np.sign(excess) * np.maximum(np.abs(excess) - np.log(3), 0))
+    if smooth:  # without noise, the blocks' spreads differ by what the search tried, not by their instances
+        weights[:] = 1
     blocks = [weight * (block - _quantile(block, 0.25)) for block, weight in zip(blocks, weights, strict=True)]
     recent = np.concatenate(blocks[len(blocks) // 2 :])
     unit = 4 * (np.nanmedian(np.abs(recent)) or np.nanmean(np.abs(np.concatenate(blocks))) or 1.0)
     opening = np.nanmedian(np.abs(blocks[0]))
     spiky = bool(unit < 0.05 * opening)
-    if spiky and smooth:
+    if smooth:
         unit = 4 * opening
     widest = max(np.nanmax(block) - np.nanmin(block) for block in blocks)
 
