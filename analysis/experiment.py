@@ -177,7 +177,26 @@ def _scores(experiment: Experiment, name: str, notes: list[str]) -> np.ndarray:
         notes.append(f"{flaw}, so failing is rewarded. Give them a worse value.")
     if np.isnan(values).all():
         raise InputError(f"{source(frame)}: the response {column!r} has no values. Choose another column.")
-    return values
+    return _within_reach(values, column, notes)
+
+
+def _within_reach(values: np.ndarray, name: str, notes: list[str]) -> np.ndarray:
+    """Shrink stand-ins for infinity, such as 1e20. Beside them, rounding would wipe out every other difference."""
+    sizes = np.abs(values[np.abs(values) > 0])
+    if not len(sizes) or sizes.max() < 1e8 * sizes.min():
+        return values
+    sizes = np.unique(sizes)
+    gaps = np.flatnonzero((sizes[1:] > 1e8 * sizes[:-1]) & (sizes[1:] >= 1e12))
+    if not len(gaps):
+        return values
+    limit = 1e6 * sizes[gaps[0]]
+    notes.append(
+        f"{(np.abs(values) > limit).sum():,} values of {name} are {number(sizes[gaps[0] + 1])} or more in size, "
+        "far beyond "
+        f"all others, and count as {number(limit)}. They swamp the tests. If they stand for failed runs, mark "
+        "those as failed."
+    )
+    return np.clip(values, -limit, limit)
 
 
 def _one_response(

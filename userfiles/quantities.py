@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 SECONDS = {"ns": 1e-9, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ms": 1e-3, "s": 1.0, "sec": 1.0, "min": 60.0, "h": 3600.0}
 
-_CLOCK = re.compile(r"(?:(\d+) days?,? )?(?:(\d+):)?(\d+):(\d\d(?:[.,]\d+)?)")
+_CLOCK = re.compile(r"(?:(\d+)(?: days?,? |-))?(?:(\d+):)?(\d+):(\d\d(?:[.,]\d+)?)")
 _SPELLED = re.compile(r"(?:(\d+)d ?)?(?:(\d+)h ?)?(\d+)m(?:in)? ?(\d+(?:[.,]\d+)?)s")
 _WITH_UNIT = re.compile(r"([$€£¥]?) ?([-+−]?[\d.,]*\d(?:[eE][-+]?\d+)?)\s?(%|[$€£¥]|°?[^\W\d][^\W\d]*(?:/[^\W\d]+)?)?")
 

@@ -81,7 +81,9 @@ class Table:
             return float("nan")
         if not has_two_readings(cell):
             return parse_number(cell)
-        if "." in cell and "," not in self._marks:
+        # In a file that proves the point, another column's commas are a list's, as in 64,64.
+        own_commas = "," in (self.column_marks[column] if "." in self._marks and self.separator != ";" else self._marks)
+        if "." in cell and not own_commas:
             return parse_number(cell)
         if "," in cell and "." not in self._marks and ("," in self._marks or self.separator == ";"):
             return parse_number(cell)

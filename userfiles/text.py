@@ -4,6 +4,7 @@ import codecs
 import gzip
 import re
 import zlib
+from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
@@ -19,6 +20,23 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_CODE_PAGES = {
+    *(f"cp{number}" for number in (874, 932, 949, 950, *range(1250, 1259))),
+    *(
+        "shift_jis",
+        "shift_jis_2004",
+        "euc_jp",
+        "euc_jis_2004",
+        "euc_kr",
+        "gb2312",
+        "gbk",
+        "gb18030",
+        "big5",
+        "big5hkscs",
+    ),
+    *("koi8-r", "iso8859-2", "tis-620"),
+}
+"""Those in which tables are still saved. Short files can pass for many rarer ones."""
 _ACCENTED = re.compile(rb"(?<=[A-Za-z])\xc3[\xa0-\xbf](?![\x80-\xff])")
 """A small Latin letter with an accent, in UTF-8."""
 _NOT_WESTERN = re.compile(
@@ -128,10 +146,11 @@ def _code_page(data: bytes) -> str:
         return "cp1252"
     import chardet
 
-    try:
-        return codecs.lookup(chardet.detect(sample)["encoding"] or "cp1252").name
-    except LookupError:
-        return "cp1252"
+    for guess in chardet.detect_all(sample, ignore_threshold=True):
+        with suppress(LookupError):
+            if (name := codecs.lookup(guess["encoding"] or "").name) in _CODE_PAGES:
+                return name
+    return "cp1252"
 
 
 def _unicode_encoding(data: bytes) -> str:

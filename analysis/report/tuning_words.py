@@ -45,7 +45,9 @@ def all_notes(tuning: TuningFindings) -> list[str]:
     ]
     notes += tuning.scoring
     if any("no score" in note for note in tuning.scoring):
-        notes.append("The search took those failures for very bad results, and the curves and importances show that.")
+        notes.append(
+            "The search took those failures for very bad results, which can show in the curves and importances."
+        )
     return notes
 
 

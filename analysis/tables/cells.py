@@ -68,7 +68,8 @@ def numeric_column(
     unreadable |= np.abs(values) >= 1e150
     for row in np.flatnonzero(unreadable & ~failed).tolist():
         raise InputError(
-            f"{place(frame, row, name)}: {str(column.iloc[row])!r} is not a finite number. Correct it, write "
+            f"{place(frame, row, name)}: {str(column.iloc[row])!r} is not a finite number below 1e150. Correct "
+            "it, write "
             "`failed` or `timeout` there, or leave the cell empty to drop the row."
         )
     return np.where(unreadable, np.nan, values)

@@ -5,7 +5,9 @@ from typing import Literal
 
 from userfiles.names import name_words
 
-Hint = Literal["seed", "fold", "instance", "block", "machine", "label", "name", "progress", "outcome", "parameter", ""]
+Hint = Literal[
+    "seed", "fold", "instance", "block", "machine", "label", "name", "progress", "outcome", "parameter", "unsure", ""
+]
 
 
 def _words(text: str) -> set[str]:
@@ -17,27 +19,31 @@ _WHOLE_NAMES: list[tuple[Hint, str]] = [
     (
         "seed",
         rf"(?:\w+ )*(?:seed|random state){_NUMBERED}|rng"
-        rf"|(?:rep|repl|replicate|replication|replica|repeat|repetition|run|trial){_NUMBERED}",
+        r"|(?:rep|repl|replicate|replication|replica|repeat|repetition|run|trial|attempt|sample(?= |$)|"
+        rf"exp(?= )){_NUMBERED}",
     ),
     ("fold", rf"(?:cv |k )?(?:fold|split|resample){_NUMBERED}"),
     (
         "instance",
-        rf"(?:test |problem |benchmark )?(?:instance|inst|data ?set|problem|benchmark|test ?case|test(?= )|task|"
+        r"(?:test |problem |benchmark )?(?:instance|inst|data ?set|problem|benchmark|test ?case|"
+        r"test(?= )|game|data|matrix|query|corpus|task|"
         rf"env|environment|file|function|graph|map|workload|scenario|subject|input){_NUMBERED}",
     ),
     ("block", rf"(?:random )?(?:blocks?|blk|day|whole ?plots?|wp){_NUMBERED}"),
     ("machine", r"(?:host|machine|node|worker|server|gpu(?= id))(?: ?(?:name|id))?|pid|node ip"),
     (
         "label",
-        r"(?:\w+ )*(?:uuid|uid|guid|index|idx|notes?|comments?|remarks?|description|timestamp|date|datetime|url|uri|"
-        r"dir|logdir|commit|hash|sha|message)|(?:std|run|standard) ?order|std|id|number|no|nr|row|obs|"
+        r"(?:\w+ )*(?:uuid|uid|guid|notes?|comments?|remarks?|description|timestamp|date|datetime|url|uri|"
+        r"dir|logdir|commit|hash|sha|message)|(?:std|run|standard) ?order|std|id|idx|\w+ (?:index|idx)|"
+        r"number|no|nr|row|obs|"
         r"(?:start|end|finish)(?:ed)? ?(?:time|at)|"
         r"(?:created|updated|started|finished)(?: \w+)?|date ?time \w+|user|tags?|sweep|source \w+|pt ?type|center ?pt|"
         r"(?:point|space|build) type|wandb|",
     ),
     (
         "name",
-        r"(?:\w+ )*(?:name|label|id|path)|pattern|order|config|configuration|setting|params|experiment|job|command|cmd",
+        r"(?:\w+ )*(?:name|label|id|path)|pattern|order|index|config|configuration|setting|params|"
+        r"experiment|job|command|cmd",
     ),
     ("progress", r"epoch|iteration|iter|generation|gen|step|round"),
 ]
@@ -48,6 +54,7 @@ _OUTCOMES = _words("""
     median best final evals evaluations nfev nit conflicts decisions propagations latency throughput converged
     optimal stopped flag val validation test train perplexity ppl bleu makespan hypervolume hv igd residual
     residuals predicted fits resi regret used found taken
+    flops expanded visited
 """)
 _PARAMETERS = _words("""
     lr rate learning alpha beta gamma lambda epsilon eps sigma mu tau rho eta momentum decay dropout batch depth
@@ -56,6 +63,7 @@ _PARAMETERS = _words("""
     activation penalty tolerance tol threshold weight subsample max min tenure model variant strategy heuristic
     parameter c k w
 """)
+_LIMITS = _words("limit budget max min tol tolerance size steps cooling")
 _HIGHER_IS_BETTER = _words("""
     accuracy acc auc score yield reward fitness precision recall throughput profit bleu hypervolume
 """)
@@ -71,6 +79,8 @@ def hint(name: str) -> Hint:
         return "parameter"
     if phrase in ("min", "max", "system"):
         return "outcome"
+    if _OUTCOMES.intersection(words) and _LIMITS.intersection(words):  # time_limit, max_evals; but also max_error
+        return "unsure"
     if name.startswith("_") or re.search(r"\b(f 1|r 2)\b", phrase) or _OUTCOMES.intersection(words):
         return "outcome"
     return "parameter" if _PARAMETERS.intersection(words) or re.fullmatch(r"x \d+", phrase) else ""

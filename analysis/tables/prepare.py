@@ -191,7 +191,14 @@ def _warnings(frame: pd.DataFrame, options: Options, goals: dict[str, bool], exp
     if not isinstance(options.response, Mapping):
         unstated = {text.strip().casefold() for text in as_list(options.response)}
         for name, maximize in goals.items():
-            if not maximize and name.casefold() in unstated and higher_sounds_better(name):
+            if maximize or name.casefold() not in unstated:
+                continue
+            if export.tool == "scikit-learn" and name.startswith("mean_test_"):
+                raise InputError(
+                    f"scikit-learn's scores are higher for better models. Write --response {name}:max, or "
+                    f"{name}:min if you mean that."
+                )
+            if higher_sounds_better(name) or export.tool == "Optuna":
                 notes.append(f"{name} is minimised. If higher is better, pass --maximize, or write {name}:max.")
     stem = re.fullmatch(r"(.*\D)\d{1,3}", first)
     siblings = [name for name in frame if stem and re.fullmatch(rf"{re.escape(stem[1])}\d+", name)]

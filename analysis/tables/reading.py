@@ -110,6 +110,9 @@ def _column(tables: list[files.Table], name: str) -> np.ndarray:
     if len(texts) <= min(_MOST_LEVELS, len(cells) / 2) and _are_labels(texts, name, tables):
         return np.array([None if text.casefold() in _NO_LEVEL else text for text in texts], object)[codes]
 
+    if len(texts) > 1 and all(re.fullmatch(r"[A-Z]{2}", text) for text in texts):
+        return cells  # NA among EU and US is a level
+
     values = _plain_numbers(texts, tables)
     if values is None:
         numbers = [

@@ -1,6 +1,6 @@
 """Deciding each column's role, from the user's options, the names, and the table's structure (docs/analyze.md)."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,8 @@ from .exports import Export
 from .names import Hint, hint
 from .structure import Column, divide
 
+_SUMMARIES = {"mean", "avg", "average", "median", "std", "sd", "stdev", "min", "max", "best", "total", "sum", "all"}
+_SPLITS = {"train", "test", "val", "valid", "validation", "dev", "eval"}
 _GROUPINGS = ("seed", "fold", "instance", "block", "machine")
 
 
@@ -77,6 +79,7 @@ def decide(frame: pd.DataFrame, given: Given, export: Export) -> Decision:
         if name not in decision.factors and _groups(codes[name], setting, found)
     }
     _find_groupings(decision, given, codes, usable)
+    _check_kinds_of_row(frame, list(dict.fromkeys([*hints, *given.groupings.names])), taken)
     decision.unused = {name: role for name, role in decision.unused.items() if name not in decision.factors}
     used = {*decision.factors, *(part for name in decision.groupings.names for part in (name, *name.split(" × ")))}
     for name, found in hints.items():
@@ -138,6 +141,9 @@ def _find_factors(
     columns = [
         Column(name, hints[name], codes[name], frame[name], any_before and places[name] > response) for name in names
     ]
+    columns = [_doubted(each, frame[given.responses[0]]) for each in columns] if len(columns) > 1 else columns
+    if seed is not None or instance is not None:  # a machine is then no block, but may be a factor
+        columns += [Column(name, "name", codes[name], frame[name], False) for name in hints if hints[name] == "machine"]
     division = divide(columns, seed, instance)
     if not division.factors:  # then whatever repeats is the best there is
         likely = [each for each in columns if each.hint != "outcome"]
@@ -150,6 +156,14 @@ def _find_factors(
         division.factors = next((choice for choice in choices if choice), [])
         division.open = []
     for name in division.factors:
+        if name_words(name) in (["metric"], ["measure"], ["variable"]) and not pd.api.types.is_numeric_dtype(
+            frame[name]
+        ):
+            raise InputError(
+                f"{source(frame)}: {name!r} seems to say what each value measures. Keep the rows of one measure, "
+                "or give "
+                "each its own column. If it is a factor, name it in --factors."
+            )
         if hints[name] == "progress" and codes[name].max() >= 2:
             raise InputError(
                 f"{source(frame)}: {name!r} counts up within each setting. If it is the progress of a run, keep each "
@@ -164,6 +178,39 @@ def _find_factors(
     decision.unused |= dict.fromkeys(division.labels, "label") | dict.fromkeys(
         division.measurements + division.open, "measurement"
     )
+    decision.unused |= {name: "label" for name in division.open if hints[name] in ("name", "machine")}
+
+
+def _doubted(column: Column, response: pd.Series) -> Column:
+    """A column of many values that rises or falls with the response may be another outcome."""
+    if column.hint not in ("", "parameter") or not column.numeric or not column.scattered:
+        return column
+    ranks = pd.DataFrame(
+        {"own": column.values.head(5000), "response": pd.to_numeric(response.head(5000), errors="coerce")}
+    )
+    return replace(column, hint="unsure") if abs(ranks.corr("spearman").iloc[0, 1]) > 0.9 else column
+
+
+def _check_kinds_of_row(frame: pd.DataFrame, names: list[str], named: set[str]) -> None:
+    """Refuse rows that are no runs, and runs that are not alike."""
+    for name in names:
+        levels = frame[name].unique() if frame[name].dtype.kind == "O" else []
+        words = {level.casefold() for level in levels if isinstance(level, str)}
+        if (
+            words & _SUMMARIES
+            and any(str(level).partition(".")[0].isdecimal() for level in levels)
+            and hint(name) in ("seed", "fold")
+        ):
+            raise InputError(
+                f"{source(frame)}: the rows with {name} = {listing(sorted(words & _SUMMARIES))} sum up other "
+                "rows. Delete them."
+            )
+        if name not in named and "train" in words and words <= _SPLITS:
+            raise InputError(
+                f"{source(frame)}: {name!r} mixes training and test results, whose mean would mislead. Keep the "
+                "rows of "
+                f"one kind; or, to average them, pass --instance {name!r}."
+            )
 
 
 def _groups(codes: np.ndarray, setting: np.ndarray, kind: Hint) -> bool:

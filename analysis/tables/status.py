@@ -17,12 +17,14 @@ from .cells import NO_VALUE, outcome_in_cell, place
 
 _NAMES = {
     "status": r"(\w+ )?status",
-    "code": r"(exit|return|ret) ?(code|status|value)|rc",
+    "code": r"(exit|return|ret) ?(code|status|value|val)|rc|exit",
     "maybe": r"(\w+ )?(state|outcome|result|termination( \w+)?)",
     "message": r"(error|err|exception|failure)( (message|msg|reason))?|traceback",
     "timeout flag": r"(is |was |has |hit )?(timed ?out|time ?out|time limit)( hit| reached)?",
-    "failed flag": r"(is |was |has |had )?(failed|fail|failure|crashed|crash|error|errored|oom|killed)",
-    "ok flag": r"(is |was )?(ok|success|successful|succeeded|solved|feasible|valid|finished|completed?|done)",
+    "failed flag": r"(is |was |has |had "
+    ")?(failed|fail|failure|crashed|crash|error|errored|oom|killed|diverged|aborted|infeasible|invalid)",
+    "ok flag": r"(is |was "
+    ")?(ok|success|successful|succeeded|solved|feasible|valid|finished|completed?|done|converged|passed|verified|correct)",
 }
 _YES, _NO = {"true", "yes", "1", "y", "t"}, {"false", "no", "0", "n", "f", ""}
 _EXIT_CODES = {
@@ -164,4 +166,6 @@ def _usual_outcome(text: str, kind: str | None) -> str | None:
         return "ok" if text.casefold() in _YES else "failed"
     if kind == "message":
         return "failed" if text else "ok"
-    return _EXIT_CODES.get(text) if kind == "code" else None
+    if kind == "code":
+        return _EXIT_CODES.get(text.removesuffix(":0"))  # Slurm adds the signal
+    return {"true": "ok", "false": "failed"}.get(text.casefold())

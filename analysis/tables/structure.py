@@ -134,7 +134,7 @@ def _reconsider(found: Division, columns: list[Column]) -> None:
 def _likelihood(column: Column) -> tuple[bool, bool, bool, bool, int, float]:
     counts = np.bincount(column.codes)
     uneven = counts.std() / counts.mean()
-    suspect = column.hint in ("outcome", "name") or column.after_response or column.flag
+    suspect = column.hint in ("outcome", "name", "unsure") or column.after_response or column.flag
     return column.scattered, column.hint == "name", suspect, uneven > 0.25, column.levels, uneven
 
 
@@ -158,6 +158,8 @@ def _dividing(
         return "factors"
     if column.hint == "name" or (column.scattered and not column.numeric):
         return "labels"
+    if column.hint == "unsure":
+        return "measurements" if column.after_response else "open"
     if column.hint == "parameter" and not column.after_response:
         return "factors"
     if column.scattered:
@@ -221,8 +223,8 @@ def _redundant(column: Column, chosen: list[Column], setting: np.ndarray) -> str
         return "labels"
     # In a scatter, any one factor tells the settings apart.
     if any(each.scattered or _varies_freely(column, each, first) for each in chosen):
-        if column.hint == "outcome":
-            return "measurements"
+        if column.hint in ("outcome", "unsure"):
+            return "open" if column.hint == "unsure" and not column.after_response else "measurements"
         if column.after_response or column.flag:
             return "open" if column.hint == "parameter" or repeated or not column.scattered else "measurements"
         return "factors"

@@ -86,8 +86,10 @@ def choose(result: ResponseAnalysis, record: Record, rules: Rules) -> Pick:
     losses = _losses(result, rules)
 
     def best(among: np.ndarray) -> int:
-        luckiest = _lowest(result, among, seen)
-        return luckiest if stands_out(result, rest, luckiest) else _lowest(result, among, losses, seen)
+        luckiest, proposed = _lowest(result, among, seen), _lowest(result, among, losses, seen)
+        # The model has to prefer its setting by half as much as the means prefer theirs.
+        narrow = losses[luckiest] - losses[proposed] < (seen[proposed] - seen[luckiest]) / 2
+        return luckiest if narrow or stands_out(result, rest, luckiest) else proposed
 
     cell = best(sound)
     for _ in range(len(seen)):  # the runs can overrule the model

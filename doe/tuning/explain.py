@@ -34,7 +34,7 @@ def explain(
         standings = planner.standings(model, history[:-1], barred | barred_settings(history))
         never_failed = next((setting for setting in standings if not failures[repr(setting)]), None)
     if model.scaled.spiky:
-        model = Surrogate(cube, for_the_model(history[:-1], barred), [], steps=60, smooth=True)
+        model = Surrogate(cube, for_the_model(history[:-1], set()), [], steps=60, smooth=True)
     curves = {factor.name: _curve(model, pick, i) for i, factor in enumerate(cube.factors) if factor.name in pick}
     swings = pd.Series(
         {name: np.ptp(curve["change"]) for name, curve in curves.items()}, index=list(planner.study.factors)

@@ -18,7 +18,7 @@ _ROLES = {
 _CONSTRAINT = re.compile(
     r".*\b(durations?|service|servicetime|visit|visiting|stay|dwell|minutes|time|times|open|opens|opening|close|closes|"
     r"closing|hours|window|windows|tw|ready|due|deadline|earliest|latest|required|mandatory|compulsory|must|forced|"
-    r"demand|capacity|precedence|forbidden|incompatible|fee|cost|penalty)\b.*"
+    r"demand|capacity|precedence|forbidden|incompatible|fee|cost|penalty|closed|enabled|available)\b.*"
 )
 _NOTHING = {"", "0", "0.0", "false", "no"}
 
@@ -30,6 +30,8 @@ def states_a_constraint(name: str) -> bool:
 def role_of(name: str) -> str | None:
     """The one role that the words of a name suggest, as in `x_coord` or `poi_lat`."""
     found = [role for role, words in _ROLES.items() if set(words) & set(name_words(name))]
+    if found in (["lat", "y"], ["lon", "x"]):
+        return found[0]
     return found[0] if len(found) == 1 else None
 
 
@@ -60,7 +62,7 @@ def find_columns(table: Table, given: Mapping[str, str], ignore: Collection[str]
     if lacking := [role for role in (*axes, "score") if role not in found]:
         raise InputError(
             f"{table.path} has no column {lacking[0]!r}. {suggestion(lacking[0], free)} Name the columns with "
-            f"--columns {','.join(f'{role}=COLUMN' for role in lacking)}."
+            f"--columns {','.join(f'{role}=COLUMN' for role in lacking)}, or with lat= and lon= for degrees."
         )
     found = {role: name for role, name in found.items() if role in (*axes, "score", "name")}
     unused = [name for name in free if name not in found.values()]

@@ -66,6 +66,8 @@ class Draft:
     metric: str = "euclidean"
     matrix: np.ndarray | None = None
     notes: list[str] = field(default_factory=list)
+    hints: dict[str, str] = field(default_factory=dict)
+    """Notes for the case that the user gives no "start", or no "end"."""
 
     def finish(self, budget: float | None, start: Label | None, end: Label | None) -> Instance:
         budget = self.budget if budget is None else budget
@@ -83,7 +85,10 @@ class Draft:
             matrix=self.matrix,
             labels=self.labels,
             name=str(self.path),
-            notes=tuple(self.notes),
+            notes=(
+                *self.notes,
+                *(hint for role, hint in self.hints.items() if (start if role == "start" else end) is None),
+            ),
         )
 
     def _index(self, label: Label, role: str) -> int:

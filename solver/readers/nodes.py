@@ -5,11 +5,14 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from userfiles.errors import InputError
+from userfiles.names import name_words
 from userfiles.table import Table
 
 from ..instance import Label
 from .columns import find_columns
 from .draft import Draft
+
+_ENDS = {"start": {"depot", "start", "home", "origin"}, "end": {"end", "finish", "destination"}}
 
 
 def read_node_table(table: Table, given: Mapping[str, str], ignore: Collection[str]) -> Draft:
@@ -27,8 +30,28 @@ def read_node_table(table: Table, given: Mapping[str, str], ignore: Collection[s
         labels=_labels(table, columns.get("name")),
         budget=None,
         notes=table.notes,
+        hints=_hints(table, columns),
         no_budget=f"{path} is a table of nodes, which gives no budget. Pass one with --budget.",
     )
+
+
+def _hints(table: Table, columns: dict[str, str]) -> dict[str, str]:
+    """What to say if the file seems to mark a start or an end of its own, and the user gives none."""
+    hints = {}
+    for name, cells in table.columns.items():
+        for role, words in _ENDS.items():
+            flags = bool(words.intersection(name_words(name))) and name not in columns.values()
+            marked = [
+                row
+                for row, cell in enumerate(cells)
+                if cell.casefold() in (("1", "true", "yes", "x") if flags else words)
+            ]
+            if marked and 0 not in marked:
+                hints[role] = (
+                    f"{table.place(marked[0], name)} seems to mark the {role}, but the first row is taken. Pass "
+                    f"--{role} to change that."
+                )
+    return hints
 
 
 def _labels(table: Table, column: str | None) -> tuple[Label, ...]:

@@ -48,3 +48,9 @@ def test_kilometres_and_unused_columns_are_named(tmp_path):
         "solve", "n.csv", "--budget", 8, "--algorithm", "dpso", "--columns", "lat=a,lon=b,score=stars", cwd=tmp_path
     )
     assert "of 8 km" in done.stdout and "not used: colour" in done.stderr
+
+
+def test_a_depot_that_is_not_the_first_row_is_pointed_out(tmp_path):
+    path = write(tmp_path, "n.csv", "name,latitude (y),longitude (x),score\nmill,50,14,3\ndepot,50.01,14,0")
+    assert "line 3" in solver.read(path, budget=9).notes[0] and solver.read(path, budget=9).metric == "great-circle"
+    assert solver.read(path, budget=9, start="depot").notes == ()

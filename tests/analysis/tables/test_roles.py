@@ -175,3 +175,31 @@ def test_options_win_over_names():
 )
 def test_factors_that_do_not_fill_a_grid(text, factors):
     assert list(analyze(pd.read_csv(io.StringIO(text)), "y").pick.evidence) == list(factors)
+
+
+def search(name, values):
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame({"lr": rng.random(40), "dropout": rng.random(40), "hidden": rng.random(40)})
+    return frame.assign(**{name: values(frame)}, y=5 * frame["hidden"] + noise(frame, size=0.1)).drop(columns="hidden")
+
+
+@pytest.mark.parametrize(
+    ("frame", "message"),
+    [
+        (search("time_limit", lambda frame: 500 * frame["hidden"]), "whether you set time_limit"),
+        (search("n_params", lambda frame: np.exp(frame["hidden"])), "whether you set n_params"),
+        (pd.concat([runs(machine="A"), runs(machine="B").eval("y = y + 2")]), "whether you set machine"),
+        (pd.concat([runs(split="train"), runs(split="test")]), "mixes training and test"),
+        (pd.concat([runs(metric="loss"), runs(metric="accuracy")]), "what each value measures"),
+        (pd.concat([runs(), runs().query("seed == 0").assign(seed="mean")]), "sum up other rows"),
+    ],
+)
+def test_what_would_mislead_is_refused(frame, message):
+    with pytest.raises(InputError, match=message):
+        analyze(frame, "y")
+
+
+def test_a_stand_in_for_infinity_does_not_round_the_rest_away():
+    frame = runs()[::-1].reset_index(drop=True)
+    frame.loc[0, "y"] = 3.4e38
+    assert analyze(frame, "y").pick.parameters == {"a": 1, "b": "x"}
