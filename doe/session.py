@@ -3,18 +3,22 @@
 import platform
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from importlib import metadata
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .errors import NoResultError
-from .execution.arguments import describe_call, make_call, make_target
-from .execution.fingerprint import fingerprint, upgraded
+from userfiles.errors import listing
+
+from .errors import InputError, NoResultError
+from .execution.arguments import Calls, advice_on, make_target, shares_output
+from .execution.capacity import require_posix, usable_jobs
+from .execution.fingerprint import fingerprint, target_files, upgraded
 from .execution.pool import Result
-from .execution.runner import Runner
+from .execution.runner import Runner, Work
 from .execution.seeds import run_seeds
+from .execution.watch import FolderWatch, TargetWatch
 from .request import Options, Request
 from .store.changes import check_unchanged, same_watch
 from .store.database import Record, Store
@@ -45,6 +49,13 @@ class Session:
     runner: Runner
     options: Options
     has_results: bool
+    calls: Calls
+    target_watch: TargetWatch
+    folder_watch: FolderWatch | None
+    stored_runs: int = 0
+    """By this session."""
+    warnings: list[str] = field(default_factory=list)
+    """Those that belong in the report too."""
 
     def begin(self, design: np.ndarray) -> None:
         """Note the study in the store, unless it stands there already."""
@@ -63,7 +74,7 @@ class Session:
         """Do and store the runs. Stop if the first `probes` of them fail and none has ever worked."""
         names = [instance.name for instance in self.instances]
         seeds = run_seeds(self.study.seed, names, jobs.instance, jobs.replication)
-        done, failed_probes = 0, list[Result]()
+        done, failed_probes, waiting = 0, list[Result](), False
 
         def keys(numbers: Sequence[int]) -> Iterator[tuple[int, ...]]:
             rows = np.array(numbers, np.int64)
@@ -78,15 +89,18 @@ class Session:
         def calls(numbers: Sequence[int]) -> list[Any]:
             places = zip(jobs.setting[numbers].tolist(), jobs.instance[numbers].tolist(), keys(numbers), strict=True)
             return [
-                make_call(self.study, setting(row), self.instances[instance].argument, key[3], (key[0], key[1]))
+                self.calls.make(setting(row), self.instances[instance].argument, key[3], (key[0], key[1]))
                 for row, instance, key in places
             ]
 
         def store(results: list[Result]) -> None:
-            nonlocal done
+            nonlocal done, waiting
+            waiting = False
+            self._look_at_files(bool(results))
             stored_as = keys([number for number, _ in results])
             self.store.add_runs([(*key, *outcome) for key, (_, outcome) in zip(stored_as, results, strict=True)])
             done += len(results)
+            self.stored_runs += len(results)
             progress(done)
             self.has_results = self.has_results or any(outcome.status == "ok" for _, outcome in results)
             if probes and not self.has_results and not self.options.keep_going:
@@ -95,14 +109,84 @@ class Session:
                     number, outcome = min(failed_probes)
                     raise NoResultError(
                         f"The first {len(failed_probes)} runs all failed, at different settings, so the study "
-                        f"stopped. The first one was:\n  {describe_call(self.study, calls([number])[0])}\n"
+                        f"stopped. The first one was:\n  {self.calls.describe(calls([number])[0])}\n"
                         f"It failed: {outcome.message}\n"
                         + (f"Its output ended:\n{outcome.output.rstrip()}\n" if outcome.output else "")
+                        + advice_on(self.study, outcome.message or "")
                         + "Correct the target and run again, or pass --keep-going if such failures are expected."
                     )
 
+        def wait() -> None:
+            nonlocal waiting
+            if not waiting:
+                address = self.options.dask
+                self.options.observer.note(
+                    f"Waiting for workers: the cluster at {address} has none. `dask worker {address}` starts one."
+                )
+            waiting = True
+
+        # As under irace, one configuration never runs twice at once on an instance: runners name files by the two.
+        pairs = jobs.setting.astype(np.int64) * len(names) + jobs.instance
+        exclusive = pairs.tolist() if self.study.target.switches is not None else None
         progress(0)
-        self.runner.run(len(seeds), calls, store)
+        self.runner.run(Work(len(seeds), calls, store, wait, exclusive))
+
+    def _look_at_files(self, storing: bool) -> None:
+        if storing and (changed := self.target_watch.changed()):
+            raise InputError(
+                f"The target changed while the study ran ({listing(changed, 5)}), so the study stopped. No run since "
+                "then is stored. Undo the change to resume, or start afresh with --out and another folder. If the runs "
+                "write that file themselves, list the target's own files under `watch`."
+            )
+        if any(name in self.record.target for name in self.target_watch.outputs):
+            hashes = {
+                name: digest for name, digest in self.record.target.items() if name not in self.target_watch.outputs
+            }
+            self.record = replace(self.record, target=hashes)
+            self.store.add_record(self.record)
+        if self.folder_watch:
+            self.folder_watch.look()
+            if shared := [name for name, count in self.folder_watch.rewrites.items() if count > 1]:
+                self.folder_watch = None
+                self.warnings.append(
+                    f"{listing(shared, 3)} was written again and again while several runs were under way. If the runs "
+                    "share it, they spoil each other, and these results are wrong. Start afresh with --jobs 1, or with "
+                    'workdir = "{scratch}" under [target]. `doe check` tests for this.'
+                )
+                self.options.observer.note(self.warnings[-1])
+
+    def finish(self) -> None:
+        """To be called once all runs are done."""
+        if not self.stored_runs:
+            watched = listing(target_files(self.study), 5) or "none"
+            how = (
+                ""
+                if self.study.target.switches is not None
+                else " List such files under `watch` in [target] to have changes noticed."
+            )
+            self.options.observer.note(
+                "Nothing new was run, so this is the stored result. If you changed the target in a file that is not "
+                f"watched (watched: {watched}), start afresh with --out and another folder.{how}"
+            )
+
+
+def choose_jobs(study: Study, jobs: int | None, dask: str | None, note: Callable[[str], None]) -> int:
+    wanted = study.jobs if jobs is None else jobs
+    if shares_output(study) and (dask or (wanted or 1) > 1):
+        raise study.error(
+            ("target", "output"),
+            'runs at the same time would overwrite this file. Add workdir = "{scratch}", or use --jobs 1.',
+        )
+    if wanted is None and not dask and (study.origin.one_job or shares_output(study)):
+        wanted = 1
+        if study.origin.one_job:
+            note(
+                "One run at a time, as the scenario sets no `parallel`. If its runner can run beside itself, "
+                "pass --jobs N."
+            )
+        else:
+            note('One run at a time, as all write one output file. For more, add workdir = "{scratch}" under [target].')
+    return usable_jobs(wanted, study.target.threads)
 
 
 @contextmanager
@@ -110,8 +194,11 @@ def open_session(request: Request) -> Iterator[Session]:
     study, options = request.study, request.options
     for note in study_notes(study):
         options.observer.note(note)
+    require_posix()
+    files = target_files(study)
     hashes = fingerprint(study)
-    runner = Runner(make_target(study), options.jobs if options.jobs is not None else study.jobs, options.dask)
+    jobs = choose_jobs(study, options.jobs, options.dask, options.observer.note)
+    runner = Runner(make_target(study, request.folder / "failed-runs"), jobs, options.dask)
     with runner, locked(request.folder), Store(request.folder, create=True) as store:
         record = Record(
             kind=request.kind,
@@ -138,6 +225,13 @@ def open_session(request: Request) -> Iterator[Session]:
             runner=runner,
             options=options,
             has_results=has_results,
+            calls=Calls(study),
+            target_watch=TargetWatch(
+                {name: path for name, path in files.items() if name in record.target},
+                hashes,
+                has_results or study.target.watch is not None,
+            ),
+            folder_watch=FolderWatch(study.folder) if (jobs > 1 or options.dask) and not study.target.workdir else None,
         )
 
 

@@ -1,5 +1,6 @@
 """Helpers that several test modules share."""
 
+import shutil
 import subprocess
 import sys
 import textwrap
@@ -108,3 +109,14 @@ def noisy_study(folder, sleep=0.0, replications=4, extra=""):
 
 def calls(folder):
     return (folder / "calls.log").read_text().splitlines()
+
+
+def program_case(name, tmp_path, **target):
+    """A copy of a case's folder. Further keys go under its [target]."""
+    home = shutil.copytree(CASES / "programs" / name, tmp_path / name)
+    for script in (*home.glob("target-runner"), *home.glob("*.sh")):
+        script.chmod(0o755)
+    if target:
+        keys = "".join(f"{key} = {value}\n" for key, value in target.items())
+        (home / "study.toml").write_text((home / "study.toml").read_text().replace("[target]\n", f"[target]\n{keys}"))
+    return home

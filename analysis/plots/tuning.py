@@ -34,7 +34,13 @@ def effect_curves(tuning: TuningFindings, axes: Sequence[Axes] | None = None) ->
             ax.fill_between(values, curve["low"], curve["high"], color=BLUE, alpha=0.2, linewidth=0)
             if name in tuning.log_factors:
                 log_axis(ax)
-        ring(ax, values.index(pick[name]) if curve.attrs["levels"] else pick[name], 0)
+        ring(
+            ax,
+            values.index(pick[name] if pick[name] in values else repr(pick[name]))
+            if curve.attrs["levels"]
+            else pick[name],
+            0,
+        )
         ax.axhline(0, color=GREY, linestyle=":", linewidth=1)
         ax.set_title(text(name), fontsize=10)
     # The bands grow without bound far from the runs. The curves set the scale.

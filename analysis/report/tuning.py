@@ -12,6 +12,7 @@ from .tables import failures_display
 from .tuning_words import all_notes, factors_display, summary
 
 _PURPOSES = {
+    "opening": "The first runs all failed, so the screening moved to another instance.",
     "screen": "A randomised Latin hypercube over the whole space. The p-values come from here alone.",
     "search": "Each round refitted the model, and ran the settings most likely to be best.",
     "check": "Settings that had worked were run where others had failed, to find what the failures go with.",

@@ -48,7 +48,7 @@ def all_notes(tuning: TuningFindings) -> list[str]:
         notes.append(
             "The search took those failures for very bad results, which can show in the curves and importances."
         )
-    return notes
+    return tuning.warnings + notes
 
 
 def factors_display(tuning: TuningFindings) -> pd.DataFrame:

@@ -49,7 +49,7 @@ def recognise(frame: pd.DataFrame) -> Export:
     if {"Name", "State"} <= names and names & {"Sweep", "_wandb", "Runtime", "Created"}:
         return Export("Weights & Biases", adaptive="Sweep" in names and frame["Sweep"].notna().any())
     stage = next((name for name in ("tuning_stage", "stage") if name in names), None)
-    if stage and {"replication", "seed", "status"} <= names and (frame[stage] == "1 screen").any():
+    if stage and {"replication", "seed", "status"} <= names and frame[stage].isin(["1 screen", "1 opening"]).any():
         return Export("doe tune", adaptive=True)
     return Export()
 

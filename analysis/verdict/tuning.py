@@ -36,6 +36,8 @@ class TuningFindings:
     """The pick's runs in all stages, and those that failed or timed out."""
     never_failed: dict[str, Any] | None = field(default=None, repr=False)
     """The best finalist that never failed, if the pick did."""
+    warnings: list[str] = field(default_factory=list, repr=False)
+    """About how the runs went."""
     scoring: list[str] = field(default_factory=list, repr=False)
     """Sentences on what failed runs count as."""
     failures: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)

@@ -7,11 +7,13 @@ from typing import Annotated
 import typer
 
 from ..errors import InputError, NoResultError
-from . import analyze, benchmark, design, init, run, solve, status, tune
+from . import analyze, benchmark, check, design, init, run, solve, status, tune
+from .text import printable
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
     init.init,
+    check.check,
     design.design,
     run.run,
     tune.tune,
@@ -40,12 +42,14 @@ def _root(
 
 def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # as a batch queue ends a job
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:  # not under nohup
+        signal.signal(signal.SIGHUP, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
     try:
         app(prog_name="doe")
     except (InputError, NoResultError, OSError) as error:
-        print(f"Error: {error}", file=sys.stderr)
+        print(printable(f"Error: {error}"), file=sys.stderr)
         sys.exit(1 if isinstance(error, NoResultError) else 2)
     except MemoryError:
         print("Error: out of memory. Use a smaller input, or a larger machine.", file=sys.stderr)

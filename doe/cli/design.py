@@ -9,6 +9,7 @@ from . import options
 
 def design(study: options.StudyName, replications: options.Replications = None, data: options.Data = None) -> None:
     """Print a study's settings as CSV, with its aliases and run count."""
+    from ..designs import build_design
     from ..factorial.size import check_size
     from ..study.checks import study_notes
     from ..study.instances import find_instances
@@ -16,7 +17,7 @@ def design(study: options.StudyName, replications: options.Replications = None, 
     from .terminal import note
 
     loaded = doe.load_study(study).replace(replications=replications)
-    settings = doe.design(loaded)
+    settings = build_design(loaded)
     try:
         instances = len(find_instances(loaded, data))
         check_size(loaded, len(settings), instances)

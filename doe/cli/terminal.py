@@ -13,6 +13,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from .text import printable
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -20,7 +22,7 @@ if TYPE_CHECKING:
 
 
 def note(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
+    print(printable(message), file=sys.stderr, flush=True)
 
 
 def _width() -> int:
@@ -30,7 +32,11 @@ def _width() -> int:
 def wrapped(text: str, first: str = "", later: str = "") -> str:
     # A name and its value stay on one line.
     lines = textwrap.wrap(
-        text.replace(" = ", "\0=\0"), _width(), initial_indent=first, subsequent_indent=later, break_on_hyphens=False
+        printable(text).replace(" = ", "\0=\0"),
+        _width(),
+        initial_indent=first,
+        subsequent_indent=later,
+        break_on_hyphens=False,
     )
     return "\n".join(lines).replace("\0", " ")
 
@@ -50,9 +56,9 @@ def show_table(table: "pd.DataFrame", title: str, optional: Iterable[str] = (), 
     grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
     for index, column in enumerate(table):
         words = str(column).replace(" ", "\n", 1) if whole and sys.stdout.isatty() else str(column)
-        grid.add_column(Text(words), justify="right" if index else "left", overflow="fold")
+        grid.add_column(Text(printable(words)), justify="right" if index else "left", overflow="fold")
     for row in table.itertuples(index=False):
-        grid.add_row(*(Text(str(cell)) for cell in row))
+        grid.add_row(*(Text(printable(str(cell))) for cell in row))
     console.print(Text(f"\n{title}", style="bold"), grid)
 
 

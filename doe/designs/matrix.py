@@ -1,7 +1,7 @@
 """A design: the settings to run."""
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Self
 
@@ -19,6 +19,8 @@ class Design:
     """A row for each setting, with an index into each factor's levels."""
     notes: list[str] = field(default_factory=list)
     """What kind of design it is, and which effects it cannot tell apart."""
+    shown: Callable[[Setting], Setting] = field(default=dict, repr=False)
+    """What iteration makes of each setting."""
 
     @classmethod
     def from_settings(cls, names: Sequence[str], settings: Iterable[Setting]) -> Self:
@@ -31,7 +33,7 @@ class Design:
         return len(self.cells)
 
     def __iter__(self) -> Iterator[Setting]:
-        return map(self.setting, range(len(self)))
+        return map(self.shown, map(self.setting, range(len(self))))
 
     def setting(self, row: int) -> Setting:
         return {

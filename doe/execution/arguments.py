@@ -1,19 +1,23 @@
 """What the target is given for each run."""
 
+import os
+import re
 import shlex
 import sys
+from pathlib import Path
 from typing import Any
 
 import cloudpickle
 import numpy as np
 
 from ..study.definition import Study
-from ..study.placeholders import fill, spell
+from ..study.placeholders import fill, placeholders, spell, words
 from ..study.schema import Level, Setting
+from .inside.scratch import SCRATCH, WORKER
 from .sandbox import Target
 
 
-def make_target(study: Study) -> Target:
+def make_target(study: Study, kept_in: Path | None = None) -> Target:
     spec = study.target
 
     def sendable(function: Any) -> str | bytes | None:
@@ -34,28 +38,116 @@ def make_target(study: Study) -> Target:
         irace=spec.switches is not None,
         timeout=spec.timeout,
         threads=spec.threads,
+        exit_codes=spec.exit_codes or [0],
+        patterns=spec.patterns or {},
+        memory=spec.memory,
+        placed=_is_placed(study),
+        kept_in=None if kept_in is None else str(kept_in.absolute()),
     )
 
 
-def make_call(study: Study, setting: Setting, instance: str | None, seed: int, ids: tuple[int, int]) -> Any:
-    """A function's arguments, or a command line. `ids` number the setting and the instance."""
-    params, target = study.space.active(setting), study.target
-    if target.command is None:
-        return params, instance, seed
-    if target.switches is not None:
-        # irace hands its runner one line, which a shell splits.
-        line = " ".join(switch + _plain(params[name]) for name, switch in target.switches.items() if name in params)
-        return [*fill(target.command, {}), *map(str, (*ids, seed)), *shlex.split(f"{instance or ''} {line}")]
-    values = {name: spell(value, study.origin.spellings.get(name, {})) for name, value in params.items()}
-    return fill(target.command, {**values, "seed": str(seed), "instance": instance or ""})
+def _is_placed(study: Study) -> bool:
+    spec = study.target
+    own = {"scratch", "worker"} - {*study.factors, *study.fixed}
+    return bool(spec.workdir or spec.output or own.intersection(placeholders(words(spec.command or []))))
 
 
-def describe_call(study: Study, call: Any) -> str:
-    """A run as the user could repeat it."""
-    if study.target.command:
-        return shlex.join(call)
-    name = getattr(study.target.function, "__name__", study.target.function)
-    return f"{name}({', '.join(repr(argument)[:300] for argument in call)})"
+def shares_output(study: Study) -> bool:
+    """Whether runs at different settings would write their result to the same file."""
+    spec = study.target
+    if spec.output is None:
+        return False
+    used = set(placeholders([spec.output] if Path(spec.output).is_absolute() else [spec.output, spec.workdir or ""]))
+    return not used & ({"scratch", "worker"} - {*study.factors, *study.fixed}) and not used >= {"seed", *study.factors}
+
+
+class Calls:
+    """Makes each run's call: a function's arguments, or a command line."""
+
+    def __init__(self, study: Study) -> None:
+        self._study, self._target, self._placed = study, study.target, _is_placed(study)
+        self._command = self._target.command
+        if self._command and self._target.workdir:
+            self._command = [self._anchored(part, first=not i) for i, part in enumerate(self._command)]
+        timeout = f"{self._target.timeout or 0:.15g}"
+        self._common = {"scratch": SCRATCH, "worker": WORKER, "timeout": timeout}
+        self._common = {name: text for name, text in self._common.items() if name not in study.factors}
+
+    def _anchored(self, part: Any, first: bool) -> Any:
+        """A run that starts elsewhere gets the program and the study's own files by their full paths."""
+        if isinstance(part, list):
+            return [self._anchored(word, False) for word in part]
+        path = self._study.folder / part
+        if first:
+            own = "/" in part
+        else:
+            is_file = os.path.isfile(path)  # noqa: PTH113 (Path's own raises on a long argument)
+            own = is_file and not placeholders([part]) and part != self._target.output
+        folder = str(self._study.folder).replace("{", "{{").replace("}", "}}")
+        return os.path.normpath(Path(folder, part)) if own else part
+
+    def make(self, setting: Setting, instance: str | None, seed: int, ids: tuple[int, int]) -> Any:
+        """`ids` number the setting and the instance."""
+        target, params = self._target, self._study.plain(self._study.space.active(setting))
+        if self._command is None and not self._placed:
+            return params, instance, seed
+        spellings = self._study.origin.spellings
+        values = {name: spell(value, spellings.get(name, {})) for name, value in params.items() if value is not None}
+        values = {**self._common, **values, "seed": str(seed), "instance": instance or ""}
+        if self._command is None:
+            call: Any = (params, instance, seed)
+        elif target.switches is not None:
+            call = self._for_irace(params, instance, seed, ids)
+        else:
+            call = fill(self._command, values)
+        if not self._placed:
+            return call
+        values = dict.fromkeys(params, "None") | values
+        return call, *(None if path is None else fill([path], values)[0] for path in (target.workdir, target.output))
+
+    def _for_irace(self, params: Setting, instance: str | None, seed: int, ids: tuple[int, int]) -> list[str]:
+        """irace hands its runner one line, which a shell splits."""
+        switches, (*launcher, runner) = self._target.switches or {}, fill(self._command, {})
+        values = {
+            "configurationID": str(ids[0]),
+            "instanceID": str(ids[1]),
+            "seed": str(seed),
+            "instance": instance or "",
+            "bound": "",
+            "targetRunnerArgs": " ".join(
+                switch + _plain(params[name]) for name, switch in switches.items() if name in params
+            ),
+            "targetRunner": shlex.quote(runner),
+        }
+        template = self._target.arguments or "{configurationID} {instanceID} {seed} {instance} {targetRunnerArgs}"
+        line = shlex.split(re.sub(r"\{(\w+)\}", lambda match: values.get(match[1], match[0]), template))
+        return [*launcher, *line] if launcher and "{targetRunner}" in template else [*launcher, runner, *line]
+
+    def describe(self, call: Any, scratch: str = "SCRATCH", worker: int = 0) -> str:
+        """A run as the user could repeat it."""
+
+        def filled(text: str) -> str:
+            return text.replace(SCRATCH, scratch).replace(WORKER, str(worker))
+
+        call, workdir, _ = call if self._placed else (call, None, None)
+        if self._command:
+            line = shlex.join(map(filled, call))
+            return f"cd {shlex.quote(filled(workdir))} && {line}" if workdir else line
+        name = getattr(self._target.function, "__name__", self._target.function)
+        return f"{name}({', '.join(repr(argument)[:300] for argument in call)})"
+
+
+def advice_on(study: Study, message: str) -> str:
+    """The key that a real program most often lacks."""
+    if study.target.switches is None and message.startswith("its last line"):
+        return "To read a number from the middle of a log, set `patterns` under [target]. "
+    if (
+        study.target.command
+        and study.target.switches is None
+        and (status := re.fullmatch(r"exited with status (\d+)", message))
+    ):
+        return f"If that status means success, set exit_codes = [{status[1]}] under [target]. "
+    return ""
 
 
 def _plain(value: Level) -> str:

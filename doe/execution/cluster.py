@@ -1,19 +1,29 @@
-"""Connecting to a Dask cluster."""
+"""Running on a Dask cluster, whose workers may come and go."""
 
 import contextlib
+import queue
+import secrets
+import threading
+import time
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from ..errors import InputError
-from .pool import close_session
+from .backlog import TICK, Backlog
+from .pool import Batch, Result, close_session, run_batch
+from .sandbox import Outcome, Target
 
 _CONNECT_TIME = 4
-_WORKER_TIME = 15
+_BACKLOG_BATCHES, _BACKLOG_RUNS = 256, 50_000
+"""The scheduler holds this much beyond the cluster's threads: work for late workers, and a sign to ask for more."""
+_MOST_LOSSES = 20
+"""Batches in a row that the scheduler gave up on, since their workers kept dying."""
 
 
 @contextlib.contextmanager
 def connected(address: str, session: str) -> Iterator[Any]:
-    """A client of a cluster that has workers, all of which can import this package."""
+    """A client of a cluster whose workers, if it has any yet, can import this package."""
     try:
         from distributed import Client
     except ImportError:
@@ -27,7 +37,7 @@ def connected(address: str, session: str) -> Iterator[Any]:
             "and give the address that it prints."
         ) from None
     try:
-        _check_workers(client, address)
+        _check_workers(client)
         yield client
     finally:
         with contextlib.suppress(Exception):  # the cluster may be gone
@@ -37,33 +47,97 @@ def connected(address: str, session: str) -> Iterator[Any]:
             client.close(timeout=2)
 
 
-def backend(client: Any) -> Any:
-    """joblib's Dask back end, with two of its habits corrected."""
-    from joblib._dask import DaskDistributedBackend
-
-    class Backend(DaskDistributedBackend):
-        def effective_n_jobs(self, n_jobs: int) -> int:
-            # Told that the cluster has one thread, joblib would run the tasks in the driver.
-            return max(2, super().effective_n_jobs(n_jobs))
-
-        def submit(self, func: Any, callback: Any = None) -> Any:
-            # joblib is not told of a task that the scheduler gives up on, and would wait for ever.
-            future = super().submit(func, callback)
-            future.add_done_callback(lambda done: done.exception() and callback(done.exception()))
-            return future
-
-    return Backend(client=client)
-
-
-def _check_workers(client: Any, address: str) -> None:
-    try:
-        client.wait_for_workers(1, timeout=_WORKER_TIME)
-    except TimeoutError:
-        raise InputError(
-            f"The Dask cluster at {address} has had no worker for {_WORKER_TIME} s. "
-            f"Start some with `dask worker {address}`, then run again."
-        ) from None
+def _check_workers(client: Any) -> None:
     try:
         client.run(close_session, "")
     except ImportError as error:
         raise InputError(f"A Dask worker cannot import this package ({error}). Install dpso-doe there.") from None
+    except OSError:
+        pass  # a worker is just leaving
+
+
+def run_remotely(session: str, target: Target, batch: Batch, topic: str, number: int) -> list[Result]:
+    """Dask's task. If a slow run holds the batch up, the results so far go ahead as events."""
+    from distributed import get_worker
+
+    worker, results, ended = get_worker(), list[Result](), threading.Event()
+
+    def send_ahead() -> None:
+        sent = 0
+        while not ended.wait(4 * TICK):
+            if ahead := [(job, tuple(outcome)) for job, outcome in results[sent:]]:
+                worker.log_event(topic, (number, ahead))
+                sent += len(ahead)
+
+    if len(batch.jobs) > 1:
+        threading.Thread(target=send_ahead, daemon=True).start()
+    try:
+        run_batch(session, target, batch, results.append, wary=True)
+    finally:
+        ended.set()
+    return results
+
+
+class Feeder:
+    """Keeps the scheduler supplied from a backlog. `threads` is the cluster's size, as last seen."""
+
+    def __init__(self, client: Any, session: str, target: Target, backlog: Backlog) -> None:
+        self._client, self._session, self._target, self._backlog = client, session, target, backlog
+        self._topic = f"doe-{secrets.token_hex(8)}"
+        self._news: queue.SimpleQueue[tuple[int, list[Any] | None]] = queue.SimpleQueue()
+        self._tasks: dict[int, tuple[Any, Batch, dict[int, Outcome]]] = {}
+        self._submitted = self._losses = 0
+        self.threads: int | None = None
+
+    def run(self) -> None:
+        self._client.subscribe_topic(self._topic, lambda event: self._news.put(event[1]))
+        looked = 0.0
+        try:
+            while not self._backlog.over:
+                if time.monotonic() - looked > 2 * TICK:
+                    self.threads, looked = sum(self._client.nthreads().values()), time.monotonic()
+                self._submit(max(self.threads or 0, 1))
+                with contextlib.suppress(queue.Empty):
+                    self._receive(*self._news.get(timeout=TICK))
+                    while True:
+                        self._receive(*self._news.get_nowait())
+        finally:
+            if self._client.status == "running":
+                self._client.unsubscribe_topic(self._topic)
+                self._client.cancel([future for future, _, _ in self._tasks.values()])
+
+    def _submit(self, lanes: int) -> None:
+        # A few batches go first, to learn what a run costs.
+        most = 2 * lanes + min(_BACKLOG_BATCHES, 2 * (self._submitted - len(self._tasks)))
+        while len(self._tasks) < (most if self._backlog.under_way < _BACKLOG_RUNS else 2 * lanes):
+            batch = self._backlog.take(lanes, wait=False)
+            if batch is None:
+                return
+            number = self._submitted = self._submitted + 1
+            task = partial(run_remotely, self._session, self._target, batch, self._topic, number)
+            future = self._client.submit(task, key=("doe", self._topic, number), priority=-number)
+            self._tasks[number] = (future, batch, {})
+            future.add_done_callback(lambda _, number=number: self._news.put((number, None)))
+
+    def _receive(self, number: int, ahead: list[Any] | None) -> None:
+        """Results sent ahead of a task's end or, with None, that end."""
+        from distributed import KilledWorker
+
+        if number not in self._tasks:
+            return
+        future, batch, results = self._tasks[number]
+        arrived = ahead or []
+        if ahead is None:
+            try:
+                arrived, self._losses = future.result(timeout=10), 0
+            except (KilledWorker, TimeoutError):  # its worker died, perhaps just after the task ended
+                self._losses += 1
+                if self._losses > _MOST_LOSSES:
+                    raise
+        for job, outcome in arrived:
+            if job not in results:
+                results[job] = Outcome(*outcome)
+                self._backlog.deliver((job, results[job]))
+        if ahead is None:
+            del self._tasks[number]
+            self._backlog.close(batch, list(results.items()))

@@ -37,12 +37,10 @@ the second has the file readers too, as it did for a study in the repository's o
 def fingerprint(study: Study) -> dict[str, str]:
     """A hash for each part of the target, under a name fit for a message."""
     target, parts = study.target, {}
-    files: dict[str, Path] = {}
     if target.command:
         # An interpreter may move, as with a new virtual environment, without changing the target.
         program, name = target.command[0], Path(target.command[0]).name
         parts["the command"] = hash_text(repr([name if _INTERPRETER.fullmatch(name) else program, *target.command[1:]]))
-        files |= _command_files(study)
     if target.switches:
         parts["the switches"] = hash_text(repr(target.switches))
     for key in ("function", "setup"):
@@ -54,6 +52,18 @@ def fingerprint(study: Study) -> dict[str, str]:
             parts[f"the {key}"] = hash_text(repr(_describe(function, set())))
         elif function:
             parts[f"the {key}"] = hash_text(Path(function.replace("\\", "/")).name)
+    try:
+        return parts | {name: hash_file(path) for name, path in target_files(study).items()}
+    except OSError as error:
+        raise study.error(("target",), f"cannot read {error.filename}: {error.strerror}. Check the file.") from None
+
+
+def target_files(study: Study) -> dict[str, Path]:
+    target = study.target
+    files = _command_files(study) if target.command else {}
+    for key in ("function", "setup"):
+        function = getattr(target, key)
+        if isinstance(function, str) and not built_in(function, study.folder):
             files |= _function_files(study, key, function)
     if target.watch is not None:
         files = {}
@@ -62,10 +72,7 @@ def fingerprint(study: Study) -> dict[str, str]:
             if not matches:
                 raise study.error(("target", "watch"), f"{pattern!r} matches no file. Correct or remove it.")
             files |= {os.path.relpath(path, study.folder): path for path in matches}
-    try:
-        return parts | {name: _hash_file(path) for name, path in files.items()}
-    except OSError as error:
-        raise study.error(("target",), f"cannot read {error.filename}: {error.strerror}. Check the file.") from None
+    return files
 
 
 def upgraded(stored: dict[str, str], stored_target: dict[str, Any], study: Study) -> dict[str, str]:
@@ -94,7 +101,7 @@ def _glob(folder: Path, pattern: str) -> list[Path]:
     return [] if Path(pattern).is_absolute() else sorted(path for path in folder.glob(pattern) if path.is_file())
 
 
-def _hash_file(path: Path) -> str:
+def hash_file(path: Path) -> str:
     if path.suffix == ".py":  # a checkout with other line ends is the same program
         return hashlib.sha256(path.read_bytes().replace(b"\r\n", b"\n")).hexdigest()
     return hash_path(path)
@@ -118,9 +125,34 @@ def _command_files(study: Study) -> dict[str, Path]:
             files |= _with_imports(study.folder, list(_module_files(study.folder, argument.split("."))))
         elif os.path.isfile(study.folder / argument):  # noqa: PTH113 (Path's own raises on a long argument)
             files[argument] = study.folder / argument
+    for script in list(files.values()):
+        files = _programs_named_in(script, study.folder) | files
     for path in [path for path in files.values() if path.suffix == ".py"]:
         files |= _with_imports(path.parent, [path])
     return files
+
+
+def _programs_named_in(script: Path, folder: Path) -> dict[str, Path]:
+    """The user's own programs that a wrapper script names, such as ./solver or $DIR/bin/solver."""
+    try:
+        with script.open("rb") as file:
+            text = file.read(100_000)
+    except OSError:
+        return {}
+    if (
+        not script.is_relative_to(folder.parent)
+        or b"\0" in text
+        or not (text.startswith(b"#!") or script.suffix == ".sh" or os.access(script, os.X_OK))
+    ):
+        return {}
+    found = {}
+    for word in set(re.findall(r"(?<![\w.])[\w.+-]*(?:/[\w.+-]+)+", text.decode(errors="replace"))):
+        places = (word.lstrip("/"), word.partition("/")[2])
+        for path in (Path(os.path.normpath(start / place)) for start in (folder, script.parent) for place in places):
+            own = path.is_relative_to(folder.parent) and not _INTERPRETER.fullmatch(path.name)
+            if own and os.path.isfile(path) and (os.access(path, os.X_OK) or path.suffix in (".py", ".jar")):  # noqa: PTH113
+                found[os.path.relpath(path, folder)] = path
+    return dict(sorted(found.items()))
 
 
 def _function_files(study: Study, key: str, reference: str) -> dict[str, Path]:

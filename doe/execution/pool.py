@@ -1,8 +1,9 @@
-"""The sandboxes of one process: the driver's, or a Dask worker's. `run_batch` is joblib's task."""
+"""The sandboxes of one process: the driver's, or a Dask worker's."""
 
 import threading
+import time
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from .sandbox import Outcome, Sandbox, Target
 
@@ -10,6 +11,7 @@ _BATCH_TIME = 0.5
 """A batch that turns out slower than planned stops after this long, and hands back its other runs."""
 _IDLE_TIME = 20.0
 """Idle sandboxes close after this long, so a killed driver leaves none on a cluster."""
+_DOUBT = 0.2
 
 Result = tuple[int, Outcome]
 
@@ -19,31 +21,43 @@ _busy: dict[str, set[Sandbox]] = {}
 _closed: set[str] = set()
 
 
+class Batch(NamedTuple):
+    jobs: Sequence[int]
+    calls: Sequence[Any]
+    fresh: bool
+    """Whether it needs a sandbox that has done no runs."""
+
+
 def run_batch(
-    session: str,
-    target: Target,
-    jobs: Sequence[int],
-    calls: Sequence[Any],
-    deliver: Callable[[Result], None] | None,
-) -> tuple[list[Result], Sequence[int]]:
-    """Do some runs. Return the results not already passed to `deliver`, and the jobs not started."""
-    sandbox = _borrow(session, target)
-    results: list[Result] = []
-    done = 0
+    session: str, target: Target, batch: Batch, deliver: Callable[[Result], None], wary: bool = False
+) -> None:
+    """Do the first runs of a batch, at least one unless the session is closed, and `deliver` each result.
+
+    A batch system ends a cluster's worker by signalling its processes one after another. If `wary`, a failure
+    waits a moment to see whether it was only the first of those.
+    """
+    sandbox = _borrow(session, target, batch.fresh)
     if sandbox is None:
-        return results, []
+        return
+    failures: list[Result] = []
     try:
-        for outcome in sandbox.run(calls, _BATCH_TIME):
-            if session in _closed and outcome.status != "ok":
+        for job, outcome in zip(batch.jobs, sandbox.run(batch.calls, _BATCH_TIME), strict=False):
+            if outcome.status != "ok" and session in _closed:
                 break  # we ended it ourselves
-            (deliver or results.append)((jobs[done], outcome))
-            done += 1
+            if wary and outcome.status == "failed":
+                failures.append((job, outcome))
+            else:
+                deliver((job, outcome))
+        if failures and not sandbox.usable:
+            time.sleep(_DOUBT)
+        ended = bool(failures) and sandbox.ends_within(_DOUBT)
+        for job, outcome in failures:
+            deliver((job, outcome._replace(status="interrupted") if ended else outcome))
     except BaseException:
         sandbox.cut()
         raise
     finally:
         _give_back(session, sandbox)
-    return results, jobs[done:]
 
 
 def close_session(session: str) -> None:
@@ -60,15 +74,18 @@ def close_session(session: str) -> None:
         sandbox.wait()
 
 
-def _borrow(session: str, target: Target) -> Sandbox | None:
+def _borrow(session: str, target: Target, fresh: bool) -> Sandbox | None:
     with _lock:
         if session in _closed:
             return None
         if _idle.get(session):
             sandbox, timer = _idle[session].pop()
             timer.cancel()
+            if fresh:
+                sandbox.close()
+                sandbox = Sandbox(target, session)
         else:
-            sandbox = Sandbox(target)
+            sandbox = Sandbox(target, session)
         _busy.setdefault(session, set()).add(sandbox)
         return sandbox
 
@@ -92,5 +109,4 @@ def _expire(session: str, sandbox: Sandbox) -> None:
         entries = [entry for entry in _idle.get(session, []) if entry[0] is sandbox]
         if entries:
             _idle[session].remove(entries[0])
-    if entries:
-        sandbox.close()
+            sandbox.close()  # under the lock, so that its worker number is free for the next one

@@ -1,6 +1,7 @@
 """The driver's side of a sandbox: starting it, feeding it runs, and ending it."""
 
 import contextlib
+import itertools
 import json
 import math
 import os
@@ -9,6 +10,7 @@ import secrets
 import selectors
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 from collections.abc import Iterator, Sequence
@@ -17,6 +19,9 @@ from typing import Any, NamedTuple
 
 from userfiles.errors import InputError
 
+from .inside.endings import KEEP_FILES
+from .inside.scratch import remove
+
 MAX_OUTPUT = 2**30
 """Bytes that one run may print."""
 KEPT_OUTPUT = 4000
@@ -24,6 +29,8 @@ KEPT_OUTPUT = 4000
 _LOADING_TIME = 600.0
 _NAP = 0.02
 
+DESCRIPTORS = 3
+"""Those that the driver holds for each sandbox."""
 _THREAD_LIMITS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "NUMEXPR", "RAYON")
 
 
@@ -38,27 +45,49 @@ class Target(NamedTuple):
     irace: bool
     timeout: float | None
     threads: int
+    exit_codes: list[int]
+    patterns: dict[str, str]
+    memory: int | None
+    placed: bool
+    """Whether each call comes with a working folder and an output file, and may name the scratch folder."""
+    kept_in: str | None
+    """Where the scratch files of a few failed runs go."""
 
 
 class Outcome(NamedTuple):
     status: str
+    """ok, failed or timeout; or interrupted, if the run may not be to blame."""
     seconds: float
     responses: str | None = None
     message: str | None = None
     output: str | None = None
 
 
+def _claim_place(session: str) -> tuple[int, str]:
+    """The lowest worker number that is free on this machine, and the folder that holds it until the sandbox ends."""
+    for number in itertools.count():
+        home = Path(tempfile.gettempdir(), f"doe-{session}-{number}")
+        with contextlib.suppress(FileExistsError):
+            home.mkdir(mode=0o700)
+            return number, str(home)
+    raise AssertionError
+
+
 class Sandbox:
     """One process for many runs. A run that ruins it leaves `usable` false."""
 
-    def __init__(self, target: Target) -> None:
-        self._target, self._mark = target, secrets.token_hex(8).encode()
+    def __init__(self, target: Target, session: str, shown_output: int = 0) -> None:
+        """With `shown_output`, that many bytes of every run's output are returned, not only of a failed one's."""
+        self._target, self._mark, self._shown = target, secrets.token_hex(8).encode(), shown_output
+        self._kept, self._runs = shown_output or KEPT_OUTPUT, 0
+        self.worker, self._home = _claim_place(session)
+        self.scratch = str(Path(self._home, "scratch"))
         self._buffer = self._output = b""
         self._loaded, self.usable = False, True
         self._cutting = threading.Lock()
         limits = [f"{name}_NUM_THREADS" for name in _THREAD_LIMITS] + ["VECLIB_MAXIMUM_THREADS"]
         lifeline, held = os.pipe()
-        self._lifeline = os.fdopen(held, "wb")
+        self._lifeline = os.fdopen(held, "wb", buffering=0)
         try:
             self._process = subprocess.Popen(
                 [
@@ -67,6 +96,7 @@ class Sandbox:
                     str(Path(__file__).with_name("worker.py")),
                     str(lifeline),
                     self._mark.decode(),
+                    json.dumps([self._home, target.kept_in, target.memory]),
                 ],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
@@ -78,20 +108,27 @@ class Sandbox:
                     "PYTHONUNBUFFERED": "1",
                     **os.environ,
                     **dict.fromkeys(limits, str(target.threads)),
+                    "DOE_SCRATCH": self.scratch,
+                    "DOE_WORKER": str(self.worker),
                 },
             )
+        except BaseException:
+            self._lifeline.close()
+            remove(self._home)
+            raise
         finally:
             os.close(lifeline)
         assert self._process.stdin and self._process.stdout
         self._orders, self._results = self._process.stdin, self._process.stdout
-        self._selector = selectors.DefaultSelector()
+        self._selector = selectors.PollSelector()  # which needs no descriptor of its own
         self._selector.register(self._results, selectors.EVENT_READ)
         self._send(target._asdict())
 
     def run(self, calls: Sequence[Any], time_allowed: float) -> Iterator[Outcome]:
         """Outcomes of the first calls: at least one, and more until `time_allowed` has passed."""
-        if not self._loaded:
-            self._await_loading()
+        if interruption := self.load():
+            yield interruption
+            return
         self._send((calls, time_allowed))
         last, left, quickest = False, len(calls), math.inf
         while not last:
@@ -100,16 +137,33 @@ class Sandbox:
                 time.sleep(min(_NAP, quickest * (left - 1) / 2))
             began = time.monotonic()
             status, result, *rest = self._receive(self._target.timeout)
-            if status in ("ok", "failed"):
+            if rest:
                 seconds, last, spent = rest
-            else:
-                seconds, last, spent = time.monotonic() - began, True, True
+            else:  # from the keeper, or from ourselves
+                seconds, last, spent, status = time.monotonic() - began, True, True, self._ended(status)
             self.usable &= not spent
-            left, quickest = left - 1, min(quickest, seconds)
+            left, quickest, self._runs = left - 1, min(quickest, seconds), self._runs + 1
             if status == "ok":
-                yield Outcome(status, seconds, result)
+                yield Outcome(status, seconds, result, None, self._tail() if self._shown else None)
             else:
-                yield Outcome("timeout" if status == "timeout" else "failed", seconds, None, result, self._tail())
+                yield Outcome(status, seconds, None, result, self._tail())
+
+    def _ended(self, reason: str) -> str:
+        """The status of a run that ended its sandbox."""
+        if reason in ("timeout", "flooded"):
+            with self._cutting, contextlib.suppress(OSError, ValueError):
+                self._lifeline.write(KEEP_FILES)
+        if reason == "memory" and self._runs and self._target.function:
+            return "interrupted"  # earlier runs may have left that memory behind
+        return reason if reason in ("timeout", "interrupted") else "failed"
+
+    def ends_within(self, seconds: float) -> bool:
+        """Whether an idle sandbox is ended from outside within this time."""
+        ended = self.usable and bool(self._buffer or self._selector.select(seconds))
+        if ended and self._receive(seconds)[0] == "timeout":  # only a helper's output
+            return False
+        self.usable &= not ended
+        return ended
 
     def cut(self) -> None:
         """Make the keeper end every process. Safe from any thread."""
@@ -127,16 +181,23 @@ class Sandbox:
 
     def wait(self) -> None:
         with contextlib.suppress(subprocess.TimeoutExpired):
-            self._process.wait(10)
+            if self._process.wait(10):  # the keeper was killed before it could tidy up
+                remove(self._home)
 
-    def _await_loading(self) -> None:
+    def load(self) -> Outcome | None:
+        """Wait until the target is loaded. Return what interrupted that, if anything did."""
+        if self._loaded:
+            return None
         status, *problem = self._receive(max(_LOADING_TIME, self._target.timeout or 0))
+        self._loaded = status == "ready"
+        self.usable &= self._loaded
+        if status == "interrupted":
+            return Outcome(status, 0.0, None, problem[0], self._tail())
         if status != "ready":
-            self.usable = False
             raise InputError(
                 f"The target cannot be loaded: {problem[0]}. Correct it and run again.\n{self._tail()}".strip()
             )
-        self._loaded = True
+        return None
 
     def _tail(self) -> str:
         return self._output.decode(errors="replace").replace("\0", "")
@@ -154,10 +215,10 @@ class Sandbox:
             end = self._buffer.find(b"\n", start) if start >= 0 else -1
             if end >= 0:
                 line = self._buffer[start + len(self._mark) : end]
-                self._output, self._buffer = self._buffer[:start][-KEPT_OUTPUT:], self._buffer[end + 1 :]
+                self._output, self._buffer = self._buffer[:start][-self._kept :], self._buffer[end + 1 :]
                 return json.loads(line)
             if start < 0:
-                self._buffer = self._output = self._buffer[-KEPT_OUTPUT:]
+                self._buffer = self._output = self._buffer[-self._kept :]
             if printed > MAX_OUTPUT:
                 return ["flooded", f"printed more than {MAX_OUTPUT:,} bytes"]
             if timeout:
@@ -167,5 +228,5 @@ class Sandbox:
                     return ["timeout", f"still running after {timeout:g} s"]
             chunk = os.read(self._results.fileno(), 2**16)
             if not chunk:
-                return ["died", "its process was killed"]
+                return ["interrupted", "its process was killed"]
             self._buffer, printed = self._buffer + chunk, printed + len(chunk)

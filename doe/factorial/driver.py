@@ -1,5 +1,6 @@
 """Running a designed study."""
 
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -24,7 +25,8 @@ _PROBES = 8
 
 def design(study: StudyLike) -> Design:
     """The settings that `run` would try."""
-    return build_design(load_study(study))
+    loaded = load_study(study)
+    return replace(build_design(loaded), shown=loaded.plain)
 
 
 def run(
@@ -83,6 +85,8 @@ def run_study(study: Study, options: Options) -> "Analysis":
         from .stored import StoredStudy
 
         result = analyze_study(StoredStudy(session.store), request.folder, confirm=partial(_confirm, session))
+        session.finish()
+        result.notes[:0] = session.warnings
         request.deliver(result)
         return result
 

@@ -31,7 +31,11 @@ def analyze_study(
             result.notes.append(
                 f"The model's best setting {what} when it was run, so the pick is the best of the design."
             )
-    return against_baseline(stored, result, confirm)
+    result = against_baseline(stored, result, confirm)
+    pick = result.pick
+    return replace(
+        result, pick=replace(pick, parameters=stored.study.plain(pick.parameters), fixed=stored.study.plain(pick.fixed))
+    )
 
 
 def _goals(study: Study, response: Sequence[str]) -> dict[str, str]:

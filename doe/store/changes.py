@@ -6,6 +6,7 @@ from userfiles.errors import InputError, listing
 
 from .database import Record, Store
 
+_READING = ("patterns", "output", "arguments")
 _STEERING = (
     "budget",
     "factors",
@@ -43,6 +44,10 @@ def _changes(store: Store, stored: Record, new: Record) -> list[str]:
         changes.append(f"the seed has changed from {before['seed']} to {now['seed']}")
     if edited := _edited_parts(stored, new):
         changes.append(f"the target has changed ({listing(edited, 5)})")
+    if reread := [key for key in _READING if before["target"].get(key) != now["target"].get(key)]:
+        changes.append(f"the target's {listing(reread)} has changed")
+    if retyped := _retyped(before, now):
+        changes.append(f"a level of {listing(retyped)} has changed between text and a Python value")
     if added := [name for name in now["responses"] if name != "seconds" and name not in before["responses"]]:
         changes.append(f"they did not record {listing(added)}")
     kept = [name for name in before["factors"] if name in now["factors"]]
@@ -53,6 +58,23 @@ def _changes(store: Store, stored: Record, new: Record) -> list[str]:
     if altered := [instance["name"] for instance in known if instance["sha256"] != hashes[instance["name"]]]:
         changes.append(f"an instance has changed ({listing(altered, 5)})")
     return changes
+
+
+def _retyped(before: dict[str, Any], now: dict[str, Any]) -> list[str]:
+    """Factors that had the text "None" and now have None, or the like. The store knows both by that text."""
+
+    def literals(definition: dict[str, Any], name: str) -> set[str]:
+        return set(definition["origin"].get("literals", {}).get(name, ()))
+
+    def levels(definition: dict[str, Any], name: str) -> set[Any]:
+        return set(definition["factors"][name].get("levels", ()))
+
+    kept = [name for name in before["factors"] if name in now["factors"]]
+    return [
+        name
+        for name in kept
+        if (literals(before, name) ^ literals(now, name)) & levels(before, name) & levels(now, name)
+    ]
 
 
 def _edited_parts(stored: Record, new: Record) -> list[str]:

@@ -87,6 +87,12 @@ class Store:
             self._db.executescript(_SCHEMA)
         if self._value("PRAGMA application_id") != _APPLICATION:
             raise InputError(f"{self.path} is another program's database. Choose another folder.")
+        with self._db:  # one read transaction, so that no writer is halfway
+            self._db.execute("BEGIN")
+            self._value("SELECT count(*) FROM sqlite_master")
+            lacking = self._value("PRAGMA page_count") * self._value("PRAGMA page_size") - self.path.stat().st_size
+        if lacking > 0:
+            raise InputError(f"{self.path} is damaged (it is cut short). Copy it again, or choose another folder.")
         version = self._value("PRAGMA user_version")
         if version > FORMAT:
             raise InputError(f"{self.path} has format {version}; this version reads up to {FORMAT}. Upgrade dpso-doe.")

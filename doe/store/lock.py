@@ -1,6 +1,5 @@
 """One writer to a folder. The system frees the lock however its holder ends."""
 
-import fcntl
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,6 +12,8 @@ _FILE = ".lock"
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
+    import fcntl  # what runs no target also works without it
+
     try:
         folder.mkdir(parents=True, exist_ok=True)
         file = (folder / _FILE).open("a")
@@ -26,7 +27,9 @@ def locked(folder: Path) -> Iterator[None]:
             except BlockingIOError:
                 time.sleep(0.05)
             except OSError as error:
-                raise InputError(f"Cannot lock {folder}: {error.strerror}. Choose a folder on another disk.") from None
+                raise InputError(
+                    f"Cannot lock {folder}: {error.strerror}. Choose a folder on a disk that supports flock."
+                ) from None
         else:
             raise InputError(
                 f"Another process is already running a study in {folder}. Follow it with `doe status`, "
@@ -37,8 +40,10 @@ def locked(folder: Path) -> Iterator[None]:
 
 def is_locked(folder: Path) -> bool:
     try:
+        import fcntl
+
         with (folder / _FILE).open() as file:
             fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
-    except OSError as error:
+    except (ImportError, OSError) as error:
         return isinstance(error, BlockingIOError)
     return False

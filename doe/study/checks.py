@@ -19,8 +19,17 @@ _ERROR_COLUMNS = ("error", "ARPE", "RPE")
 def check_study(study: StudyKeys) -> None:
     _check_names(study)
     _check_expressions(study)
+    _check_placeholders(study)
     if study.target.command:
         _check_command(study)
+    for name in study.target.patterns or {}:
+        if name not in study.measured:
+            remedy = (
+                "It is timed for you; give the program's own time another name."
+                if name == "seconds"
+                else suggestion(name, study.measured)
+            )
+            raise study.error(("target", "patterns"), f"{name!r} is not a response that the target reports. {remedy}")
     if study.suite and (study.instances or study.instance_names):
         raise study.error(("suite",), "a suite brings its own instances. Remove one of the two.")
     if study.best_known is not None and not study.has_instances:
@@ -102,24 +111,47 @@ def _check_expressions(study: StudyKeys) -> None:
             )
 
 
-def _check_command(study: StudyKeys) -> None:
-    known = [*study.factors, *study.fixed, "seed", *(["instance"] if study.has_instances else [])]
-    command = study.target.command
-    for name in placeholders(words(command)):
-        if name == "instance" and not study.has_instances:
-            raise study.error(("target", "command"), "{instance} is used, but there are no instances. Add some.")
-        if name not in known:
+def _check_placeholders(study: StudyKeys) -> None:
+    target, known = study.target, [*study.factors, *study.fixed, "seed", "scratch", "worker"]
+    if study.has_instances:
+        known.append("instance")
+    if target.timeout:
+        known.append("timeout")
+    for key, template in (
+        ("command", words(target.command or [])),
+        ("output", [target.output or ""]),
+        ("workdir", [target.workdir or ""]),
+    ):
+        for name in placeholders(template):
+            if name in known and key != "command" and name in study.factors and study.factors[name].when:
+                raise study.error(
+                    ("target", key), f"{name} can be inactive, so it cannot be part of a path. Use {{scratch}}."
+                )
+            if name in known:
+                continue
+            if name in ("instance", "timeout"):
+                remedy = (
+                    "there are no instances. Add some."
+                    if name == "instance"
+                    else "there is none. Set timeout under [target]."
+                )
+                raise study.error(("target", key), f"{{{name}}} is used, but {remedy}")
             raise study.error(
-                ("target", "command"),
+                ("target", key),
                 f"unknown placeholder {{{name}}}. {suggestion(name, known)} For plain braces write {{{{{name}}}}}.",
             )
+
+
+def _check_command(study: StudyKeys) -> None:
+    command = study.target.command
     for flag, value in pairwise(command):
         name = value[1:-1] if isinstance(value, str) else ""
         conditional = value == f"{{{name}}}" and name in study.factors and study.factors[name].when
+        conditional = conditional or (value == f"{{{name}}}" and "None" in study.origin.literals.get(name, ()))
         if conditional and isinstance(flag, str) and flag.startswith("-") and not placeholders([flag]):
             raise study.error(
                 ("target", "command"),
-                f'{name} can be inactive, which would leave {flag} alone. Group them: ["{flag}", "{value}"].',
+                f'{name} can be inactive or None, which would leave {flag} alone. Group them: ["{flag}", "{value}"].',
             )
 
 

@@ -8,6 +8,7 @@ from userfiles.errors import InputError
 
 from .checks import check_study
 from .keys import Origin, StudyKeys, located
+from .literals import as_texts
 from .messages import explain
 
 
@@ -18,6 +19,11 @@ class Study(StudyKeys):
     """
 
     def __init__(self, /, **keys: Any) -> None:
+        keys, literals = as_texts(keys)
+        if literals:
+            origin = Origin.model_validate(keys.get("origin", {}))
+            merged = {name: sorted({*origin.literals.get(name, ()), *texts}) for name, texts in literals.items()}
+            keys["origin"] = origin.model_copy(update={"literals": origin.literals | merged})
         try:
             super().__init__(**keys)
         except ValidationError as error:

@@ -73,7 +73,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "c": lambda *values: list(values),
     "min": _arithmetic(lambda *values: min(values)),
     "max": _arithmetic(lambda *values: max(values)),
-    "round": _arithmetic(round),
+    "round": _arithmetic(lambda value, digits=0: round(value, int(digits))),
     "floor": _arithmetic(math.floor),
     "ceiling": _arithmetic(math.ceil),
     "trunc": _arithmetic(math.trunc),

@@ -2,12 +2,13 @@
 
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
 from userfiles.errors import InputError
 
+from .literals import as_values
 from .messages import Key, find_line
 from .schema import AnalysisSpec, Condition, DesignSpec, FactorSpec, Table, TargetSpec, Value
 from .space import Space
@@ -29,7 +30,11 @@ class Origin(Table):
     text: str = ""
     spellings: dict[str, dict[str, str]] = Field(default_factory=dict)
     """For each parameter, how its numbers were written: Python's "1e-05" may have been "1e-5"."""
+    literals: dict[str, list[str]] = Field(default_factory=dict)
+    """For each parameter, the levels that stand for lists, tuples, dicts or None (literals.py)."""
     notes: list[str] = Field(default_factory=list)
+    one_job: bool = False
+    """Whether runs go one at a time unless the user asks for more, as in an irace scenario with no `parallel`."""
 
 
 class StudyKeys(Table):
@@ -78,6 +83,10 @@ class StudyKeys(Table):
     @property
     def has_best_known(self) -> bool:
         return self.best_known is not None or self.suite is not None
+
+    def plain(self, setting: dict[str, Any]) -> dict[str, Any]:
+        """A setting as the target and the user get it."""
+        return as_values(setting, self.origin.literals) if self.origin.literals else setting
 
     def error(self, key: Key, problem: str) -> InputError:
         return InputError(located(self.origin, key, problem))

@@ -16,6 +16,8 @@ from .settings_table import factors_in
 
 BUILT_IN = Path(__file__).parent / "builtin"
 
+_TOO_DEEP = "its lists or tables are nested too deeply. Look for brackets left open."
+
 StudyLike = Study | str | os.PathLike[str]
 
 
@@ -43,6 +45,8 @@ def load_study(source: StudyLike) -> Study:
         return load_scenario(path, text)
 
     keys = _parse(path, text)
+    if _depth(keys) > 40:
+        raise InputError(f"{path}: {_TOO_DEEP}")
     origin = Origin(
         name=path.stem,
         label=str(source),
@@ -61,6 +65,8 @@ def load_study(source: StudyLike) -> Study:
 def _parse(path: Path, text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text, parse_float=_Written)
+    except RecursionError:
+        raise InputError(f"{path}: {_TOO_DEEP}") from None
     except tomllib.TOMLDecodeError as error:
         found = re.search(r"at line (\d+)", str(error))
         number = int(found[1]) if found else text.rstrip().count("\n") + 1
@@ -71,6 +77,18 @@ def _parse(path: Path, text: str) -> dict[str, Any]:
         elif re.search("[“”‘’\u00a0]", line):  # noqa: RUF001
             remedy = "Replace the curly quotation marks or non-breaking spaces with plain ones."
         raise InputError(f"{path}, line {number}: {error} in {excerpt(line)}. {remedy}") from None
+
+
+def _depth(keys: dict[str, Any]) -> int:
+    depth, level = 0, list[Any]([keys])
+    while level := [
+        item
+        for each in level
+        if isinstance(each, dict | list)
+        for item in (each.values() if isinstance(each, dict) else each)
+    ]:
+        depth += 1
+    return depth
 
 
 def _spellings(keys: dict[str, Any]) -> dict[str, dict[str, str]]:

@@ -56,4 +56,5 @@ def _keys_at(model: type[BaseModel], location: Key) -> list[str]:
     if location:
         annotation = model.model_fields[str(location[0])].annotation
         model = (get_args(annotation) or (annotation,))[-1]
-    return [name for name in model.model_fields if name != "origin"]
+    known = [name for name in model.model_fields if name != "origin"]
+    return [*known, "step"] if "low" in known else known

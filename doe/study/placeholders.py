@@ -2,8 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-
-from .schema import Level
+from typing import Any
 
 Template = Sequence[str | list[str]]
 
@@ -19,8 +18,10 @@ def placeholders(arguments: Iterable[str]) -> list[str]:
     return [name for argument in arguments for name in _PLACEHOLDER.findall(argument) if name]
 
 
-def spell(value: Level, spellings: Mapping[str, str]) -> str:
-    """A value as the study file wrote it."""
+def spell(value: Any, spellings: Mapping[str, str]) -> str:
+    """A value as the study file wrote it. The items of a list are joined by commas."""
+    if isinstance(value, list | tuple):
+        return ",".join(spell(item, spellings) for item in value)
     if isinstance(value, bool):
         return str(value).lower()
     return spellings.get(repr(value), repr(value)) if isinstance(value, float) else str(value)

@@ -1,7 +1,11 @@
 """The tables of a study file, each checked by itself. docs/study-file.md describes the keys."""
 
 import math
+import re
+import reprlib
 from collections.abc import Callable
+from decimal import Decimal
+from numbers import Integral, Real
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainSerializer, model_validator
@@ -11,11 +15,16 @@ from .expressions import parse
 Level = bool | int | float | str
 Setting = dict[str, Level]
 
+_LEAST_MEMORY = 32 * 2**20
+_MOST_STEPS = 10_000
+
 
 def _check_level(value: Any) -> Level:
     value = value.item() if type(value).__module__ == "numpy" else value
     if not isinstance(value, Level) or (isinstance(value, float) and math.isnan(value)):
-        raise ValueError(f"{value!r} cannot be a level. Use a number, text, true or false.")
+        raise ValueError(
+            f"{reprlib.repr(value)} cannot be a level. Use a number, text, true or false, or a list of those."
+        )
     if isinstance(value, str) and "\0" in value:
         raise ValueError(f"{value!r} holds a NUL character. Remove it.")
     return float(value) if isinstance(value, float) else value
@@ -48,6 +57,43 @@ def _check_command(parts: Any) -> list[str | list[str]]:
     return list(parts)
 
 
+def _check_pattern(text: str) -> str:
+    try:
+        groups = re.compile(text).groups
+    except (re.error, RecursionError, OverflowError) as error:
+        raise ValueError(
+            f"{text!r} is not a regular expression ({error}). Correct it, between 'single quotes'."
+        ) from None
+    if not groups:
+        raise ValueError(f"{text!r} has no group. Put parentheses round the number, as in 'cost: ([-+.\\deE]+)'.")
+    return text
+
+
+def _check_memory(value: Any) -> int:
+    """Bytes, from a size such as "2GB". As on a cluster, units are powers of 1024."""
+    match = re.fullmatch(r"(?i)(\d+(?:\.\d+)?) ?([KMGT])i?B?", value.strip()) if isinstance(value, str) else None
+    size = int(float(match[1]) * 1024 ** (1 + "KMGT".index(match[2].upper()))) if match else value
+    if type(size) is not int or size < _LEAST_MEMORY:
+        raise ValueError(f'{value!r} is not a memory limit of 32MB or more. Write it as "500MB" or "2GB".')
+    return size
+
+
+def _stepped(spec: dict[str, Any]) -> dict[str, Any]:
+    """A range with a step, as its list of levels."""
+    numbers = [spec.get(key) for key in ("low", "high", "step")]
+    if (
+        not all(isinstance(each, Real) and not isinstance(each, bool) and math.isfinite(each) for each in numbers)
+        or "levels" in spec
+    ):
+        raise ValueError("a step needs numbers for low, high and step, and no levels.")
+    low, high, step = (Decimal(str(each)) for each in numbers)
+    if not 0 < step <= high - low or (high - low) / step >= _MOST_STEPS:
+        raise ValueError(f"the step {step} does not make 2 to {_MOST_STEPS:,} levels from {low} to {high}. Change it.")
+    whole = all(isinstance(each, Integral) for each in numbers) and spec.get("integer") is not False
+    levels = [(int if whole else float)(low + k * step) for k in range(int((high - low) / step) + 1)]
+    return {key: value for key, value in spec.items() if key not in ("low", "high", "step")} | {"levels": levels}
+
+
 def _function_name(function: Any) -> str:
     return function if isinstance(function, str) else f"<python>:{getattr(function, '__name__', 'callable')}"
 
@@ -55,6 +101,7 @@ def _function_name(function: Any) -> str:
 Value = Annotated[Any, AfterValidator(_check_level)]
 Bound = Annotated[Any, AfterValidator(_check_bound)]
 Condition = Annotated[str, AfterValidator(lambda text: parse(text).text)]
+PathText = Annotated[str, Field(min_length=1), AfterValidator(_check_level)]
 Function = Annotated[Any, AfterValidator(_check_function), PlainSerializer(_function_name, when_used="unless-none")]
 
 
@@ -71,6 +118,13 @@ class TargetSpec(Table):
     watch: list[str] | None = None
     switches: dict[str, str] | None = None
     """Each parameter's switch, for a command that follows irace's runner protocol."""
+    arguments: str | None = None
+    """With switches: irace's targetCmdline."""
+    exit_codes: list[Annotated[int, Field(ge=0, le=255)]] | None = Field(default=None, min_length=1)
+    patterns: dict[str, Annotated[str, AfterValidator(_check_pattern)]] | None = None
+    output: PathText | None = None
+    workdir: PathText | None = None
+    memory: Annotated[Any, AfterValidator(lambda value: None if value is None else _check_memory(value))] = None
 
     @model_validator(mode="before")
     @classmethod
@@ -81,6 +135,9 @@ class TargetSpec(Table):
     def _one_kind(self) -> Self:
         if (self.function is None) == (self.command is None):
             raise ValueError("give exactly one of function and command.")
+        for key in ("exit_codes", "patterns", "output") if self.function else ():
+            if getattr(self, key) is not None:
+                raise ValueError(f"{key} is for a command. A function returns its result, so remove it.")
         return self
 
 
@@ -99,6 +156,8 @@ class FactorSpec(Table):
     def _from_levels(cls, value: Any) -> Any:
         if isinstance(value, Level):
             raise ValueError(f"{value!r} is a single value. Give a list of levels, or move it to [fixed].")
+        if isinstance(value, dict) and "step" in value:
+            return _stepped(value)
         is_list = isinstance(value, list | tuple | range) or hasattr(value, "tolist")
         return {"levels": list(value)} if is_list else value
 

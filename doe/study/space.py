@@ -11,6 +11,8 @@ from typing import Any
 from .expressions import Expression, parse
 from .schema import FactorSpec, Level, Setting
 
+_MOST_CORNERS = 1024
+
 
 @dataclass(frozen=True)
 class Factor:
@@ -91,8 +93,21 @@ class Space:
         if not isinstance(end, str):
             return [end]
         names = sorted(parse(end).names & built.keys())
-        corners = product(*(built[name].levels or (built[name].low, built[name].high) for name in names))
-        return [float(parse(end)(self.fixed | dict(zip(names, corner, strict=True)))) for corner in corners]
+        choices = {name: built[name].levels or (built[name].low, built[name].high) for name in names}
+
+        def value(corner: dict[str, Any]) -> float:
+            return float(parse(end)(self.fixed | corner))
+
+        if math.prod(map(len, choices.values())) <= _MOST_CORNERS:
+            return [value(dict(zip(names, corner, strict=True))) for corner in product(*choices.values())]
+        # One factor at a time, from both ends. That is exact wherever the bound rises or falls with each.
+        found = []
+        for side, best in product((0, -1), (min, max)):
+            corner = {name: options[side] for name, options in choices.items()}
+            for name in (*names, *names):
+                corner = best((corner | {name: option} for option in choices[name]), key=value)
+            found.append(value(corner))
+        return found
 
     def is_active(self, factor: Factor, earlier: Setting) -> bool:
         return factor.spec.when is None or bool(parse(factor.spec.when)(earlier))

@@ -58,10 +58,18 @@ def tune_study(study: Study, options: Options) -> analysis.Tuning:
         # from them, or overrun the budget, even where arithmetic differs in the last digit.
         plans = iter(stored.stages.copy())
         while stage := next(plans, None) or _plan(stored, planner, history):
+            if stage.name == "screen" and not session.has_results and planner.can_open_elsewhere(history):
+                # One hard instance must not end the tuning. If the opening runs all fail, screen on the next.
+                _run_missing(session, stored, stage.opening(), history)
+                if not session.has_results:
+                    history.append(finished(stored, stage.opening()))
+                    continue
             _run_missing(session, stored, stage, history)
             history.append(finished(stored, stage))
         options.observer.progress(planner.budget, planner.budget)
         result = analyze_tuning(stored, request.folder)
+        session.finish()
+        result.warnings.extend(session.warnings)
         request.deliver(result)
         return result
 
@@ -86,5 +94,5 @@ def _run_missing(session: Session, stored: StoredTuning, stage: Stage, history: 
         ids,
         stage.settings.__getitem__,
         lambda done: options.observer.progress(before + done, session.study.budget or 0),
-        probes=0 if history else min(len(stage.settings), 16),
+        probes=min(len(stage.settings), 16) if stage.name == "screen" else 0,
     )

@@ -40,7 +40,7 @@ def explain(
         {name: np.ptp(curve["change"]) for name, curve in curves.items()}, index=list(planner.study.factors)
     )
     importance = (swings / (swings.sum() or 1)).fillna(0)
-    p = screening_p(planner, history[0])
+    p = screening_p(planner, next(each for each in history if each.stage.name == "screen"))
     factors = pd.DataFrame(
         {
             "importance": importance,

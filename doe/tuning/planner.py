@@ -14,7 +14,7 @@ from ..study.keys import MAX_RUNS
 from ..study.schema import Setting
 from .cube import Cube
 from .reliability import barred_settings, check_stage, for_the_model
-from .stages import Finished, Stage
+from .stages import OPENING_RUNS, Finished, Stage
 from .surrogate import Surrogate
 
 MAX_FACTORS = 50
@@ -22,6 +22,7 @@ _MOST_SETTINGS = 340
 """Larger budgets give each setting more runs, which keeps the model's cost fixed."""
 _ROUNDS = 22
 _FINALISTS = 4
+_MOST_OPENINGS = 4
 
 
 @dataclass(frozen=True)
@@ -84,8 +85,8 @@ class Planner:
     def next_stage(self, history: list[Finished]) -> Stage | None:
         """The stage to run after these, or None at the end."""
         rng = np.random.default_rng([self.study.seed, 1 + len(history)])
-        if not history:
-            return self._screen(rng)
+        if all(stage.name == "opening" for stage, _ in history):
+            return self._screen(history, rng)
         last, search = history[-1].stage, self._search_size(history)
         if last.name == "confirm":
             return None
@@ -99,7 +100,7 @@ class Planner:
         check = check_stage(self.cube, history, barred, self.given)
         if check and check.runs <= self._left(history) - self._shares[0]:
             return check
-        refit = len(history) < 4 or len(history) % 3 == 0 or not search
+        refit = len(history) < 4 or last.name == "screen" or len(history) % 3 == 0 or not search
         model = Surrogate(self.cube, for_the_model(history, barred), last.model, steps=25 if refit else 0)
         logs = model.process.logs.tolist()
         if search:
@@ -111,6 +112,13 @@ class Planner:
         tests = self.split[1]
         blocks = [(tests[k % len(tests)], FRESH + k // len(tests)) for k in range(self.pairs)]
         return Stage("confirm", _distinct([self.standings(model, history, barred)[0], self.baseline]), blocks, logs)
+
+    def can_open_elsewhere(self, history: list[Finished]) -> bool:
+        """Whether a further instance, and room in the budget, are left if this screening's opening runs all fail."""
+        room = (
+            self._left(history) - OPENING_RUNS - self._shares[0] - self._screen(history, np.random.default_rng(0)).runs
+        )
+        return len(history) + 1 < min(len(self.split[0]), _MOST_OPENINGS) and room >= 0
 
     @cached_property
     def _shares(self) -> tuple[int, int, int]:
@@ -147,12 +155,12 @@ class Planner:
         training, used = self.split[0], sum(len(stage.blocks) for stage, _ in history)
         return [(training[k % len(training)], 1 + k // len(training)) for k in range(used, used + count)]
 
-    def _screen(self, rng: np.random.Generator) -> Stage:
+    def _screen(self, history: list[Finished], rng: np.random.Generator) -> Stage:
         _, settings, repeats = self._shares
         count = max(round(0.2 * settings), 6, len(self.cube) // 2)
         points = (latin_hypercube(count, len(self.cube), self.study.seed) + 1) / 2
         designed = map(self.cube.setting, self.cube.made_allowed(points, rng))
-        return Stage("screen", _distinct([*self.given, *designed]), self._blocks([], repeats))
+        return Stage("screen", _distinct([*self.given, *designed]), self._blocks(history, repeats))
 
     @cached_property
     def given(self) -> list[Setting]:

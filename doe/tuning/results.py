@@ -40,6 +40,9 @@ def analyze_tuning(stored: StoredTuning, folder: Path) -> analysis.Tuning:
         result = explain(planner, history, _failure_counts(stored), stored.response, stored.maximize)
     return replace(
         result,
+        parameters=stored.study.plain(result.parameters),
+        baseline=stored.study.plain(result.baseline),
+        fixed=stored.study.plain(result.fixed),
         failures=analysis.failures_by_level(runs, list(stored.study.factors), failed),
         scoring=analysis.scoring_notes(
             stored.response, scores(stored, runs, stored.response).to_numpy(), runs["status"]

@@ -7,11 +7,13 @@ import numpy as np
 
 from ..study.schema import Setting
 
+OPENING_RUNS = 8
+
 
 @dataclass(frozen=True)
 class Stage:
     name: str
-    """screen, search, check, race or confirm."""
+    """opening, screen, search, check, race or confirm."""
     settings: list[Setting]
     blocks: list[tuple[int, int]]
     """Pairs of an instance's index and a replication."""
@@ -21,6 +23,10 @@ class Stage:
     @property
     def runs(self) -> int:
         return len(self.settings) * len(self.blocks)
+
+    def opening(self) -> "Stage":
+        """A screening's first runs. They are all that it had, if another screening follows it."""
+        return Stage("opening", self.settings[:OPENING_RUNS], self.blocks[:1])
 
 
 class Finished(NamedTuple):

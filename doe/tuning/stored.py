@@ -18,7 +18,9 @@ from .stages import Stage
 class StoredTuning(Stored):
     def __init__(self, store: Store) -> None:
         super().__init__(store)
-        self.stages = [Stage(**plan) for plan in store.stages(self.record.first_stage)]
+        self.stages: list[Stage] = []
+        for plan in store.stages(self.record.first_stage):
+            self._follow(Stage(**plan))
         self._unread = self.record.first_run
         self._outcomes: dict[tuple[int, ...], tuple[int, list[float]]] = {}
         self._messages: dict[tuple[int, ...], str | None] = {}
@@ -33,6 +35,11 @@ class StoredTuning(Stored):
 
     def add_stage(self, stage: Stage) -> None:
         self.store.add_stage(asdict(stage))
+        self._follow(stage)
+
+    def _follow(self, stage: Stage) -> None:
+        if stage.name == "screen" and self.stages:
+            self.stages[-1] = self.stages[-1].opening()
         self.stages.append(stage)
 
     def _read_new_runs(self) -> None:

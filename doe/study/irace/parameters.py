@@ -72,8 +72,31 @@ def read_parameters(path: Path, digits: int) -> Parameters:
     if not found.factors:
         raise InputError(f"{path} has no parameter with more than one value. Add some.")
     check_expressions(uses, found)
+    _inherit_conditions(found.factors)
     found.forbidden = [line for _, line in sections["[forbidden]"]]
     return found
+
+
+def _inherit_conditions(factors: dict[str, FactorSpec]) -> None:
+    """A parameter is inactive if its bounds name an inactive one."""
+    inherited: set[tuple[str, str]] = set()
+    for _ in factors:
+        before = len(inherited)
+        for name in factors:
+            ends = [parse(end) for end in (factors[name].low, factors[name].high) if isinstance(end, str)]
+            for other in sorted({other for end in ends for other in end.names if other in factors}):
+                if factors[other].when and (name, other) not in inherited:
+                    own = f"({factors[name].when}) & " if factors[name].when else ""
+                    factors[name] = factors[name].model_copy(update={"when": f"{own}!is.na({other})"})
+                    inherited.add((name, other))
+        if len(inherited) == before:
+            return
+
+
+def _enough_digits(digits: int, ends: list[Any]) -> int | None:
+    """As many decimals as it takes to write the bounds. None for no rounding."""
+    numbers = [end for end in ends if isinstance(end, float)]
+    return next((count for count in range(digits, 16) if all(round(end, count) == end for end in numbers)), None)
 
 
 def check_expressions(uses: list[tuple[str, str]], parameters: Parameters) -> None:
@@ -111,6 +134,8 @@ def _parameter(place: str, line: str, digits: int) -> tuple[str, str, FactorSpec
             if number is not None and keys["integer"] and not number.is_integer():
                 raise InputError(f"{place}: the integer {name} has the bound {text}. Give a whole number.")
             keys[end] = text if number is None else int(number) if keys["integer"] else number
+        if digits <= 15:
+            keys["digits"] = _enough_digits(digits, [keys["low"], keys["high"]])
     for value in keys.get("levels", ["0"]):
         split_words(place, switch + value)
     try:

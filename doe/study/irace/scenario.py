@@ -22,6 +22,7 @@ _PATHS = (
         "configurationsFile",
         "forbiddenFile",
         "targetRunnerLauncher",
+        "targetCmdline",
     ),
     *("trainInstancesDir", "trainInstancesFile", "testInstancesDir", "testInstancesFile"),
 )
@@ -56,7 +57,6 @@ _REFUSED = {
         (
             *(
                 "aclib",
-                "targetCmdline",
                 "targetRunnerLauncherArgs",
                 "targetRunnerParallel",
                 "targetRunnerData",
@@ -66,6 +66,7 @@ _REFUSED = {
         "Remove it, or write a study file.",
     ),
 }
+_ARGUMENTS = ("configurationID", "instanceID", "seed", "instance", "bound", "targetRunnerArgs", "targetRunner")
 _CONSTANTS = {"TRUE": 1, "T": 1, "FALSE": 0, "F": 0, "NA": None, "NULL": None}
 
 
@@ -102,6 +103,7 @@ def load_scenario(path: Path, text: str) -> Study:
         target={
             "command": [word.replace("{", "{{").replace("}", "}}") for word in command],
             "switches": parameters.switches,
+            "arguments": _command_line(path, keys.get("targetCmdline")),
             "timeout": keys.get("targetRunnerTimeout") or None,
         },
         factors=parameters.factors,
@@ -124,8 +126,23 @@ def load_scenario(path: Path, text: str) -> Study:
             folder=str(folder),
             text="\n".join([text.rstrip(), "", f"# {parameter_file.name}", read_text(parameter_file)]),
             notes=notes,
+            one_job="parallel" not in keys,
         ),
     )
+
+
+def _command_line(path: Path, template: str | None) -> str | None:
+    for name in re.findall(r"\{(\w+)\}", template or ""):
+        if name not in _ARGUMENTS:
+            raise InputError(
+                f"{path}: targetCmdline has the unknown placeholder {{{name}}}. {suggestion(name, _ARGUMENTS)}"
+            )
+    if template and "{targetRunnerArgs}" not in template:
+        raise InputError(
+            f"{path}: targetCmdline lacks {{targetRunnerArgs}}, so no parameter would reach the runner. Add it."
+        )
+    split_words(f"{path}, targetCmdline", template or "")
+    return template or None
 
 
 def _assignments(path: Path, text: str) -> tuple[dict[str, Any], list[str]]:
@@ -170,7 +187,11 @@ def _instances(folder: Path | None, listed: Path | None, start: Path) -> list[st
     if listed is None:
         if folder and not folder.is_dir():
             raise InputError(f"The instance folder {folder} does not exist. Correct the scenario.")
-        files = sorted(folder.rglob("[!.]*")) if folder else []
+        files = (
+            [path for path in sorted(folder.rglob("*")) if "/." not in f"/{path.relative_to(folder).as_posix()}"]
+            if folder
+            else []
+        )
         return [shlex.quote(named(path)) for path in files if path.is_file()]
     rows = [split_words(f"{listed}, line {number}", line) for number, line in lines(read_text(listed))]
     return [shlex.join([named(Path(f"{folder}/{first}")) if folder else first, *rest]) for first, *rest in rows]

@@ -1,13 +1,17 @@
 import io
 import json
 import os
+import shutil
 import signal
+import subprocess
+import sys
 
 import pandas as pd
 import psutil
 import pytest
 
 import solver
+from doe.cli.text import printable
 
 from ...support import ROOT, command, start, wait_until, write
 
@@ -107,3 +111,17 @@ def test_benchmark_reports_gaps_for_files(tmp_path):
 )
 def test_bad_input_exits_with_2(tmp_path, arguments, message):
     assert message in command(*arguments, cwd=tmp_path, expect=2).stderr
+
+
+def test_what_runs_no_target_works_without_posix_modules(tmp_path):
+    def without(*arguments):
+        script = "import sys; sys.modules.update(fcntl=None, resource=None); from doe.cli import main; main()"
+        return subprocess.run([sys.executable, "-c", script, *arguments], cwd=tmp_path, capture_output=True, text=True)
+
+    shutil.copy(ROOT / "tests/doe/store/formats/format-1-run.sqlite", tmp_path / "study.sqlite")
+    assert [without(*line).returncode for line in (["design", "demo"], ["status", "."])] == [0, 0]
+    assert "WSL" in without("run", "demo").stderr
+
+
+def test_a_targets_terminal_escapes_are_not_passed_on():
+    assert printable("\x1b[31mred\x1b[0m \x1b]0;title\x07\rx") == r"red \x1b]0;title\x07\rx"

@@ -107,3 +107,21 @@ def test_a_dead_address_fails_clearly(tmp_path):
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
         done = command("run", noisy_study(tmp_path), "--dask", address, cwd=tmp_path, expect=2)
     assert f"No Dask scheduler answers at {address}" in done.stderr
+
+
+def test_an_empty_cluster_is_waited_for_and_a_slow_run_holds_back_no_other(cluster, tmp_path):
+    study = noisy_study(tmp_path, replications=100)
+    source = """
+        import itertools, time
+        count = itertools.count()
+        def run(params, instance, seed):
+            return 1 if next(count) < 100 else time.sleep(300)
+        """
+    write(tmp_path, "target.py", source)
+    driver = start("run", study, "--out", "out", "--dask", cluster.address, cwd=tmp_path)
+    assert any("Waiting for workers" in line for line in driver.stderr)
+    cluster.add_workers(1)
+    wait_until(lambda: stored(tmp_path / "out") == 100)
+    driver.terminate()
+    driver.communicate()
+    wait_until(lambda: not processes_in(tmp_path), 20)

@@ -43,3 +43,10 @@ def study():
         replications=2,
         origin={"folder": str(STORES)},
     )
+
+
+@pytest.mark.parametrize("lost", [1, 700, 4096])
+def test_a_store_that_is_cut_short_is_called_damaged(tmp_path, lost):
+    (tmp_path / "study.sqlite").write_bytes((STORES / "format-1-run.sqlite").read_bytes()[:-lost])
+    with pytest.raises(doe.InputError, match="damaged"):
+        doe.read_runs(tmp_path)

@@ -5,8 +5,9 @@ import subprocess
 import pytest
 
 import doe
+from doe.execution.arguments import Calls
 
-from ...support import ROOT, results, write
+from ...support import ROOT, program_case, results, write
 
 FORM = re.compile(
     r"\d+\|\d+\|\d+\|HOME/instances/(small.txt|large.txt\|--scale\|2)\|--size\|\d+\|--mode\|"
@@ -94,3 +95,40 @@ def test_keys_that_have_no_effect_are_named(scenario):
 def test_what_is_not_supported_is_named(scenario, file, addition, message):
     with pytest.raises(doe.InputError, match=f"{file}, {message}"):
         edited(scenario, file, addition)
+
+
+@pytest.mark.usefixtures("no_figures")
+@pytest.mark.parametrize(
+    ("name", "budget", "expected"),
+    [
+        ("irace-default-parallel", 50, {"x": pytest.approx(20, abs=1)}),
+        ("irace-scratch-collision", 100, {"x": 1}),
+        ("irace-two-lines", 60, {"x": 100}),
+        ("irace-no-shebang", 60, {"x": 1}),
+        ("irace-small-log-range", 50, {"tol": pytest.approx(1e-6, rel=0.7)}),
+        ("irace-dependent", 60, {"algo": "as"}),
+    ],
+)
+def test_scenarios_behave_as_under_irace(name, budget, expected, tmp_path):
+    home = program_case(name, tmp_path)
+    assert doe.tune(home / "scenario.txt", home / "out", budget=budget).parameters == expected
+    assert not (home / "mixed.log").exists() and set(results(home / "out")["status"]) == {"ok"}
+
+
+def test_hidden_folders_rounded_bounds_and_the_command_line(tmp_path):
+    home = program_case("irace-two-lines", tmp_path)
+    write(home, "Instances/.git/HEAD", "ref")
+    write(home, "parameters.txt", 'x "-x " r (1, 2)\ny "-y " r (0, "round(x / 3, 2)")')
+    study = edited(
+        home / "scenario.txt", "scenario.txt", "targetCmdline = '--seed={seed} {targetRunnerArgs} {bound} {instance}'"
+    )
+    assert study.instance_names == ["./Instances/a"] and study.space.factors[1].high == 0.67
+    assert Calls(study).make({"x": 1.5, "y": 0.25}, "a", 7, (1, 1)) == [
+        "./target-runner",
+        "--seed=7",
+        "-x",
+        "1.5",
+        "-y",
+        "0.25",
+        "a",
+    ]

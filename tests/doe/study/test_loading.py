@@ -109,3 +109,16 @@ def test_expressions_mean_what_they_do_in_r(text, expected):
 def test_anything_else_is_refused(text):
     with pytest.raises(doe.InputError, match=r"not supported|too soon|limit"):
         parse(text)
+
+
+@pytest.mark.parametrize("depth", [100, 2000])
+def test_toml_nested_too_deeply_is_refused(tmp_path, depth):
+    with pytest.raises(doe.InputError, match="nested too deeply"):
+        load(tmp_path, f"fixed.a = {'[' * depth}{']' * depth}")
+
+
+def test_a_bound_may_name_many_factors():
+    factors = {f"x{i}": {"low": 1, "high": 3} for i in range(40)}
+    factors["total"] = {"low": 0, "high": " + ".join(list(factors)[:30]) + " - " + " - ".join(list(factors)[30:])}
+    study = doe.Study(target="t.py:run", factors=factors, responses={"y": "minimize"})
+    assert study.space.factors[-1].high == 30 * 3 - 10

@@ -1,0 +1,48 @@
+"""How many runs this machine can do at a time."""
+
+import contextlib
+
+import joblib
+import psutil
+
+from ..errors import InputError
+from .sandbox import DESCRIPTORS
+
+MAX_JOBS = 1024
+_SPARE_DESCRIPTORS = 24
+
+
+def require_posix() -> None:
+    try:
+        import fcntl  # noqa: F401
+        import resource  # noqa: F401
+    except ImportError:
+        raise InputError(
+            "Running a target needs Linux or macOS. On Windows, install dpso-doe inside WSL (wsl --install). "
+            "`doe design`, `doe analyze`, `doe status` and `doe solve` work here as they are."
+        ) from None
+
+
+def usable_jobs(wanted: int | None, threads: int) -> int:
+    """The number asked for, or one for each core. The limit on open files is raised as far as they need."""
+    import resource
+
+    if wanted is not None and not 1 <= wanted <= MAX_JOBS:
+        raise InputError(f"The number of jobs is {wanted}. Give 1 to {MAX_JOBS}, or leave it out to use all cores.")
+    jobs = wanted or max(1, joblib.cpu_count() // threads)
+    others = psutil.Process().num_fds() + _SPARE_DESCRIPTORS
+    needed, (soft, hard) = others + DESCRIPTORS * jobs, resource.getrlimit(resource.RLIMIT_NOFILE)
+    if soft == resource.RLIM_INFINITY or needed <= soft:
+        return jobs
+    with contextlib.suppress(ValueError, OSError):
+        resource.setrlimit(
+            resource.RLIMIT_NOFILE, (needed if hard == resource.RLIM_INFINITY else min(needed, hard), hard)
+        )
+    soft = resource.getrlimit(resource.RLIMIT_NOFILE)[0]
+    most = max(1, (soft - others) // DESCRIPTORS)
+    if wanted and wanted > most:
+        raise InputError(
+            f"{wanted} jobs need {needed} open files, and the limit is {soft}. Use --jobs {most} or fewer, "
+            f"or raise the limit with `ulimit -n {needed}`."
+        )
+    return min(jobs, most)

@@ -1,0 +1,156 @@
+"""Running a command, and reading its result from its output."""
+
+import contextlib
+import errno
+import json
+import math
+import os
+import re
+import select
+import subprocess
+import time
+from pathlib import Path
+from typing import Any
+
+from .endings import RunError, RunInterruptedError, came_from_outside, ending
+
+_LONGEST_LINE = 2**20
+
+
+class _Output:
+    """The end of a stream, and each pattern's last match in all of it."""
+
+    def __init__(self, patterns: dict[str, re.Pattern[str]]) -> None:
+        self._patterns, self._tail, self._matches = patterns, bytearray(), dict[str, str]()
+
+    def add(self, chunk: bytes) -> None:
+        self._tail += chunk
+        if len(self._tail) > 4 * _LONGEST_LINE:
+            self._search(self._tail[: self._tail.rfind(b"\n") + 1])
+            tail = (self._tail.rstrip() + (b"\n" if self._tail[-1:].isspace() else b""))[-_LONGEST_LINE:]
+            self._tail = tail[tail.find(b"\n", 0, _LONGEST_LINE // 2) + 1 :]
+
+    def _search(self, data: bytearray) -> None:
+        text = data.decode("utf-8-sig", "replace").replace("\r\n", "\n").replace("\r", "\n") if self._patterns else ""
+        for name, pattern in self._patterns.items():
+            for match in pattern.finditer(text):
+                self._matches[name] = match[1] or ""
+
+    def matches(self) -> dict[str, str]:
+        self._search(self._tail)
+        return self._matches
+
+    def text(self) -> str:
+        return self._tail.decode("utf-8-sig", "replace").strip()
+
+
+class Program:
+    """`run` a command, then ask for its `responses`. Only the first is on the clock."""
+
+    def __init__(self, target: dict[str, Any]) -> None:
+        self._names, self._exit_codes, self._irace = target["responses"], target["exit_codes"], target["irace"]
+        self._patterns = {name: re.compile(text, re.MULTILINE) for name, text in target["patterns"].items()}
+        self._outputs: list[_Output] = []
+        self._file: Path | None = None
+
+    def run(self, arguments: list[str], file: Path | None) -> None:
+        self._file = file
+        if file:
+            with contextlib.suppress(OSError):  # so that a file left by an earlier run is not taken for this one's
+                os.utime(file, ns=(0, 0))
+        process = _start(arguments, subprocess.PIPE if self._patterns and not file else None)
+        streams = [stream for stream in (process.stdout, process.stderr) if stream]
+        self._outputs = [_Output({} if file else self._patterns) for _ in streams]
+        try:
+            _pump(process, {stream.fileno(): output for stream, output in zip(streams, self._outputs, strict=True)})
+        finally:
+            for stream in streams:
+                stream.close()
+        status = process.wait()
+        if status not in self._exit_codes:
+            raise (RunInterruptedError if came_from_outside(status) else RunError)(ending(status))
+
+    def responses(self) -> Any:
+        if not self._names:
+            return {}
+        outputs = [self._read_file(self._file)] if self._file else self._outputs
+        matches = {name: text for output in reversed(outputs) for name, text in output.matches().items()}
+        found = {name: _matched_number(name, matches.get(name)) for name in self._patterns}
+        rest = [name for name in self._names if name not in found]
+        if not rest:
+            return found
+        value = _parse(outputs[0].text(), self._irace, self._file)
+        return (value if isinstance(value, dict) else {rest[0]: value}) | found if found else value
+
+    def _read_file(self, path: Path) -> _Output:
+        output = _Output(self._patterns)
+        try:
+            if not path.stat().st_mtime_ns:
+                raise FileNotFoundError
+            with path.open("rb") as file:
+                while chunk := file.read(2**20):
+                    output.add(chunk)
+        except FileNotFoundError:
+            raise RunError(f"it did not write its output file, {path.name}") from None
+        except OSError as error:
+            raise RunError(f"its output file cannot be read: {error.strerror}") from None
+        return output
+
+
+def _start(arguments: list[str], errors: int | None) -> subprocess.Popen[bytes]:
+    try:
+        return subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=errors)
+    except OSError as error:
+        if error.errno == errno.ENOEXEC and _is_text(arguments[0]):  # a script with no #! line, which a shell would run
+            return _start(["sh", *arguments], errors)
+        hint = " (check its #! line, and that its line ends are not Windows')" if Path(arguments[0]).is_file() else ""
+        raise RunError(f"cannot start {arguments[0]}: {error.strerror}{hint}") from None
+
+
+def _is_text(path: str) -> bool:
+    with contextlib.suppress(OSError), Path(path).open("rb") as file:
+        return b"\0" not in file.read(512)
+    return False
+
+
+def _pump(process: subprocess.Popen[bytes], outputs: dict[int, _Output]) -> None:
+    """Pass the streams on to our own output, and keep what they hold."""
+    watched, deadline = select.poll(), math.inf
+    for descriptor in outputs:
+        watched.register(descriptor, select.POLLIN)
+    # The end of the output may never come, since a child left in the background can hold it open.
+    while outputs and time.monotonic() < deadline:
+        for descriptor, _ in watched.poll(20):
+            if chunk := os.read(descriptor, 2**16):
+                os.write(2, chunk)
+                outputs[descriptor].add(chunk)
+            else:
+                watched.unregister(descriptor)
+                del outputs[descriptor]
+        if deadline == math.inf and process.poll() is not None:
+            deadline = time.monotonic() + 0.1
+
+
+def _matched_number(name: str, text: str | None) -> float:
+    if text is None:
+        raise RunError(f"the pattern for {name} matches nothing in its output")
+    try:
+        return float(text)
+    except ValueError:
+        raise RunError(f"the pattern for {name} found {text[:100]!r}, which is not a number") from None
+
+
+def _parse(text: str, irace: bool, file: Path | None) -> Any:
+    line = re.split("[\r\n]", text[-_LONGEST_LINE:])[-1].strip()
+    if irace:  # irace joins all lines
+        for words in (text.split(maxsplit=2), line.split()):
+            with contextlib.suppress(ValueError):
+                if len(words) in (1, 2):
+                    return next(iter([float(word) for word in words]))
+    with contextlib.suppress(ValueError):
+        return json.loads(line) if line.startswith("{") else float(line)
+    if file and text.startswith("{"):
+        with contextlib.suppress(ValueError):
+            return json.loads(text)
+    wanted = "`cost` or `cost time`" if irace else "a number or a JSON object"
+    raise RunError(f"its last line of output should be {wanted}, but is {line[:100]!r}")

@@ -1,0 +1,27 @@
+"""Turning what a target gave into the study's responses."""
+
+import json
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from .endings import RunError
+
+
+def as_json(value: Any, names: list[str]) -> str:
+    """The study's responses as JSON, if the target gave a finite number for each."""
+    if not isinstance(value, Mapping):
+        if len(names) > 1:
+            raise RunError(f"it gave {value!r:.100}, but should map each of {names} to a number")
+        value = dict.fromkeys(names, value)
+    numbers = {}
+    for name in names:
+        if name not in value:
+            raise RunError(f"it gave no {name!r}, only {list(value)!r:.200}")
+        try:
+            numbers[name] = math.nan if isinstance(value[name], str | bytes) else float(value[name])
+        except (TypeError, ValueError, OverflowError):
+            numbers[name] = math.nan
+        if not abs(numbers[name]) < 1e150:
+            raise RunError(f"{name} is {value[name]!r:.100}, not a finite number")
+    return json.dumps(numbers)

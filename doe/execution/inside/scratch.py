@@ -1,0 +1,55 @@
+"""A sandbox's scratch folder, which is empty at the start of every run."""
+
+import contextlib
+import os
+import shutil
+import stat
+from pathlib import Path
+
+MOST_KEPT = 5
+SCRATCH, WORKER = "\0scratch\0", "\0worker\0"
+"""These stand in a call until the sandbox fills them in. No argument can hold a NUL of its own."""
+
+
+class Scratch:
+    def __init__(self, home: str, kept_in: str | None) -> None:
+        self.path, self._kept_in = str(Path(home, "scratch")), kept_in
+
+    def create(self) -> None:
+        Path(self.path).mkdir()
+        os.utime(self.path, ns=(0, 0))  # so that any use shows, however coarse the clock
+
+    def used(self) -> bool:
+        try:
+            return os.stat(self.path).st_mtime_ns != 0  # noqa: PTH116 (this is on the path of every run)
+        except OSError:
+            return True
+
+    def renew(self) -> None:
+        remove(self.path)
+        self.create()
+
+    def keep(self) -> str | None:
+        """Move a failed run's files, if any, to the study's folder, unless enough are kept. Return the place."""
+        with contextlib.suppress(OSError):
+            if self._kept_in and any(Path(self.path).iterdir()):
+                Path(self._kept_in).mkdir(exist_ok=True)
+                for number in range(1, MOST_KEPT + 1):
+                    with contextlib.suppress(FileExistsError):
+                        (place := Path(self._kept_in, str(number))).mkdir()
+                        for entry in Path(self.path).iterdir():
+                            shutil.move(entry, place)
+                        return str(place)
+        return None
+
+
+def remove(folder: str) -> None:
+    """Remove a folder, even if a run took away the right to write in parts of it."""
+    shutil.rmtree(folder, ignore_errors=True)
+    if os.path.lexists(folder):
+        for parent, folders, _ in os.walk(folder):
+            for path in (Path(parent), *(Path(parent, name) for name in folders)):
+                with contextlib.suppress(OSError):
+                    if not path.is_symlink():
+                        path.chmod(stat.S_IRWXU)
+        shutil.rmtree(folder, ignore_errors=True)
