@@ -95,7 +95,7 @@ class Session:
 
         def store(results: list[Result]) -> None:
             nonlocal done, waiting
-            waiting = False
+            waiting = waiting and bool(results)  # the last results of workers that have left
             self._look_at_files(bool(results))
             stored_as = keys([number for number, _ in results])
             self.store.add_runs([(*key, *outcome) for key, (_, outcome) in zip(stored_as, results, strict=True)])
