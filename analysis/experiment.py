@@ -1,30 +1,30 @@
 """From runs whose columns have their roles to an `Analysis`."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from userfiles.errors import InputError, listing
 
-from .formats import joined, number
+from .formats import joined
 from .models.anova import ALPHA, term_test
 from .models.checks import scales_differ
-from .models.error_terms import Roles, Sample, constant_within, fit_response, make_sample
+from .models.error_terms import Roles, Sample, fit_response, make_sample
 from .models.layout import Layout, first_rows, group, group_means, label
 from .models.recognize import find_layout
 from .models.response import ResponseAnalysis, analyze_response
 from .result import Analysis
-from .tables.cells import numeric_column, source
+from .tables.cells import numeric_column
 from .tables.levels import EMPTY
 from .tables.normalize import normalized
 from .tables.prepare import column_of
 from .verdict.evidence import CLEAR
 from .verdict.failures import Record, failures_by_level, unreliable
-from .verdict.objective import Penalties
 from .verdict.pick import Pick, Rules, Wish, choose
+from .verdict.runs import Experiment
+from .verdict.scoring import run_scores
 
 _UNITS = {"gap": "% from the instance's best", "rank": "rank within the instance"}
 _ERRORS = {
@@ -32,69 +32,6 @@ _ERRORS = {
     "RPE": "RPE (relative percentage error) is the gap to the best known value of the best run on each instance.",
 }
 _MOST_CELLS_REFITTED = 1024
-
-
-@dataclass(frozen=True, kw_only=True)
-class Experiment:
-    """A table with a row for each run, and how to analyse it. `analysis.analyze` describes the options."""
-
-    frame: pd.DataFrame
-    """A factor is missing where it is inactive."""
-    status: pd.Series
-    """For each run: "failed", "timeout", or anything else if it worked."""
-    factors: list[str]
-    goals: dict[str, bool]
-    """For each response, whether to maximise it."""
-    roles: Roles
-    order: int = 2
-    normalize: str = "none"
-    best_known: str | None = None
-    surface: bool | None = None
-    log: Collection[str] = ()
-    penalties: Penalties = field(default_factory=Penalties)
-    rules: Rules = field(default_factory=Rules)
-    copies: bool = False
-    """Whether runs of one setting on the same instance and seed are copies that differ in inactive factors."""
-
-    empty_levels: Collection[str] = ()
-    """The factors that have empty cells as a level."""
-    describing: bool = True
-    """Whether a factor may describe the instances. In a study of ours it cannot, however few of its runs are done."""
-
-    @cached_property
-    def failed(self) -> np.ndarray:
-        return self.status.isin(["failed", "timeout"]).to_numpy()
-
-    def codes(self, name: str | None) -> np.ndarray:
-        return np.zeros(len(self.frame), int) if name is None else pd.factorize(self.frame[name])[0] + 1
-
-    @cached_property
-    def constant_on_instances(self) -> list[str]:
-        instance = group(self.codes(self.roles.instance))
-        several = self.describing and instance.max() > 0
-        return [name for name in self.factors if several and constant_within(self.codes(name), instance)]
-
-    @property
-    def descriptions(self) -> list[str]:
-        """Factors that describe the instances, and cannot be chosen. If all do, they are compared all the same."""
-        return self.constant_on_instances if len(self.constant_on_instances) < len(self.factors) else []
-
-    @cached_property
-    def chosen(self) -> list[str]:
-        return [name for name in self.factors if name not in self.descriptions]
-
-    @cached_property
-    def setting(self) -> np.ndarray:
-        """For each run, the number of its setting."""
-        return group(*map(self.codes, self.chosen))
-
-    @cached_property
-    def original(self) -> np.ndarray:
-        """For each run, the row of the run that it is a copy of, or its own."""
-        if not self.copies:
-            return np.arange(len(self.frame))
-        same = group(self.setting, *map(self.codes, self.roles.names))
-        return first_rows(same)[same]
 
 
 def analyze_experiment(experiment: Experiment, notes: list[str]) -> Analysis:
@@ -134,77 +71,12 @@ def analyze_experiment(experiment: Experiment, notes: list[str]) -> Analysis:
     )
 
 
-def note_dropped(frame: pd.DataFrame, dropped: np.ndarray, column: str, notes: list[str]) -> None:
-    if dropped.any():
-        places = f"{frame.index.name or 'row'} {listing(frame.index[dropped], 5)}"
-        notes.append(f"Dropped {dropped.sum():,} of {len(frame):,} rows with no value in {column} ({places}).")
-
-
-def scoring_notes(name: str, scores: np.ndarray, status: pd.Series) -> list[str]:
-    """What became of the runs that failed or timed out."""
-    notes = []
-    for state, words in (("timeout", "timed out"), ("failed", "failed")):
-        values = scores[(status == state).to_numpy()]
-        if len(values) and not np.isnan(values).all():
-            least, most = number(np.nanmin(values)), number(np.nanmax(values))
-            counted = least if least == most else f"{least} to {most}"
-            notes.append(f"{len(values):,} of {len(scores):,} runs {words}, and count as {counted} in {name}.")
-    if unscored := int((np.isnan(scores) & status.isin(["failed", "timeout"]).to_numpy()).sum()):
-        notes.append(
-            f"{unscored:,} of {len(scores):,} runs failed or timed out, and have no score. A setting that fails "
-            "significantly more than the others is ruled out; the rest are compared on the runs that they finished."
-        )
-    return notes
-
-
-def _scores(experiment: Experiment, name: str, notes: list[str]) -> np.ndarray:
-    frame, column = experiment.frame, column_of(experiment.frame, name)
-    values = experiment.penalties.scores(
-        column, numeric_column(frame, column, experiment.failed, notes), experiment.status
-    )
-    note_dropped(frame, np.isnan(values) & ~experiment.failed, column, notes)
-    notes += scoring_notes(name if column == name else "ARPE and RPE", values, experiment.status)
-    sign, scored = -1 if experiment.goals[name] else 1, experiment.failed & ~np.isnan(values)
-    finished = values[~experiment.failed & ~np.isnan(values)]
-    if scored.any() and len(finished) and np.median(sign * values[scored]) < np.median(sign * finished):
-        counted = f"{column} = {number(np.median(values[scored]))}"
-        flaw = f"Failed runs count as {counted}, which is better than most finished runs"
-        if column in experiment.penalties.timed and column not in experiment.penalties.failure:
-            raise InputError(
-                f"{flaw}, so the time limit does not fit this response. Give it a value of its own with "
-                f"--failure {column}=VALUE, or leave out --timeout."
-            )
-        notes.append(f"{flaw}, so failing is rewarded. Give them a worse value.")
-    if np.isnan(values).all():
-        raise InputError(f"{source(frame)}: the response {column!r} has no values. Choose another column.")
-    return _within_reach(values, column, notes)
-
-
-def _within_reach(values: np.ndarray, name: str, notes: list[str]) -> np.ndarray:
-    """Shrink stand-ins for infinity, such as 1e20. Beside them, rounding would wipe out every other difference."""
-    sizes = np.abs(values[np.abs(values) > 0])
-    if not len(sizes) or sizes.max() < 1e8 * sizes.min():
-        return values
-    sizes = np.unique(sizes)
-    gaps = np.flatnonzero((sizes[1:] > 1e8 * sizes[:-1]) & (sizes[1:] >= 1e12))
-    if not len(gaps):
-        return values
-    limit = 1e6 * sizes[gaps[0]]
-    notes.append(
-        f"{(np.abs(values) > limit).sum():,} values of {name} are {number(sizes[gaps[0] + 1])} or more in size, "
-        "far beyond "
-        f"all others, and count as {number(limit)}. They swamp the tests. If they stand for failed runs, mark "
-        "those as failed."
-    )
-    return np.clip(values, -limit, limit)
-
-
 def _one_response(
     experiment: Experiment, name: str, notes: list[str], wishes: Sequence[Wish] = ()
 ) -> tuple[ResponseAnalysis, Pick]:
     frame, roles, maximize = experiment.frame, experiment.roles, experiment.goals[name]
     derived, per_instance = column_of(frame, name) != name, roles.instance or roles.block
-    values, unit = _scores(experiment, name, notes), ""
+    values, unit = run_scores(experiment, name, notes), ""
     if experiment.normalize != "none" and not derived:
         if per_instance is None:
             raise InputError("Normalising needs instances. Name their column with --instance.")

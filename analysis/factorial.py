@@ -11,7 +11,7 @@ from scipy import stats
 from userfiles.errors import InputError, listing
 from userfiles.names import name_words
 
-from .experiment import Experiment, analyze_experiment, note_dropped
+from .experiment import analyze_experiment
 from .formats import setting
 from .models.error_terms import Roles
 from .result import Analysis
@@ -22,6 +22,8 @@ from .tables.status import Spellings
 from .verdict.evidence import CLEAR, REVERSED
 from .verdict.objective import PENALTY, Penalties, run_times
 from .verdict.pick import Rules
+from .verdict.runs import Experiment
+from .verdict.scoring import note_dropped
 
 _CHEAP_TO_PAIR = 8
 """With this many replicates, pairing them costs little power even if they are independent."""

@@ -1,6 +1,6 @@
 """All that `doe` uses of this package. Users' programs keep to the names in `analysis.__all__`."""
 
-from .experiment import Experiment, analyze_experiment, scoring_notes
+from .experiment import analyze_experiment
 from .factorial import analyze
 from .models.anova import holm
 from .models.error_terms import Roles
@@ -15,6 +15,8 @@ from .verdict.confirmation import Comparison, Contender, Estimate, compare, esti
 from .verdict.failures import failures_by_level, unreliable
 from .verdict.objective import PENALTY, Penalties
 from .verdict.pick import Pick, Rules, as_baseline
+from .verdict.runs import Experiment
+from .verdict.scoring import scoring_notes
 
 __all__ = [
     "PENALTY",

@@ -14,8 +14,9 @@ import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 
-from analysis.experiment import Experiment, analyze_experiment
+from analysis.experiment import analyze_experiment
 from analysis.models.error_terms import Roles
+from analysis.verdict.runs import Experiment
 
 STUDIES = 300
 Rng = np.random.Generator

@@ -12,9 +12,10 @@ import numpy as np
 from userfiles.errors import listing
 
 from .errors import InputError, NoResultError
-from .execution.arguments import Calls, advice_on, make_target, shares_output
-from .execution.capacity import require_posix, usable_jobs
-from .execution.fingerprint import fingerprint, target_files, upgraded
+from .execution.arguments import Calls, advice_on, make_target
+from .execution.capacity import choose_jobs, require_posix
+from .execution.files import target_files
+from .execution.fingerprint import fingerprint, upgraded
 from .execution.pool import Result
 from .execution.runner import Runner, Work
 from .execution.seeds import run_seeds
@@ -168,25 +169,6 @@ class Session:
                 "Nothing new was run, so this is the stored result. If you changed the target in a file that is not "
                 f"watched (watched: {watched}), start afresh with --out and another folder.{how}"
             )
-
-
-def choose_jobs(study: Study, jobs: int | None, dask: str | None, note: Callable[[str], None]) -> int:
-    wanted = study.jobs if jobs is None else jobs
-    if shares_output(study) and (dask or (wanted or 1) > 1):
-        raise study.error(
-            ("target", "output"),
-            'runs at the same time would overwrite this file. Add workdir = "{scratch}", or use --jobs 1.',
-        )
-    if wanted is None and not dask and (study.origin.one_job or shares_output(study)):
-        wanted = 1
-        if study.origin.one_job:
-            note(
-                "One run at a time, as the scenario sets no `parallel`. If its runner can run beside itself, "
-                "pass --jobs N."
-            )
-        else:
-            note('One run at a time, as all write one output file. For more, add workdir = "{scratch}" under [target].')
-    return usable_jobs(wanted, study.target.threads)
 
 
 @contextmanager

@@ -14,10 +14,11 @@ from ..formats import counted
 from ..models.error_terms import Roles
 from ..models.layout import label
 from .cells import NO_VALUE, find_column, hashable, outcome_in_cell, source
+from .decision import Decision, Given
 from .exports import Export, recognise, with_folds, with_replicates
 from .levels import looks_merged, with_blanks
 from .names import higher_sounds_better
-from .roles import Decision, Given, decide
+from .roles import decide
 from .status import Spellings, StatusColumns, find_status_columns, read_status
 
 Response = str | Sequence[str] | Mapping[str, str]

@@ -1,6 +1,6 @@
 """Deciding each column's role, from the user's options, the names, and the table's structure (docs/analyze.md)."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,40 +9,17 @@ from userfiles.errors import InputError, listing
 from userfiles.names import name_words
 
 from ..models.blocks import shared_runs
-from ..models.error_terms import Roles, constant_within
 from ..models.layout import group
 from .cells import source
+from .decision import Decision, Given
 from .exports import Export
+from .groupings import find_groupings
 from .names import Hint, hint
 from .structure import Column, divide
 
 _SUMMARIES = {"mean", "avg", "average", "median", "std", "sd", "stdev", "min", "max", "best", "total", "sum", "all"}
 _SPLITS = {"train", "test", "val", "valid", "validation", "dev", "eval"}
 _GROUPINGS = ("seed", "fold", "instance", "block", "machine")
-
-
-@dataclass(frozen=True, kw_only=True)
-class Given:
-    """The roles that are settled: by the user, or as a status."""
-
-    responses: list[str]
-    factors: list[str] | None
-    groupings: Roles
-    others: list[str]
-    unpaired: bool
-
-
-@dataclass(kw_only=True)
-class Decision:
-    frame: pd.DataFrame
-    """With a further column wherever two together make a grouping."""
-    factors: list[str] = field(default_factory=list)
-    groupings: Roles = field(default_factory=Roles)
-    open: list[str] = field(default_factory=list)
-    """Columns that are left out, but could be factors."""
-    unused: dict[str, str] = field(default_factory=dict)
-    """For each column that is left out: "measurement", "label", "constant", or "not named" among the factors."""
-    notes: list[str] = field(default_factory=list)
 
 
 def decide(frame: pd.DataFrame, given: Given, export: Export) -> Decision:
@@ -78,7 +55,7 @@ def decide(frame: pd.DataFrame, given: Given, export: Export) -> Decision:
         for name, found in recurring.items()
         if name not in decision.factors and _groups(codes[name], setting, found)
     }
-    _find_groupings(decision, given, codes, usable)
+    find_groupings(decision, given, codes, usable)
     _check_kinds_of_row(frame, list(dict.fromkeys([*hints, *given.groupings.names])), taken)
     decision.unused = {name: role for name, role in decision.unused.items() if name not in decision.factors}
     used = {*decision.factors, *(part for name in decision.groupings.names for part in (name, *name.split(" × ")))}
@@ -217,58 +194,3 @@ def _groups(codes: np.ndarray, setting: np.ndarray, kind: Hint) -> bool:
     """Whether settings share its values, or repeat on them so that ignoring it would overstate the evidence."""
     repeats = group(setting, codes).max() + 1 <= len(codes) / 2
     return bool(shared_runs(setting, codes).mean() >= 0.25 or (repeats and kind != "machine"))
-
-
-def _find_groupings(decision: Decision, given: Given, codes: dict[str, np.ndarray], found: dict[str, Hint]) -> None:
-    def having(*kinds: str) -> list[str]:
-        return [name for name in found if found[name] in kinds]
-
-    roles = decision.groupings = given.groupings
-    if given.unpaired:
-        return
-    if roles.block and not roles.paired:  # the user asked for the classical analysis
-        if shared := [
-            name for name in having("seed", "fold", "instance") if not constant_within(codes[name], codes[roles.block])
-        ]:
-            decision.notes.append(
-                f"Settings share values of {listing(shared)}, which --block ignores. For the right error terms, give "
-                "shared seeds as --paired and instances as --instance."
-            )
-        return
-
-    instances, seeds = [] if roles.instance or roles.block else having("instance"), having("seed")
-    if roles.paired or seeds:  # folds, like instances, are then what each seed runs on
-        instances += [] if roles.instance or roles.block else having("fold", "block")
-    else:
-        seeds = having("fold")
-    # Our own seeds differ from instance to instance. The replication that they belong to is the unit.
-    paired = roles.paired or _joined(decision, seeds, codes, coarsest=True)
-    instances = [
-        name
-        for name in instances
-        if not (
-            paired in codes
-            and constant_within(codes[name], codes[paired])
-            and constant_within(codes[paired], codes[name])
-        )
-    ]
-    instance = roles.instance or _joined(decision, instances, codes, coarsest=False)
-    block = roles.block
-    if not paired and not instance:
-        block = _joined(decision, having("block") or having("machine")[:1], codes, coarsest=False)
-    decision.groupings = Roles(block, paired, instance)
-
-
-def _joined(decision: Decision, names: list[str], codes: dict[str, np.ndarray], coarsest: bool) -> str | None:
-    """One column for a role that several could have. Of nested ones, one is enough; crossed ones are combined."""
-    kept: list[str] = []
-    for name in sorted(names, key=lambda name: codes[name].max(), reverse=not coarsest):
-        if not any(
-            constant_within(codes[name], codes[other]) or constant_within(codes[other], codes[name]) for other in kept
-        ):
-            kept.append(name)
-    if len(kept) < 2:
-        return kept[0] if kept else None
-    name = " × ".join(kept)
-    decision.frame = decision.frame.assign(**{name: group(*(codes[part] for part in kept))})
-    return name

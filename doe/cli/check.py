@@ -12,8 +12,8 @@ from .text import printable
 def check(study: options.StudyName, jobs: options.Jobs = None, data: options.Data = None) -> None:
     """Try a study's target: one call in full, a few tests, and the study's likely duration."""
     from ..execution.arguments import advice_on
+    from ..execution.capacity import choose_jobs
     from ..factorial.size import in_words
-    from ..session import choose_jobs
     from ..study.checks import study_notes
     from ..trial import SHOWN_OUTPUT, Trial
     from .terminal import note, wrapped

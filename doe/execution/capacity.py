@@ -1,11 +1,14 @@
 """How many runs this machine can do at a time."""
 
 import contextlib
+from collections.abc import Callable
 
 import joblib
 import psutil
 
 from ..errors import InputError
+from ..study.definition import Study
+from .arguments import shares_output
 from .sandbox import DESCRIPTORS
 
 MAX_JOBS = 1024
@@ -23,7 +26,26 @@ def require_posix() -> None:
         ) from None
 
 
-def usable_jobs(wanted: int | None, threads: int) -> int:
+def choose_jobs(study: Study, jobs: int | None, dask: str | None, note: Callable[[str], None]) -> int:
+    wanted = study.jobs if jobs is None else jobs
+    if shares_output(study) and (dask or (wanted or 1) > 1):
+        raise study.error(
+            ("target", "output"),
+            'runs at the same time would overwrite this file. Add workdir = "{scratch}", or use --jobs 1.',
+        )
+    if wanted is None and not dask and (study.origin.one_job or shares_output(study)):
+        wanted = 1
+        if study.origin.one_job:
+            note(
+                "One run at a time, as the scenario sets no `parallel`. If its runner can run beside itself, "
+                "pass --jobs N."
+            )
+        else:
+            note('One run at a time, as all write one output file. For more, add workdir = "{scratch}" under [target].')
+    return _usable_jobs(wanted, study.target.threads)
+
+
+def _usable_jobs(wanted: int | None, threads: int) -> int:
     """The number asked for, or one for each core. The limit on open files is raised as far as they need."""
     import resource
 

@@ -1,0 +1,76 @@
+"""A table of runs whose columns have their roles."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ..models.error_terms import Roles, constant_within
+from ..models.layout import first_rows, group
+from .objective import Penalties
+from .pick import Rules
+
+
+@dataclass(frozen=True, kw_only=True)
+class Experiment:
+    """A table with a row for each run, and how to analyse it. `analysis.analyze` describes the options."""
+
+    frame: pd.DataFrame
+    """A factor is missing where it is inactive."""
+    status: pd.Series
+    """For each run: "failed", "timeout", or anything else if it worked."""
+    factors: list[str]
+    goals: dict[str, bool]
+    """For each response, whether to maximise it."""
+    roles: Roles
+    order: int = 2
+    normalize: str = "none"
+    best_known: str | None = None
+    surface: bool | None = None
+    log: Collection[str] = ()
+    penalties: Penalties = field(default_factory=Penalties)
+    rules: Rules = field(default_factory=Rules)
+    copies: bool = False
+    """Whether runs of one setting on the same instance and seed are copies that differ in inactive factors."""
+
+    empty_levels: Collection[str] = ()
+    """The factors that have empty cells as a level."""
+    describing: bool = True
+    """Whether a factor may describe the instances. In a study of ours it cannot, however few of its runs are done."""
+
+    @cached_property
+    def failed(self) -> np.ndarray:
+        return self.status.isin(["failed", "timeout"]).to_numpy()
+
+    def codes(self, name: str | None) -> np.ndarray:
+        return np.zeros(len(self.frame), int) if name is None else pd.factorize(self.frame[name])[0] + 1
+
+    @cached_property
+    def constant_on_instances(self) -> list[str]:
+        instance = group(self.codes(self.roles.instance))
+        several = self.describing and instance.max() > 0
+        return [name for name in self.factors if several and constant_within(self.codes(name), instance)]
+
+    @property
+    def descriptions(self) -> list[str]:
+        """Factors that describe the instances, and cannot be chosen. If all do, they are compared all the same."""
+        return self.constant_on_instances if len(self.constant_on_instances) < len(self.factors) else []
+
+    @cached_property
+    def chosen(self) -> list[str]:
+        return [name for name in self.factors if name not in self.descriptions]
+
+    @cached_property
+    def setting(self) -> np.ndarray:
+        """For each run, the number of its setting."""
+        return group(*map(self.codes, self.chosen))
+
+    @cached_property
+    def original(self) -> np.ndarray:
+        """For each run, the row of the run that it is a copy of, or its own."""
+        if not self.copies:
+            return np.arange(len(self.frame))
+        same = group(self.setting, *map(self.codes, self.roles.names))
+        return first_rows(same)[same]

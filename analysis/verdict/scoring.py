@@ -1,0 +1,76 @@
+"""A response's value in each run, and the notes on those that have none of their own."""
+
+import numpy as np
+import pandas as pd
+
+from userfiles.errors import InputError, listing
+
+from ..formats import number
+from ..tables.cells import numeric_column, source
+from ..tables.prepare import column_of
+from .runs import Experiment
+
+
+def note_dropped(frame: pd.DataFrame, dropped: np.ndarray, column: str, notes: list[str]) -> None:
+    if dropped.any():
+        places = f"{frame.index.name or 'row'} {listing(frame.index[dropped], 5)}"
+        notes.append(f"Dropped {dropped.sum():,} of {len(frame):,} rows with no value in {column} ({places}).")
+
+
+def scoring_notes(name: str, scores: np.ndarray, status: pd.Series) -> list[str]:
+    """What became of the runs that failed or timed out."""
+    notes = []
+    for state, words in (("timeout", "timed out"), ("failed", "failed")):
+        values = scores[(status == state).to_numpy()]
+        if len(values) and not np.isnan(values).all():
+            least, most = number(np.nanmin(values)), number(np.nanmax(values))
+            counted = least if least == most else f"{least} to {most}"
+            notes.append(f"{len(values):,} of {len(scores):,} runs {words}, and count as {counted} in {name}.")
+    if unscored := int((np.isnan(scores) & status.isin(["failed", "timeout"]).to_numpy()).sum()):
+        notes.append(
+            f"{unscored:,} of {len(scores):,} runs failed or timed out, and have no score. A setting that fails "
+            "significantly more than the others is ruled out; the rest are compared on the runs that they finished."
+        )
+    return notes
+
+
+def run_scores(experiment: Experiment, name: str, notes: list[str]) -> np.ndarray:
+    frame, column = experiment.frame, column_of(experiment.frame, name)
+    values = experiment.penalties.scores(
+        column, numeric_column(frame, column, experiment.failed, notes), experiment.status
+    )
+    note_dropped(frame, np.isnan(values) & ~experiment.failed, column, notes)
+    notes += scoring_notes(name if column == name else "ARPE and RPE", values, experiment.status)
+    sign, scored = -1 if experiment.goals[name] else 1, experiment.failed & ~np.isnan(values)
+    finished = values[~experiment.failed & ~np.isnan(values)]
+    if scored.any() and len(finished) and np.median(sign * values[scored]) < np.median(sign * finished):
+        counted = f"{column} = {number(np.median(values[scored]))}"
+        flaw = f"Failed runs count as {counted}, which is better than most finished runs"
+        if column in experiment.penalties.timed and column not in experiment.penalties.failure:
+            raise InputError(
+                f"{flaw}, so the time limit does not fit this response. Give it a value of its own with "
+                f"--failure {column}=VALUE, or leave out --timeout."
+            )
+        notes.append(f"{flaw}, so failing is rewarded. Give them a worse value.")
+    if np.isnan(values).all():
+        raise InputError(f"{source(frame)}: the response {column!r} has no values. Choose another column.")
+    return _within_reach(values, column, notes)
+
+
+def _within_reach(values: np.ndarray, name: str, notes: list[str]) -> np.ndarray:
+    """Shrink stand-ins for infinity, such as 1e20. Beside them, rounding would wipe out every other difference."""
+    sizes = np.abs(values[np.abs(values) > 0])
+    if not len(sizes) or sizes.max() < 1e8 * sizes.min():
+        return values
+    sizes = np.unique(sizes)
+    gaps = np.flatnonzero((sizes[1:] > 1e8 * sizes[:-1]) & (sizes[1:] >= 1e12))
+    if not len(gaps):
+        return values
+    limit = 1e6 * sizes[gaps[0]]
+    notes.append(
+        f"{(np.abs(values) > limit).sum():,} values of {name} are {number(sizes[gaps[0] + 1])} or more in size, "
+        "far beyond "
+        f"all others, and count as {number(limit)}. They swamp the tests. If they stand for failed runs, mark "
+        "those as failed."
+    )
+    return np.clip(values, -limit, limit)

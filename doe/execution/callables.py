@@ -1,0 +1,69 @@
+"""What identifies a Python callable: its code, and the values that it uses."""
+
+import functools
+import sys
+import types
+from pathlib import Path
+from typing import Any
+
+import joblib
+
+from ..study.algorithms import DISTRIBUTION
+
+
+def describe(value: Any, seen: set[int]) -> Any:
+    """A callable's code and the values that it uses, without file names, line numbers or addresses."""
+    if isinstance(value, types.ModuleType):
+        return value.__name__
+    if isinstance(value, types.CodeType):
+        return value.co_code, value.co_names, describe(value.co_consts, seen)
+    if isinstance(value, list | tuple):
+        return [describe(item, seen) for item in value]
+    if isinstance(value, dict):
+        return [(describe(key, seen), describe(item, seen)) for key, item in value.items()]
+    if (
+        isinstance(value, set | frozenset)
+        and len(value) > 1
+        and not all(isinstance(item, int | float) for item in value)
+    ):
+        return sorted(repr(describe(item, seen)) for item in value)  # its own order differs from process to process
+    if isinstance(value, int | float | str | None):
+        return value
+    if callable(value):
+        if id(value) in seen:
+            return "again"
+        seen.add(id(value))
+    value = getattr(value, "py_func", value) if callable(value) else value  # compiled by numba
+    if isinstance(value, functools.partial):
+        return describe([value.func, value.args, value.keywords], seen)
+    if isinstance(value, types.MethodType):
+        return describe([value.__func__, value.__self__], seen)
+    if isinstance(value, types.FunctionType | type):
+        if not _is_users(value):
+            return value.__module__, value.__qualname__
+        if isinstance(value, type):
+            return describe([item for item in vars(value).values() if isinstance(item, types.FunctionType)], seen)
+        used = {name: value.__globals__[name] for name in _names(value.__code__) if name in value.__globals__}
+        cells = [cell.cell_contents for cell in value.__closure__ or ()]
+        return describe([value.__code__, value.__defaults__, value.__kwdefaults__, cells, used], seen)
+    if hasattr(value, "__wrapped__"):
+        return describe(value.__wrapped__, seen)
+    if callable(value) and _is_users(type(value)):
+        return describe([type(value), getattr(value, "__dict__", None)], seen)
+    try:
+        return joblib.hash(value)
+    except Exception:  # pickling can raise anything
+        return type(value).__qualname__
+
+
+def _is_users(value: Any) -> bool:
+    """Whether code is the user's own, not an installed library's."""
+    file = getattr(sys.modules.get(value.__module__), "__file__", None) or ""
+    library = value.__module__.partition(".")[0] in sys.stdlib_module_names or "-packages" in file
+    ours = value.__module__.startswith("solver.") and Path(file).resolve().is_relative_to(DISTRIBUTION / "solver")
+    return value.__module__ == "__main__" or not (library or ours)
+
+
+def _names(code: types.CodeType) -> list[str]:
+    inner = [name for const in code.co_consts if isinstance(const, types.CodeType) for name in _names(const)]
+    return sorted({*code.co_names, *inner})

@@ -1,0 +1,138 @@
+"""The files that make up a target, found without running it."""
+
+import ast
+import os
+import re
+import shutil
+import sys
+import warnings
+from collections.abc import Iterator
+from importlib.machinery import PathFinder
+from importlib.util import find_spec
+from pathlib import Path
+
+from userfiles.errors import suggestion
+
+from ..study.algorithms import built_in
+from ..study.definition import Study
+from ..study.placeholders import placeholders, words
+
+INTERPRETER = re.compile(r"(python|pypy|perl|ruby|node|java|julia|Rscript|env|(ba|z|da)?sh)[\d.]*")
+
+
+def target_files(study: Study) -> dict[str, Path]:
+    target = study.target
+    files = _command_files(study) if target.command else {}
+    for key in ("function", "setup"):
+        function = getattr(target, key)
+        if isinstance(function, str) and not built_in(function, study.folder):
+            files |= _function_files(study, key, function)
+    if target.watch is not None:
+        files = {}
+        for pattern in target.watch:
+            matches = [study.folder / pattern] if (study.folder / pattern).exists() else _glob(study.folder, pattern)
+            if not matches:
+                raise study.error(("target", "watch"), f"{pattern!r} matches no file. Correct or remove it.")
+            files |= {os.path.relpath(path, study.folder): path for path in matches}
+    return files
+
+
+def _glob(folder: Path, pattern: str) -> list[Path]:
+    return [] if Path(pattern).is_absolute() else sorted(path for path in folder.glob(pattern) if path.is_file())
+
+
+def _command_files(study: Study) -> dict[str, Path]:
+    """The program, and each argument that is a file."""
+    program, *arguments = words(study.target.command)
+    files: dict[str, Path] = {}
+    if not placeholders([program]):
+        found = shutil.which(study.folder / program if "/" in program else program)
+        if found is None:
+            remedy = "Correct the path, which starts from the study's folder."
+            if (study.folder / program).is_file():
+                remedy = f"Make it executable with chmod +x, and write it as {os.path.join('.', program)!r}."  # noqa: PTH118
+            raise study.error(("target", "command"), f"cannot run {program!r}. {remedy}")
+        if not INTERPRETER.fullmatch(Path(program).name):
+            files[Path(program).name] = Path(found)
+    for flag, argument in zip(["", *arguments], arguments, strict=False):
+        if flag == "-m" and re.fullmatch(r"[\w.]+", argument):
+            files |= _with_imports(study.folder, list(_module_files(study.folder, argument.split("."))))
+        elif os.path.isfile(study.folder / argument):  # noqa: PTH113 (Path's own raises on a long argument)
+            files[argument] = study.folder / argument
+    for script in list(files.values()):
+        files = _programs_named_in(script, study.folder) | files
+    for path in [path for path in files.values() if path.suffix == ".py"]:
+        files |= _with_imports(path.parent, [path])
+    return files
+
+
+def _programs_named_in(script: Path, folder: Path) -> dict[str, Path]:
+    """The user's own programs that a wrapper script names, such as ./solver or $DIR/bin/solver."""
+    try:
+        with script.open("rb") as file:
+            text = file.read(100_000)
+    except OSError:
+        return {}
+    if (
+        not script.is_relative_to(folder.parent)
+        or b"\0" in text
+        or not (text.startswith(b"#!") or script.suffix == ".sh" or os.access(script, os.X_OK))
+    ):
+        return {}
+    found = {}
+    for word in set(re.findall(r"(?<![\w.])[\w.+-]*(?:/[\w.+-]+)+", text.decode(errors="replace"))):
+        places = (word.lstrip("/"), word.partition("/")[2])
+        for path in (Path(os.path.normpath(start / place)) for start in (folder, script.parent) for place in places):
+            own = path.is_relative_to(folder.parent) and not INTERPRETER.fullmatch(path.name)
+            if own and os.path.isfile(path) and (os.access(path, os.X_OK) or path.suffix in (".py", ".jar")):  # noqa: PTH113
+                found[os.path.relpath(path, folder)] = path
+    return dict(sorted(found.items()))
+
+
+def _function_files(study: Study, key: str, reference: str) -> dict[str, Path]:
+    place = reference.rpartition(":")[0].replace("\\", "/")
+    if place.endswith(".py"):
+        path = study.folder / place
+        if not path.is_file():
+            others = [file.name for file in path.parent.glob("*.py")]
+            hint = suggestion(path.name, others) if others else "Paths start from the study's folder."
+            raise study.error(("target", key), f"there is no file {path}. {hint}")
+        return _with_imports(path.parent, [path])
+
+    top = place.partition(".")[0]
+    spec = PathFinder.find_spec(top, [str(study.folder), *sys.path]) or (find_spec(top) if top.isidentifier() else None)
+    if spec is None:
+        raise study.error(("target", key), f'there is no module {top!r}. Install it, or write "file.py:name".')
+    root = Path(next(iter(spec.submodule_search_locations or []), None) or spec.origin or ".").parent
+    return _with_imports(root, list(_module_files(root, place.split("."))), None if root == study.folder else top)
+
+
+def _module_files(root: Path, parts: list[str]) -> Iterator[Path]:
+    """The files under `root` that importing a dotted name would run."""
+    for part in filter(None, parts):
+        root = root / part
+        yield from (path for path in (root / "__init__.py", root.with_suffix(".py")) if path.is_file())
+        yield from root.parent.glob(f"{part}.*so")
+
+
+def _with_imports(root: Path, files: list[Path], package: str | None = None) -> dict[str, Path]:
+    """These files and all that they import from under `root`; or only from `package`, if given."""
+    seen = set(files)
+    while files:
+        path = files.pop()
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                tree = ast.parse(path.read_bytes())
+        except (SyntaxError, ValueError):
+            continue  # not source, or loading it will report the error
+        for node in ast.walk(tree):
+            if not isinstance(node, ast.Import | ast.ImportFrom):
+                continue
+            module, level = (node.module or "", node.level) if isinstance(node, ast.ImportFrom) else ("", 0)
+            for alias in node.names:
+                parts = f"{module}.{alias.name}".strip(".").split(".")
+                if level or package in (None, parts[0]):
+                    new = set(_module_files(path.parents[level - 1] if level else root, parts)) - seen
+                    seen |= new
+                    files += new
+    return {os.path.relpath(path, root): path for path in sorted(seen)}
