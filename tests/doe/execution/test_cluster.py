@@ -12,6 +12,8 @@ import doe
 
 from ...support import assert_same_runs, command, noisy_study, processes_in, results, start, stored, wait_until, write
 
+pytestmark = pytest.mark.usefixtures("no_figures")
+
 distributed = pytest.importorskip("distributed")
 
 

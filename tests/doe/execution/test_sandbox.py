@@ -13,6 +13,8 @@ from ...support import command, processes_in, results, write
 MISBEHAVING = """
 import ctypes, os, signal, subprocess, sys, time
 
+pytestmark = pytest.mark.usefixtures("no_figures")
+
 def run(params, instance, seed):
     mode = "ok" if os.path.exists("mended") else params["mode"]
     print("last words of", mode, flush=True)

@@ -7,6 +7,8 @@ import pytest
 
 import doe
 
+pytestmark = pytest.mark.usefixtures("no_figures")
+
 STORES = Path(__file__).parent / "formats"
 
 

@@ -9,6 +9,8 @@ from doe.execution.arguments import Calls
 
 from ...support import ROOT, program_case, results, write
 
+pytestmark = pytest.mark.usefixtures("no_figures")
+
 FORM = re.compile(
     r"\d+\|\d+\|\d+\|HOME/instances/(small.txt|large.txt\|--scale\|2)\|--size\|\d+\|--mode\|"
     r"(fast\|--bias=[01](\.\d{1,4})?|very\|slow)\|--step\|[01](\.\d{1,4})?(\|-e(1|2|10))?\|--format\|plain\|"
@@ -97,7 +99,6 @@ def test_what_is_not_supported_is_named(scenario, file, addition, message):
         edited(scenario, file, addition)
 
 
-@pytest.mark.usefixtures("no_figures")
 @pytest.mark.parametrize(
     ("name", "budget", "expected"),
     [
