@@ -6,9 +6,10 @@ from typing import Annotated
 
 import typer
 
+from userfiles.printable import printable
+
 from ..errors import InputError, NoResultError
 from . import analyze, benchmark, check, design, init, run, solve, status, tune
-from .text import printable
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (

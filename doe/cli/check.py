@@ -4,9 +4,9 @@ from statistics import mean
 from typer import Exit
 
 import doe
+from userfiles.printable import printable
 
 from . import options
-from .text import printable
 
 
 def check(study: options.StudyName, jobs: options.Jobs = None, data: options.Data = None) -> None:
@@ -29,7 +29,7 @@ def check(study: options.StudyName, jobs: options.Jobs = None, data: options.Dat
         cut = f" (the last {SHOWN_OUTPUT:,} bytes)" if len(output) > 0.99 * SHOWN_OUTPUT else ""
         print(printable(f"Its output{cut}:\n{output}\n") if output else "It printed nothing.\n")
         if outcome.status != "ok":
-            print(wrapped(f"It failed: {outcome.message}. {advice_on(loaded, outcome.message or '')}"))
+            print(wrapped(f"The run failed ({outcome.message}). {advice_on(loaded, outcome.message or '')}"))
             raise Exit(1)
         read = [f"{name} = {value:.12g}" for name, value in call.responses.items()]
         print(printable(f"Read from it: {', '.join([*read, f'seconds = {outcome.seconds:.3g}'])}\n"), flush=True)

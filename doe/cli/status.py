@@ -4,8 +4,7 @@ from typing import Annotated
 from typer import Argument
 
 import doe
-
-from .text import printable
+from userfiles.printable import printable
 
 
 def status(folder: Annotated[Path, Argument(metavar="DIR", help="A study's folder.")]) -> None:

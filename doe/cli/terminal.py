@@ -13,7 +13,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from .text import printable
+from userfiles.printable import printable
 
 if TYPE_CHECKING:
     import pandas as pd
