@@ -21,7 +21,7 @@ from .tables.levels import EMPTY
 from .tables.normalize import normalized
 from .tables.prepare import column_of
 from .verdict.evidence import CLEAR
-from .verdict.failures import Record, failures_by_level, unreliable
+from .verdict.failures import Record, failures_by_level, hopeless_instances, unreliable
 from .verdict.pick import Pick, Rules, Wish, choose
 from .verdict.runs import Experiment
 from .verdict.scoring import run_scores
@@ -49,6 +49,8 @@ def analyze_experiment(experiment: Experiment, notes: list[str]) -> Analysis:
         )
     if experiment.best_known and experiment.normalize != "gap":
         notes.append(f'{experiment.best_known} is not used. It needs normalize="gap".')
+    if experiment.roles.instance and experiment.failed.any():
+        notes += hopeless_instances(experiment.frame[experiment.roles.instance], experiment.failed)
     first, *later = experiment.goals
     later_notes: list[str] = []
     results = [_one_response(experiment, name, later_notes) for name in later]

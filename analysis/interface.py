@@ -12,7 +12,7 @@ from .result import Analysis, Tuning
 from .tables.normalize import normalized_like
 from .tables.reading import read_table
 from .verdict.confirmation import Comparison, Contender, Estimate, compare, estimate
-from .verdict.failures import failures_by_level, unreliable
+from .verdict.failures import failures_by_level, hopeless_instances, unreliable
 from .verdict.objective import PENALTY, Penalties
 from .verdict.pick import Pick, Rules, as_baseline
 from .verdict.runs import Experiment
@@ -40,6 +40,7 @@ __all__ = [
     "failures_by_level",
     "failures_display",
     "holm",
+    "hopeless_instances",
     "normalized_like",
     "pick_display",
     "read_table",

@@ -14,7 +14,7 @@ from userfiles.errors import listing
 from .errors import InputError, NoResultError
 from .execution.arguments import Calls, advice_on, make_target
 from .execution.capacity import choose_jobs, require_posix
-from .execution.files import target_files
+from .execution.files import LEVEL_FILE, target_files
 from .execution.fingerprint import fingerprint, upgraded
 from .execution.pool import Result
 from .execution.runner import Runner, Work
@@ -134,10 +134,13 @@ class Session:
 
     def _look_at_files(self, storing: bool) -> None:
         if storing and (changed := self.target_watch.changed()):
+            remedy = "list the target's own files under `watch`"
+            if self.study.target.workdir:
+                remedy = "delete it from the study's folder, so that each run writes its own"
             raise InputError(
                 f"The target changed while the study ran ({listing(changed, 5)}), so the study stopped. No run since "
                 "then is stored. Undo the change to resume, or start afresh with --out and another folder. If the runs "
-                "write that file themselves, list the target's own files under `watch`."
+                f"write that file themselves, {remedy}."
             )
         if any(name in self.record.target for name in self.target_watch.outputs):
             hashes = {
@@ -211,7 +214,7 @@ def open_session(request: Request) -> Iterator[Session]:
             target_watch=TargetWatch(
                 {name: path for name, path in files.items() if name in record.target},
                 hashes,
-                has_results or study.target.watch is not None,
+                has_results or study.target.watch is not None or study.target.workdir is not None,
             ),
             folder_watch=FolderWatch(study.folder) if (jobs > 1 or options.dask) and not study.target.workdir else None,
         )
@@ -223,7 +226,7 @@ def _continuing(store: Store, previous: Record, record: Record) -> Record:
     hashes = record.target
     if same_watch(previous, record):
         # A target's file that only appears now was written by the runs themselves.
-        hashes = {name: hashes[name] for name in previous.target}
+        hashes = previous.target | {name: digest for name, digest in hashes.items() if name.startswith(LEVEL_FILE)}
     return replace(record, first_run=previous.first_run, first_stage=previous.first_stage, target=hashes)
 
 

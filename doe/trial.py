@@ -155,7 +155,7 @@ class Trial:
             found.warnings.append(f"Another setting gave {_result(alone[1])}. The call was: {alone[1].text}")
         if shares_output(self.study):
             found.warnings.append(
-                'All runs write one output file, so they go one at a time. For more, add workdir = "{scratch}".'
+                'Runs share an output file, so they go one at a time. For more, add workdir = "{scratch}".'
             )
             return found
         disturbed, slowdowns = None, []
@@ -178,7 +178,9 @@ class Trial:
         folder.look(always=True)
 
         remedy = 'Set workdir = "{scratch}" under [target], put {worker} in names and ports, or run with --jobs 1.'
-        if self.study.target.switches is not None:
+        if self.study.target.workdir and folder.rewrites:
+            remedy = "A file that exists in the study's folder is passed by its full path, so delete it there."
+        elif self.study.target.switches is not None:
             remedy = "Name the runner's files by its first two arguments, or run with --jobs 1."
         files = f" Both write {listing(folder.rewrites, 3)}." if folder.rewrites else ""
         if disturbed:

@@ -95,7 +95,8 @@ def fresh_mean(found: Estimate, response: str, who: str, where: str = "fresh see
         alike = f"All {scored:,}" if found.equal == scored else f"{found.equal:,} of {scored:,}"
         usual = "their instance's usual value" if math.isnan(found.usual) else number(found.usual)
         return (
-            f"{opening} {number(found.mean)}. {alike} runs gave {usual}, so no confidence interval holds: "
+            f"{opening} {number(found.mean)}. {alike} {'finished ' if found.failed else ''}runs gave {usual}, so "
+            "no confidence interval holds: "
             f"up to {found.unusual_share:.0%} of runs could still differ, and be worse."
         )
     if not found.high - found.low > 1e-12 * abs(found.mean):

@@ -15,6 +15,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from userfiles.errors import InputError, suggestion
+from userfiles.printable import printable
 
 from .export import replacing, write_text
 
@@ -59,7 +60,7 @@ class Page:
 
     def table(self, table: pd.DataFrame, caption: str = "") -> None:
         if len(table):
-            rows = table.astype(str).to_numpy().tolist()
+            rows = table.map(lambda cell: printable(str(cell))).to_numpy().tolist()
             self.blocks.append({"kind": "table", "header": list(table.columns), "rows": rows, "caption": caption})
 
     def figure(self, axes: Axes | np.ndarray, name: str, caption: str | None) -> None:

@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from userfiles.errors import listing
+
 from ..models.blocks import shared_runs
 from ..models.layout import first_rows, group, label
 
@@ -171,3 +173,13 @@ def _fails_by_itself(runs: _Runs, count: int) -> np.ndarray:
     rivals = max(int((trials > 0).sum()) - 1, 1)
     stands_out = _excess_p(runs.where(against_all >= _RISK), np.arange(count) != best) * (rivals + 1) < _RISK
     return (against_all < _RISK) | (against_best < (0.05 if stands_out else _RISK / rivals))
+
+
+def hopeless_instances(instances: pd.Series, failed: np.ndarray) -> list[str]:
+    """A note on the instances on which no run worked."""
+    shares = pd.Series(failed).groupby(instances.to_numpy(), sort=False).mean()
+    if not (shares == 1).any() or (shares == 1).all():
+        return []
+    return [
+        f"No run worked on {listing(shares.index[shares == 1], 6)}, whatever the setting. That counts against none."
+    ]

@@ -13,6 +13,7 @@ import numpy as np
 from ..study.definition import Study
 from ..study.placeholders import fill, placeholders, spell, words
 from ..study.schema import Level, Setting
+from .files import level_files, option_file
 from .inside.scratch import SCRATCH, WORKER
 from .sandbox import Target
 
@@ -69,6 +70,7 @@ class Calls:
         self._command = self._target.command
         if self._command and self._target.workdir:
             self._command = [self._anchored(part, first=not i) for i, part in enumerate(self._command)]
+        self._level_files = level_files(study) if self._target.workdir else {}
         timeout = f"{self._target.timeout or 0:.15g}"
         self._common = {"scratch": SCRATCH, "worker": WORKER, "timeout": timeout}
         self._common = {name: text for name, text in self._common.items() if name not in study.factors}
@@ -77,13 +79,13 @@ class Calls:
         """A run that starts elsewhere gets the program and the study's own files by their full paths."""
         if isinstance(part, list):
             return [self._anchored(word, False) for word in part]
-        path = self._study.folder / part
-        if first:
-            own = "/" in part
-        else:
-            is_file = os.path.isfile(path)  # noqa: PTH113 (Path's own raises on a long argument)
-            own = is_file and not placeholders([part]) and part != self._target.output
         folder = str(self._study.folder).replace("{", "{{").replace("}", "}}")
+        if first:
+            return os.path.normpath(Path(folder, part)) if "/" in part else part
+        if (name := option_file(self._study.folder, part)) and name != self._target.output:
+            return part.removesuffix(name) + os.path.normpath(Path(folder, name))
+        is_file = os.path.isfile(self._study.folder / part)  # noqa: PTH113 (Path's own raises on a long argument)
+        own = is_file and not placeholders([part]) and part != self._target.output
         return os.path.normpath(Path(folder, part)) if own else part
 
     def make(self, setting: Setting, instance: str | None, seed: int, ids: tuple[int, int]) -> Any:
@@ -99,7 +101,9 @@ class Calls:
         elif target.switches is not None:
             call = self._for_irace(params, instance, seed, ids)
         else:
-            call = fill(self._command, values)
+            files = [name for name, known in self._level_files.items() if values.get(name) in known]
+            paths = {name: os.path.normpath(self._study.folder / values[name]) for name in files}
+            call = fill(self._command, values | paths)
         if not self._placed:
             return call
         values = dict.fromkeys(params, "None") | values

@@ -4,7 +4,6 @@ import contextlib
 from collections.abc import Callable
 
 import joblib
-import psutil
 
 from ..errors import InputError
 from ..study.definition import Study
@@ -41,7 +40,7 @@ def choose_jobs(study: Study, jobs: int | None, dask: str | None, note: Callable
                 "pass --jobs N."
             )
         else:
-            note('One run at a time, as all write one output file. For more, add workdir = "{scratch}" under [target].')
+            note('One run at a time, as runs share an output file. For more, add workdir = "{scratch}" under [target].')
     return _usable_jobs(wanted, study.target.threads)
 
 
@@ -52,6 +51,8 @@ def _usable_jobs(wanted: int | None, threads: int) -> int:
     if wanted is not None and not 1 <= wanted <= MAX_JOBS:
         raise InputError(f"The number of jobs is {wanted}. Give 1 to {MAX_JOBS}, or leave it out to use all cores.")
     jobs = wanted or max(1, joblib.cpu_count() // threads)
+    import psutil  # after `require_posix` has had its say
+
     others = psutil.Process().num_fds() + _SPARE_DESCRIPTORS
     needed, (soft, hard) = others + DESCRIPTORS * jobs, resource.getrlimit(resource.RLIMIT_NOFILE)
     if soft == resource.RLIM_INFINITY or needed <= soft:

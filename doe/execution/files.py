@@ -9,14 +9,17 @@ import warnings
 from collections.abc import Iterator
 from importlib.machinery import PathFinder
 from importlib.util import find_spec
+from itertools import islice, product
 from pathlib import Path
 
 from userfiles.errors import suggestion
 
 from ..study.algorithms import built_in
 from ..study.definition import Study
-from ..study.placeholders import placeholders, words
+from ..study.placeholders import fill, placeholders, words
 
+LEVEL_FILE = "the level "
+"""Opens the name of a file that a level names. Levels come and go without changing the target."""
 INTERPRETER = re.compile(r"(python|pypy|perl|ruby|node|java|julia|Rscript|env|(ba|z|da)?sh)[\d.]*")
 
 
@@ -41,6 +44,34 @@ def _glob(folder: Path, pattern: str) -> list[Path]:
     return [] if Path(pattern).is_absolute() else sorted(path for path in folder.glob(pattern) if path.is_file())
 
 
+def _is_file(path: Path) -> bool:
+    return os.path.isfile(path)  # noqa: PTH113 (Path's own raises on a long name)
+
+
+def option_file(folder: Path, argument: str) -> str | None:
+    """The file in an argument such as --config=fast.cfg."""
+    match = re.fullmatch(r"-[\w.-]+=([^{}]+)", argument)
+    return match[1] if match and _is_file(folder / match[1]) else None
+
+
+def level_files(study: Study) -> dict[str, list[str]]:
+    """For each parameter that is an argument, or an option's value, by itself: its values that name files."""
+    found = {}
+    for word in words(study.target.command or []):
+        if match := re.fullmatch(r"(?:-[\w.-]+=)?\{([^{}]+)\}", word):
+            values = [each[match[1]] for each in _combinations(study, [match[1]])]
+            found[match[1]] = [value for value in values if not value.isdecimal() and _is_file(study.folder / value)]
+    return found
+
+
+def _combinations(study: Study, names: list[str]) -> Iterator[dict[str, str]]:
+    """Those of the parameters' listed values. There are none if one is a range, or no parameter."""
+    levels = {name: spec.levels or [] for name, spec in study.factors.items()}
+    levels |= {name: [value] for name, value in study.fixed.items()}
+    for values in product(*(levels.get(name, []) for name in names)):
+        yield dict(zip(names, map(str, values), strict=True))
+
+
 def _command_files(study: Study) -> dict[str, Path]:
     """The program, and each argument that is a file."""
     program, *arguments = words(study.target.command)
@@ -57,8 +88,18 @@ def _command_files(study: Study) -> dict[str, Path]:
     for flag, argument in zip(["", *arguments], arguments, strict=False):
         if flag == "-m" and re.fullmatch(r"[\w.]+", argument):
             files |= _with_imports(study.folder, list(_module_files(study.folder, argument.split("."))))
-        elif os.path.isfile(study.folder / argument):  # noqa: PTH113 (Path's own raises on a long argument)
+        elif _is_file(study.folder / argument):
             files[argument] = study.folder / argument
+        elif flag == "-c":  # a line for a shell
+            files |= _programs_in(argument, [study.folder], study.folder)
+        elif name := option_file(study.folder, argument):
+            files[name] = study.folder / name
+    files |= {LEVEL_FILE + value: study.folder / value for values in level_files(study).values() for value in values}
+    if placeholders([program]):
+        for setting in islice(_combinations(study, placeholders([program])), 200):
+            name = fill([program], setting)[0]
+            if "/" in name and _is_file(study.folder / name):
+                files[LEVEL_FILE + name] = study.folder / name
     for script in list(files.values()):
         files = _programs_named_in(script, study.folder) | files
     for path in [path for path in files.values() if path.suffix == ".py"]:
@@ -79,12 +120,16 @@ def _programs_named_in(script: Path, folder: Path) -> dict[str, Path]:
         or not (text.startswith(b"#!") or script.suffix == ".sh" or os.access(script, os.X_OK))
     ):
         return {}
+    return _programs_in(text.decode(errors="replace"), [folder, script.parent], folder)
+
+
+def _programs_in(text: str, starts: list[Path], folder: Path) -> dict[str, Path]:
     found = {}
-    for word in set(re.findall(r"(?<![\w.])[\w.+-]*(?:/[\w.+-]+)+", text.decode(errors="replace"))):
+    for word in set(re.findall(r"(?<![\w.])[\w.+-]*(?:/[\w.+-]+)+", text)):
         places = (word.lstrip("/"), word.partition("/")[2])
-        for path in (Path(os.path.normpath(start / place)) for start in (folder, script.parent) for place in places):
+        for path in (Path(os.path.normpath(start / place)) for start in starts for place in places):
             own = path.is_relative_to(folder.parent) and not INTERPRETER.fullmatch(path.name)
-            if own and os.path.isfile(path) and (os.access(path, os.X_OK) or path.suffix in (".py", ".jar")):  # noqa: PTH113
+            if own and _is_file(path) and (os.access(path, os.X_OK) or path.suffix in (".py", ".jar")):
                 found[os.path.relpath(path, folder)] = path
     return dict(sorted(found.items()))
 

@@ -4,9 +4,10 @@ from typing import Any
 
 from userfiles.errors import InputError, listing
 
+from ..execution.files import LEVEL_FILE
 from .database import Record, Store
 
-_READING = ("patterns", "output", "arguments")
+_READING = ("patterns", "output", "workdir", "arguments")
 _STEERING = (
     "budget",
     "factors",
@@ -46,6 +47,15 @@ def _changes(store: Store, stored: Record, new: Record) -> list[str]:
         changes.append(f"the target has changed ({listing(edited, 5)})")
     if reread := [key for key in _READING if before["target"].get(key) != now["target"].get(key)]:
         changes.append(f"the target's {listing(reread)} has changed")
+    if not set(before["target"].get("exit_codes", [0])) <= set(now["target"].get("exit_codes", [0])):
+        changes.append("an exit code no longer means success")
+    timed = any("{timeout}" in str(now["target"].get(key)) for key in ("command", "output", "workdir"))
+    if (
+        timed
+        and "timeout" not in {*now["factors"], *now["fixed"]}
+        and before["target"].get("timeout") != now["target"].get("timeout")
+    ):
+        changes.append("the timeout, which the command is given, has changed")
     if retyped := _retyped(before, now):
         changes.append(f"a level of {listing(retyped)} has changed between text and a Python value")
     if added := [name for name in now["responses"] if name != "seconds" and name not in before["responses"]]:
@@ -78,7 +88,7 @@ def _retyped(before: dict[str, Any], now: dict[str, Any]) -> list[str]:
 
 
 def _edited_parts(stored: Record, new: Record) -> list[str]:
-    names = list(stored.target)
+    names = [name for name in stored.target if name in new.target or not name.startswith(LEVEL_FILE)]
     if not same_watch(stored, new):  # a file that is no longer watched has not changed
         names = [name for name in names if name in new.target]
     return [name for name in names if new.target.get(name) != stored.target[name]]

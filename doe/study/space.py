@@ -46,7 +46,14 @@ class Factor:
         """The range's ends, given the factors that they depend on."""
         ends = ((self.spec.low, self.low), (self.spec.high, self.high))
         low, high = (_given(parse(end)(setting), outer) if isinstance(end, str) else end for end, outer in ends)
-        return (math.ceil(low), math.floor(high)) if self.integer else (low, high)
+        if self.integer:
+            return math.ceil(low), math.floor(high)
+        # A computed end is a value too, and must not read 0.5940000000000001.
+        low, high = (
+            float(f"{end:.12g}") if isinstance(given, str) else end
+            for end, (given, _) in zip((low, high), ends, strict=True)
+        )
+        return low, high
 
     def between(self, low: Any, high: Any, share: float, digits: int = 12) -> Any:
         """The value `share` of the way along a range, on the factor's scale."""

@@ -3,6 +3,8 @@
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from userfiles.errors import listing
+
 from ..analysis_loader import analysis
 from ..observer import Observer
 from ..request import Options, PathLike, make_request
@@ -51,7 +53,7 @@ def tune_study(study: Study, options: Options) -> analysis.Tuning:
     request = make_request(study, "tune", options)
     planner = Planner(study, [instance.held_out for instance in request.instances])
     with open_session(request) as session:
-        options.observer.note(f"Tuning {len(study.factors)} factors within {planner.budget:,} runs.")
+        options.observer.note(f"Tuning {listing(study.factors, 6)} within {planner.budget:,} runs.")
         session.begin(np.empty(0))
         stored, history = StoredTuning(session.store), list[Finished]()
         # A stage is stored before it runs. Resuming follows the stored plans, so it cannot stray

@@ -32,7 +32,16 @@ def explain(
     never_failed = None
     if failures[repr(pick)]:
         standings = planner.standings(model, history[:-1], barred | barred_settings(history))
-        never_failed = next((setting for setting in standings if not failures[repr(setting)]), None)
+        # A setting that never met the instances on which the pick failed has proved nothing.
+        hard = {
+            instance
+            for stage, losses in history
+            if pick in stage.settings
+            for (instance, _), loss in zip(stage.blocks, losses[stage.settings.index(pick)], strict=True)
+            if np.isnan(loss)
+        }
+        clean = (setting for setting in standings if not failures[repr(setting)])
+        never_failed = next((setting for setting in clean if not hard or hard & _instances_met(history, setting)), None)
     if model.scaled.spiky:
         model = Surrogate(cube, for_the_model(history[:-1], set()), [], steps=60, smooth=True)
     curves = {factor.name: _curve(model, pick, i) for i, factor in enumerate(cube.factors) if factor.name in pick}
@@ -78,6 +87,10 @@ def explain(
         stages=_stages(history),
         budget=planner.budget,
     )
+
+
+def _instances_met(history: list[Finished], setting: Setting) -> set[int]:
+    return {instance for stage, _ in history if setting in stage.settings for instance, _ in stage.blocks}
 
 
 def against_baseline(planner: Planner, history: list[Finished]) -> analysis.Comparison:

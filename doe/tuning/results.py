@@ -48,6 +48,7 @@ def analyze_tuning(stored: StoredTuning, folder: Path) -> analysis.Tuning:
             stored.response, scores(stored, runs, stored.response).to_numpy(), runs["status"]
         ),
         stages=result.stages.assign(failed=[int((stored.outcomes(stage)[0] > OK).sum()) for stage in stored.stages]),
+        warnings=analysis.hopeless_instances(runs["instance"], failed),
         failed_runs=stored.failed_runs(),
         provenance=stored.provenance(),
     )

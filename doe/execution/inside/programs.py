@@ -15,6 +15,11 @@ from typing import Any
 from .endings import RunError, RunInterruptedError, came_from_outside, ending
 
 _LONGEST_LINE = 2**20
+_COLOUR = re.compile(r"\x1b\[[0-9;]*m")
+
+
+def _decoded(data: bytearray) -> str:
+    return _COLOUR.sub("", data.decode("utf-8-sig", "replace"))
 
 
 class _Output:
@@ -31,7 +36,7 @@ class _Output:
             self._tail = tail[tail.find(b"\n", 0, _LONGEST_LINE // 2) + 1 :]
 
     def _search(self, data: bytearray) -> None:
-        text = data.decode("utf-8-sig", "replace").replace("\r\n", "\n").replace("\r", "\n") if self._patterns else ""
+        text = _decoded(data).replace("\r\n", "\n").replace("\r", "\n") if self._patterns else ""
         for name, pattern in self._patterns.items():
             for match in pattern.finditer(text):
                 self._matches[name] = match[1] or ""
@@ -41,7 +46,7 @@ class _Output:
         return self._matches
 
     def text(self) -> str:
-        return self._tail.decode("utf-8-sig", "replace").strip()
+        return _decoded(self._tail).strip()
 
 
 class Program:
@@ -51,13 +56,10 @@ class Program:
         self._names, self._exit_codes, self._irace = target["responses"], target["exit_codes"], target["irace"]
         self._patterns = {name: re.compile(text, re.MULTILINE) for name, text in target["patterns"].items()}
         self._outputs: list[_Output] = []
-        self._file: Path | None = None
+        self._file: _ResultFile | None = None
 
     def run(self, arguments: list[str], file: Path | None) -> None:
-        self._file = file
-        if file:
-            with contextlib.suppress(OSError):  # so that a file left by an earlier run is not taken for this one's
-                os.utime(file, ns=(0, 0))
+        self._file = _ResultFile(file) if file else None
         process = _start(arguments, subprocess.PIPE if self._patterns and not file else None)
         streams = [stream for stream in (process.stdout, process.stderr) if stream]
         self._outputs = [_Output({} if file else self._patterns) for _ in streams]
@@ -73,25 +75,47 @@ class Program:
     def responses(self) -> Any:
         if not self._names:
             return {}
-        outputs = [self._read_file(self._file)] if self._file else self._outputs
+        outputs = [self._file.read(_Output(self._patterns))] if self._file else self._outputs
         matches = {name: text for output in reversed(outputs) for name, text in output.matches().items()}
         found = {name: _matched_number(name, matches.get(name)) for name in self._patterns}
         rest = [name for name in self._names if name not in found]
         if not rest:
             return found
-        value = _parse(outputs[0].text(), self._irace, self._file)
+        value = _parse(outputs[0].text(), self._irace, self._file is not None)
         return (value if isinstance(value, dict) else {rest[0]: value}) | found if found else value
 
-    def _read_file(self, path: Path) -> _Output:
-        output = _Output(self._patterns)
+
+class _ResultFile:
+    """Made before a run, to tell what it writes from what earlier runs left in the file."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self._end = path, b""
+        self._before = path.stat() if path.is_file() else None
+        if self._before:
+            with contextlib.suppress(OSError):
+                self._end = self._up_to(self._before.st_size)
+                # Clocks are coarse, so a file that was only just written could be written again unseen.
+                if time.time() - self._before.st_mtime < 3:
+                    os.utime(path, ns=(self._before.st_atime_ns, self._before.st_mtime_ns - 3 * 10**9))
+                    self._before = path.stat()
+
+    def _up_to(self, size: int) -> bytes:
+        with self.path.open("rb") as file:
+            file.seek(max(size - 2**16, 0))
+            return file.read(min(size, 2**16))
+
+    def read(self, output: _Output) -> _Output:
+        before = self._before
         try:
-            if not path.stat().st_mtime_ns:
-                raise FileNotFoundError
-            with path.open("rb") as file:
+            now = self.path.stat() if self.path.is_file() else None
+            if now is None or (before and (now.st_mtime_ns, now.st_ino) == (before.st_mtime_ns, before.st_ino)):
+                raise RunError(f"it did not write its output file, {self.path.name}")
+            with self.path.open("rb") as file:
+                grew = before and now.st_size > before.st_size and self._end.endswith(b"\n")
+                if before and grew and self._up_to(before.st_size) == self._end:  # it appended
+                    file.seek(before.st_size)
                 while chunk := file.read(2**20):
                     output.add(chunk)
-        except FileNotFoundError:
-            raise RunError(f"it did not write its output file, {path.name}") from None
         except OSError as error:
             raise RunError(f"its output file cannot be read: {error.strerror}") from None
         return output
@@ -140,7 +164,7 @@ def _matched_number(name: str, text: str | None) -> float:
         raise RunError(f"the pattern for {name} found {text[:100]!r}, which is not a number") from None
 
 
-def _parse(text: str, irace: bool, file: Path | None) -> Any:
+def _parse(text: str, irace: bool, from_file: bool) -> Any:
     line = re.split("[\r\n]", text[-_LONGEST_LINE:])[-1].strip()
     if irace:  # irace joins all lines
         for words in (text.split(maxsplit=2), line.split()):
@@ -149,7 +173,7 @@ def _parse(text: str, irace: bool, file: Path | None) -> Any:
                     return next(iter([float(word) for word in words]))
     with contextlib.suppress(ValueError):
         return json.loads(line) if line.startswith("{") else float(line)
-    if file and text.startswith("{"):
+    if from_file and text.startswith("{"):
         with contextlib.suppress(ValueError):
             return json.loads(text)
     wanted = "`cost` or `cost time`" if irace else "a number or a JSON object"

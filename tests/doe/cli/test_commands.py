@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 import solver
-from doe.cli.text import printable
+from userfiles.printable import printable
 
 from ...support import ROOT, command, start, wait_until, write
 

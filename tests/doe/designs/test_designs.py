@@ -11,8 +11,6 @@ from doe.store.database import setting_key
 
 from ...support import write
 
-pytestmark = pytest.mark.usefixtures("no_figures")
-
 
 def study(factors, **keys):
     if isinstance(factors, int):

@@ -152,6 +152,7 @@ def test_a_hard_first_instance_does_not_end_a_tuning(tmp_path):
     home = program_case("hard-first-instance", tmp_path)
     result = doe.tune(home / "study.toml", home / "out", budget=120, seed=2)
     assert result.parameters["x"] == pytest.approx(0.3, abs=0.05) and result.stages["stage"][0] == "opening"
+    assert "No run worked on hard" in result.all_notes[0] and "never failed" not in " ".join(result.summary())
     assert doe.status(home / "out").finished and doe.status(home / "out").done <= 120
 
 
@@ -186,3 +187,10 @@ def test_a_time_out_ends_its_target_past_descriptor_1023(tmp_path):
 def test_the_minisat_example(tmp_path):
     result = doe.tune(ROOT / "examples/minisat/study.toml", tmp_path, budget=120)
     assert set(results(tmp_path)["status"]) == {"ok"} and result.confirmation.mean > 100
+
+
+def test_only_a_runs_own_part_of_an_appended_file_is_read_and_colours_do_not_matter(tmp_path):
+    write(tmp_path, "p.sh", r"echo start >> run.log; [ $1 = 3 ] || printf 'cost \033[1m%s\033[0m\n' $1 >> run.log")
+    target = {"command": ["sh", "p.sh", "{x}"], "output": "run.log", "patterns": {"y": r"cost (\d+)"}}
+    doe.run(study(tmp_path, target, {"x": [1, 2, 3]}), tmp_path / "out")
+    assert results(tmp_path / "out")["y"].fillna(0).tolist() == [1, 1, 2, 2, 0, 0]

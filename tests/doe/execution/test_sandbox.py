@@ -10,10 +10,10 @@ from doe.execution import sandbox
 
 from ...support import command, processes_in, results, write
 
+pytestmark = pytest.mark.usefixtures("no_figures")
+
 MISBEHAVING = """
 import ctypes, os, signal, subprocess, sys, time
-
-pytestmark = pytest.mark.usefixtures("no_figures")
 
 def run(params, instance, seed):
     mode = "ok" if os.path.exists("mended") else params["mode"]
