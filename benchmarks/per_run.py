@@ -12,8 +12,8 @@ import tempfile
 from pathlib import Path
 
 TARGETS = {
-    "function": ('target.function = "nothing.py:run"', 100_000),
-    "command": ('target.command = ["echo", "{a}"]', 4000),
+    "function": ('target.function = "nothing.py:run"', 50_000),
+    "command": ('target.command = ["echo", "{a}"]', 1500),
 }
 TIMING = """
 import sys

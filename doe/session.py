@@ -88,9 +88,11 @@ class Session:
             return zip(*(column.tolist() for column in columns), strict=True)
 
         def calls(numbers: Sequence[int]) -> list[Any]:
-            places = zip(jobs.setting[numbers].tolist(), jobs.instance[numbers].tolist(), keys(numbers), strict=True)
+            rows = jobs.setting[numbers].tolist()
+            settings = {row: setting(row) for row in set(rows)}
+            places = zip(rows, jobs.instance[numbers].tolist(), keys(numbers), strict=True)
             return [
-                self.calls.make(setting(row), self.instances[instance].argument, key[3], (key[0], key[1]))
+                self.calls.make(settings[row], self.instances[instance].argument, key[3], (key[0], key[1]))
                 for row, instance, key in places
             ]
 

@@ -1,3 +1,4 @@
+import compileall
 import os
 from pathlib import Path
 
@@ -9,6 +10,13 @@ settings.load_profile("seeded")
 
 # The test processes share the cores; more BLAS threads only get in each other's way.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def pytest_configure(config):
+    """Many tests start `doe` anew. Where Python may not write bytecode itself, each would compile all of it."""
+    if not hasattr(config, "workerinput"):
+        for package in ("analysis", "doe", "userfiles"):
+            compileall.compile_dir(config.rootpath / package, quiet=2)
 
 
 @pytest.fixture(scope="session")

@@ -120,7 +120,7 @@ def read_table(path: Path, sheet: str | None = None, max_rows: int = MAX_ROWS, e
     lines: list[int] = []
     texts = _Texts()
     values = _value_rows(path, chain(body, rows), header, len(names), separator)
-    while chunk := list(islice(values, 512)):
+    while chunk := list(islice(values, 128)):  # few enough not to wake the garbage collector
         if len(lines) + len(chunk) > max_rows:
             raise InputError(f"{path} has more than {max_rows:,} rows, which is the limit. Use fewer.")
         lines += [line for line, _ in chunk]

@@ -216,7 +216,7 @@ class Sandbox:
             if end >= 0:
                 line = self._buffer[start + len(self._mark) : end]
                 self._output, self._buffer = self._buffer[:start][-self._kept :], self._buffer[end + 1 :]
-                return json.loads(line)
+                return json.loads(line.decode())
             if start < 0:
                 self._buffer = self._output = self._buffer[-self._kept :]
             if printed > MAX_OUTPUT:

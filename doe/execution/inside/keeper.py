@@ -23,8 +23,10 @@ def main(lifeline: int, mark: str, settings: str) -> None:
 
     def send(*message: Any) -> None:
         for stream in (sys.stdout, sys.stderr):
-            with contextlib.suppress(Exception):
+            try:  # noqa: SIM105 (this is on the path of every run)
                 stream.flush()
+            except Exception:
+                pass
         os.write(pipe, f"{mark}{json.dumps(message)}\n".encode())
 
     _adopt_orphans()

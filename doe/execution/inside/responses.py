@@ -1,5 +1,6 @@
 """Turning what a target gave into the study's responses."""
 
+import functools
 import json
 import math
 from collections.abc import Mapping
@@ -7,10 +8,12 @@ from typing import Any
 
 from .endings import RunError
 
+_quoted = functools.cache(json.dumps)
+
 
 def as_json(value: Any, names: list[str]) -> str:
     """The study's responses as JSON, if the target gave a finite number for each."""
-    if not isinstance(value, Mapping):
+    if type(value) in (int, float) or not isinstance(value, Mapping):  # the first test is far quicker
         if len(names) > 1:
             raise RunError(f"it gave {value!r:.100}, but should map each of {names} to a number")
         value = dict.fromkeys(names, value)
@@ -24,4 +27,4 @@ def as_json(value: Any, names: list[str]) -> str:
             numbers[name] = math.nan
         if not abs(numbers[name]) < 1e150:
             raise RunError(f"{name} is {value[name]!r:.100}, not a finite number")
-    return json.dumps(numbers)
+    return "{" + ", ".join([f"{_quoted(name)}: {number!r}" for name, number in numbers.items()]) + "}"

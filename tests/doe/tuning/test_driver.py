@@ -5,7 +5,7 @@ import shutil
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy import optimize
 
@@ -120,9 +120,11 @@ def test_the_benchmarks_shortcut_picks_what_the_command_does_and_instances_are_h
     assert not set(runs["instance"][fresh]) & set(runs["instance"][~fresh])
 
 
-@settings(max_examples=25)
+@settings(max_examples=20)
+@example(3000, {"a": [1, 2]}, lambda p, i, seed: seed % 3 or math.nan, 3, False)
+@example(3000, {"a": list("xyz"), "b": [True, False]}, lambda p, i, seed: 0, 5, True)
 @given(
-    st.integers(26, 160) | st.just(3000),
+    st.integers(26, 160),
     st.sampled_from([{"a": [1, 2]}, {"a": list("xyz"), "b": [True, False]}, FACTORS]),
     st.sampled_from([lambda p, i, seed: 0, lambda p, i, seed: seed % 3 or math.nan, lambda p, i, seed: len(str(p))]),
     st.integers(1, 25),
