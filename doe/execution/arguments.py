@@ -13,8 +13,8 @@ import numpy as np
 from ..study.definition import Study
 from ..study.placeholders import fill, placeholders, spell, words
 from ..study.schema import Level, Setting
-from .files import level_files, option_file
-from .inside.scratch import SCRATCH, WORKER
+from .files import is_file, level_files, option_file
+from .inside.scratch import SCRATCH, WORKER, with_places
 from .sandbox import Target
 
 
@@ -47,9 +47,13 @@ def make_target(study: Study, kept_in: Path | None = None) -> Target:
     )
 
 
+def _sandbox_placeholders(study: Study) -> set[str]:
+    """Those that the sandbox fills in, unless a parameter has taken the name."""
+    return {"scratch", "worker"} - {*study.factors, *study.fixed}
+
+
 def _is_placed(study: Study) -> bool:
-    spec = study.target
-    own = {"scratch", "worker"} - {*study.factors, *study.fixed}
+    spec, own = study.target, _sandbox_placeholders(study)
     return bool(spec.workdir or spec.output or own.intersection(placeholders(words(spec.command or []))))
 
 
@@ -59,7 +63,7 @@ def shares_output(study: Study) -> bool:
     if spec.output is None:
         return False
     used = set(placeholders([spec.output] if Path(spec.output).is_absolute() else [spec.output, spec.workdir or ""]))
-    return not used & ({"scratch", "worker"} - {*study.factors, *study.fixed}) and not used >= {"seed", *study.factors}
+    return not used & _sandbox_placeholders(study) and not used >= {"seed", *study.factors}
 
 
 class Calls:
@@ -84,8 +88,7 @@ class Calls:
             return os.path.normpath(Path(folder, part)) if "/" in part else part
         if (name := option_file(self._study.folder, part)) and name != self._target.output:
             return part.removesuffix(name) + os.path.normpath(Path(folder, name))
-        is_file = os.path.isfile(self._study.folder / part)  # noqa: PTH113 (Path's own raises on a long argument)
-        own = is_file and not placeholders([part]) and part != self._target.output
+        own = is_file(self._study.folder / part) and not placeholders([part]) and part != self._target.output
         return os.path.normpath(Path(folder, part)) if own else part
 
     def make(self, setting: Setting, instance: str | None, seed: int, ids: tuple[int, int]) -> Any:
@@ -129,14 +132,10 @@ class Calls:
 
     def describe(self, call: Any, scratch: str = "SCRATCH", worker: int = 0) -> str:
         """A run as the user could repeat it."""
-
-        def filled(text: str) -> str:
-            return text.replace(SCRATCH, scratch).replace(WORKER, str(worker))
-
         call, workdir, _ = call if self._placed else (call, None, None)
         if self._command:
-            line = shlex.join(map(filled, call))
-            return f"cd {shlex.quote(filled(workdir))} && {line}" if workdir else line
+            line = shlex.join(with_places(word, scratch, str(worker)) for word in call)
+            return f"cd {shlex.quote(with_places(workdir, scratch, str(worker)))} && {line}" if workdir else line
         name = getattr(self._target.function, "__name__", self._target.function)
         return f"{name}({', '.join(repr(argument)[:300] for argument in call)})"
 

@@ -44,14 +44,14 @@ def _glob(folder: Path, pattern: str) -> list[Path]:
     return [] if Path(pattern).is_absolute() else sorted(path for path in folder.glob(pattern) if path.is_file())
 
 
-def _is_file(path: Path) -> bool:
+def is_file(path: Path) -> bool:
     return os.path.isfile(path)  # noqa: PTH113 (Path's own raises on a long name)
 
 
 def option_file(folder: Path, argument: str) -> str | None:
     """The file in an argument such as --config=fast.cfg."""
     match = re.fullmatch(r"-[\w.-]+=([^{}]+)", argument)
-    return match[1] if match and _is_file(folder / match[1]) else None
+    return match[1] if match and is_file(folder / match[1]) else None
 
 
 def level_files(study: Study) -> dict[str, list[str]]:
@@ -60,7 +60,7 @@ def level_files(study: Study) -> dict[str, list[str]]:
     for word in words(study.target.command or []):
         if match := re.fullmatch(r"(?:-[\w.-]+=)?\{([^{}]+)\}", word):
             values = [each[match[1]] for each in _combinations(study, [match[1]])]
-            found[match[1]] = [value for value in values if not value.isdecimal() and _is_file(study.folder / value)]
+            found[match[1]] = [value for value in values if not value.isdecimal() and is_file(study.folder / value)]
     return found
 
 
@@ -88,7 +88,7 @@ def _command_files(study: Study) -> dict[str, Path]:
     for flag, argument in zip(["", *arguments], arguments, strict=False):
         if flag == "-m" and re.fullmatch(r"[\w.]+", argument):
             files |= _with_imports(study.folder, list(_module_files(study.folder, argument.split("."))))
-        elif _is_file(study.folder / argument):
+        elif is_file(study.folder / argument):
             files[argument] = study.folder / argument
         elif flag == "-c":  # a line for a shell
             files |= _programs_in(argument, [study.folder], study.folder)
@@ -98,7 +98,7 @@ def _command_files(study: Study) -> dict[str, Path]:
     if placeholders([program]):
         for setting in islice(_combinations(study, placeholders([program])), 200):
             name = fill([program], setting)[0]
-            if "/" in name and _is_file(study.folder / name):
+            if "/" in name and is_file(study.folder / name):
                 files[LEVEL_FILE + name] = study.folder / name
     for script in list(files.values()):
         files = _programs_named_in(script, study.folder) | files
@@ -129,7 +129,7 @@ def _programs_in(text: str, starts: list[Path], folder: Path) -> dict[str, Path]
         places = (word.lstrip("/"), word.partition("/")[2])
         for path in (Path(os.path.normpath(start / place)) for start in starts for place in places):
             own = path.is_relative_to(folder.parent) and not INTERPRETER.fullmatch(path.name)
-            if own and _is_file(path) and (os.access(path, os.X_OK) or path.suffix in (".py", ".jar")):
+            if own and is_file(path) and (os.access(path, os.X_OK) or path.suffix in (".py", ".jar")):
                 found[os.path.relpath(path, folder)] = path
     return dict(sorted(found.items()))
 

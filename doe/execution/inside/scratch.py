@@ -11,6 +11,10 @@ SCRATCH, WORKER = "\0scratch\0", "\0worker\0"
 """These stand in a call until the sandbox fills them in. No argument can hold a NUL of its own."""
 
 
+def with_places(text: str, scratch: str, worker: str) -> str:
+    return text.replace(SCRATCH, scratch).replace(WORKER, worker)
+
+
 class Scratch:
     def __init__(self, home: str, kept_in: str | None) -> None:
         self.path, self._kept_in = str(Path(home, "scratch")), kept_in

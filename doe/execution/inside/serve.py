@@ -17,7 +17,7 @@ from typing import Any
 from .endings import RunError, RunInterruptedError, over_memory
 from .programs import Program
 from .responses import as_json
-from .scratch import SCRATCH, WORKER, Scratch
+from .scratch import Scratch, with_places
 
 
 def serve(send: Callable[..., None], scratch: Scratch) -> None:
@@ -82,7 +82,7 @@ def _place(
     """Enter a run's working folder. Return its call and its output file, with the sandbox's own places filled in."""
 
     def filled(text: str) -> str:
-        return text.replace(SCRATCH, scratch.path).replace(WORKER, os.environ["DOE_WORKER"])
+        return with_places(text, scratch.path, os.environ["DOE_WORKER"])
 
     call, workdir, output = placed
     start = Path(folder, filled(workdir or "."))
