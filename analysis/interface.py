@@ -7,9 +7,10 @@ from .models.error_terms import Roles
 from .report.export import to_latex, to_markdown, write_csv, write_text
 from .report.page import check_figure_format
 from .report.tables import anova_display, failures_display, pick_display, short_anova
+from .report.tuning_words import best_so_far
 from .report.words import roles, verdict
 from .result import Analysis, Tuning
-from .tables.normalize import normalized_like
+from .tables.normalize import normalized, normalized_like
 from .tables.reading import read_table
 from .verdict.confirmation import Comparison, Contender, Estimate, compare, estimate
 from .verdict.failures import failures_by_level, hopeless_instances, unreliable
@@ -34,6 +35,7 @@ __all__ = [
     "analyze_experiment",
     "anova_display",
     "as_baseline",
+    "best_so_far",
     "check_figure_format",
     "compare",
     "estimate",
@@ -41,6 +43,7 @@ __all__ = [
     "failures_display",
     "holm",
     "hopeless_instances",
+    "normalized",
     "normalized_like",
     "pick_display",
     "read_table",

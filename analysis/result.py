@@ -39,8 +39,8 @@ class Tuning(TuningFindings):
     def all_notes(self) -> list[str]:
         return tuning_words.all_notes(self)
 
-    def factors_display(self) -> pd.DataFrame:
-        return tuning_words.factors_display(self)
+    def factors_display(self, whole: bool = True) -> pd.DataFrame:
+        return tuning_words.factors_display(self, None if whole else tuning_words.main_factors(self))
 
     def plot_importance(self, ax: Axes | None = None) -> Axes:
         """Each factor's share of the change in the response when it alone is moved from the pick."""
@@ -48,7 +48,7 @@ class Tuning(TuningFindings):
 
     def plot_curves(self, axes: Sequence[Axes] | None = None) -> np.ndarray:
         """The model's response along each factor, the most important first, with the others at the pick."""
-        return tuning_plots.effect_curves(self, axes)
+        return tuning_plots.effect_curves(self, tuning_words.by_importance(self), axes)
 
     def write(self, folder: str | os.PathLike[str], *, figure_format: str = "png") -> Path:
         """Write the tables, figures, pick.json and report.html. Return the report's path."""

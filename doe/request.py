@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from .observer import Observer
-from .store.grid import MISSING, OK
+from .store.grid import CAPPED, MISSING, OK
 from .study.definition import Study
 from .study.instances import Instance, find_instances
 
@@ -35,7 +35,7 @@ class Options:
 
     def pending(self, statuses: np.ndarray) -> np.ndarray:
         """Which of the runs with these status codes are still to do."""
-        return statuses != OK if self.retry_failed else statuses == MISSING
+        return (statuses != OK) & (statuses != CAPPED) if self.retry_failed else statuses == MISSING
 
 
 @dataclass(frozen=True)
@@ -53,8 +53,12 @@ class Request:
         result.write(self.folder)
 
 
+def folder_of(study: Study, kind: Kind, out: PathLike | None) -> Path:
+    return Path(f"{study.origin.name}-{_FOLDER_ENDINGS[kind]}" if out is None else out)
+
+
 def make_request(study: Study, kind: Kind, options: Options) -> Request:
     """Find the folder and the instances. Nothing is written yet."""
-    folder = f"{study.origin.name}-{_FOLDER_ENDINGS[kind]}" if options.out is None else options.out
+    folder = folder_of(study, kind, options.out)
     data = None if options.data is None else Path(options.data)
-    return Request(study, kind, options, Path(folder), find_instances(study, data, held_out=kind == "tune"))
+    return Request(study, kind, options, folder, find_instances(study, data, held_out=kind == "tune"))

@@ -29,10 +29,12 @@ class Status:
     timeout: int
     messages: dict[str, int]
     """The commonest reasons for failure, with their counts."""
+    capped: int = 0
+    """A tuning's runs that were ended once they could no longer win."""
 
     @property
     def done(self) -> int:
-        return self.ok + self.failed + self.timeout
+        return self.ok + self.failed + self.timeout + self.capped
 
 
 def status(folder: PathLike) -> Status:
@@ -49,7 +51,21 @@ def status(folder: PathLike) -> Status:
         failed=statuses["failed"],
         timeout=statuses["timeout"],
         messages=dict(messages.most_common(5)),
+        capped=statuses["capped"],
     )
+
+
+def best_so_far(folder: PathLike) -> str | None:
+    """A sentence on an unfinished tuning's best setting, if its runs show one."""
+    with Store(Path(folder)) as store:
+        stored = _stored(store)
+        if not isinstance(stored, StoredTuning) or not stored.stages:
+            return None
+        from .analysis_loader import analysis
+        from .tuning.results import explain_stored
+
+        result = explain_stored(stored)
+        return None if result is None or result.confirmed else analysis.best_so_far(result)
 
 
 def _stored(store: Store) -> StoredStudy | StoredTuning:

@@ -1,24 +1,21 @@
 """One command's hold on a study's folder: the lock, the store and the runner together."""
 
 import platform
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, field, replace
 from importlib import metadata
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from userfiles.errors import listing
 
-from .errors import InputError, NoResultError
-from .execution.arguments import Calls, advice_on, make_target
+from .errors import InputError
+from .execution.arguments import Calls, make_target
 from .execution.capacity import choose_jobs, require_posix
 from .execution.files import LEVEL_FILE, target_files
 from .execution.fingerprint import fingerprint, upgraded
-from .execution.pool import Result
-from .execution.runner import Runner, Work
-from .execution.seeds import run_seeds
+from .execution.runner import Runner
 from .execution.watch import FolderWatch, TargetWatch
 from .request import Options, Request
 from .store.changes import check_unchanged, same_watch
@@ -27,17 +24,8 @@ from .store.lock import locked
 from .study.checks import study_notes
 from .study.definition import Study
 from .study.instances import Instance
-from .study.schema import Setting
 
 _PACKAGES = ("dpso-doe", "numpy", "scipy", "pandas", "statsmodels", "numba", "joblib")
-
-
-class Jobs(NamedTuple):
-    """Runs to do. `setting` and `instance` index the caller's settings and the session's instances."""
-
-    setting: np.ndarray
-    instance: np.ndarray
-    replication: np.ndarray
 
 
 @dataclass(kw_only=True)
@@ -64,77 +52,8 @@ class Session:
         if self.record != self.store.record():
             self.store.add_record(self.record)
 
-    def run(
-        self,
-        jobs: Jobs,
-        setting_ids: np.ndarray,
-        setting: Callable[[int], Setting],
-        progress: Callable[[int], None],
-        probes: int = 0,
-    ) -> None:
-        """Do and store the runs. Stop if the first `probes` of them fail and none has ever worked."""
-        names = [instance.name for instance in self.instances]
-        seeds = run_seeds(self.study.seed, names, jobs.instance, jobs.replication)
-        done, failed_probes, waiting = 0, list[Result](), False
-
-        def keys(numbers: Sequence[int]) -> Iterator[tuple[int, ...]]:
-            rows = np.array(numbers, np.int64)
-            columns = (
-                setting_ids[jobs.setting[rows]],
-                self.instance_ids[jobs.instance[rows]],
-                jobs.replication[rows],
-                seeds[rows],
-            )
-            return zip(*(column.tolist() for column in columns), strict=True)
-
-        def calls(numbers: Sequence[int]) -> list[Any]:
-            rows = jobs.setting[numbers].tolist()
-            settings = {row: setting(row) for row in set(rows)}
-            places = zip(rows, jobs.instance[numbers].tolist(), keys(numbers), strict=True)
-            return [
-                self.calls.make(settings[row], self.instances[instance].argument, key[3], (key[0], key[1]))
-                for row, instance, key in places
-            ]
-
-        def store(results: list[Result]) -> None:
-            nonlocal done, waiting
-            waiting = waiting and bool(results)  # the last results of workers that have left
-            self._look_at_files(bool(results))
-            stored_as = keys([number for number, _ in results])
-            self.store.add_runs([(*key, *outcome) for key, (_, outcome) in zip(stored_as, results, strict=True)])
-            done += len(results)
-            self.stored_runs += len(results)
-            progress(done)
-            self.has_results = self.has_results or any(outcome.status == "ok" for _, outcome in results)
-            if probes and not self.has_results and not self.options.keep_going:
-                failed_probes.extend(result for result in results if result[0] < probes)
-                if len(failed_probes) >= min(probes, len(seeds)) > 0:
-                    number, outcome = min(failed_probes)
-                    raise NoResultError(
-                        f"The first {len(failed_probes)} runs all failed, at different settings, so the study "
-                        f"stopped. The first one was:\n  {self.calls.describe(calls([number])[0])}\n"
-                        f"It failed: {outcome.message}\n"
-                        + (f"Its output ended:\n{outcome.output.rstrip()}\n" if outcome.output else "")
-                        + advice_on(self.study, outcome.message or "")
-                        + "Correct the target and run again, or pass --keep-going if such failures are expected."
-                    )
-
-        def wait() -> None:
-            nonlocal waiting
-            if not waiting:
-                address = self.options.dask
-                self.options.observer.note(
-                    f"Waiting for workers: the cluster at {address} has none. `dask worker {address}` starts one."
-                )
-            waiting = True
-
-        # As under irace, one configuration never runs twice at once on an instance: runners name files by the two.
-        pairs = jobs.setting.astype(np.int64) * len(names) + jobs.instance
-        exclusive = pairs.tolist() if self.study.target.switches is not None else None
-        progress(0)
-        self.runner.run(Work(len(seeds), calls, store, wait, exclusive))
-
-    def _look_at_files(self, storing: bool) -> None:
+    def look_at_files(self, storing: bool) -> None:
+        """Stop if the target has changed, and warn if runs share a file."""
         if storing and (changed := self.target_watch.changed()):
             remedy = "list the target's own files under `watch`"
             if self.study.target.workdir:

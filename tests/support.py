@@ -111,9 +111,9 @@ def calls(folder):
     return (folder / "calls.log").read_text().splitlines()
 
 
-def program_case(name, tmp_path, **target):
+def program_case(name, tmp_path, kind="programs", **target):
     """A copy of a case's folder. Further keys go under its [target]."""
-    home = shutil.copytree(CASES / "programs" / name, tmp_path / name)
+    home = shutil.copytree(CASES / kind / name, tmp_path / name)
     for script in (*home.glob("target-runner"), *home.glob("*.sh")):
         script.chmod(0o755)
     if target:

@@ -8,19 +8,51 @@ from matplotlib.axes import Axes
 
 from ..models.anova import ALPHA
 from ..verdict.tuning import TuningFindings
-from .style import BLUE, GREY, label_left, level_ticks, log_axis, panels, ranked_bars, ring, text
+from .style import BLUE, GREY, label_left, level_ticks, log_axis, panels, ranked_bars, ring, single, text
+
+_MOST_BARS = 30
 
 
 def importance(tuning: TuningFindings, ax: Axes | None = None) -> Axes:
-    shares, clear = tuning.factors["importance"].sort_values(kind="stable"), tuning.factors["p_holm"] < ALPHA
+    shares = tuning.factors["importance"].sort_values(kind="stable").tail(_MOST_BARS)
+    clear = tuning.factors["p_holm"] < ALPHA
     ax = ranked_bars(ax, list(shares.index), shares.to_numpy(), clear[shares.index].to_numpy())
     ax.xaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
     ax.set_xlabel("importance")
     return ax
 
 
-def effect_curves(tuning: TuningFindings, axes: Sequence[Axes] | None = None) -> np.ndarray:
-    order = tuning.factors["importance"].sort_values(ascending=False, kind="stable").index
+def ablation(tuning: TuningFindings, names: list[str]) -> Axes:
+    """`names` has one for each step."""
+    steps, places = tuning.ablation, np.arange(len(tuning.ablation))
+    ax = single(None, 6.6, 0.9 + 0.5 * len(steps))
+    ax.plot(steps["gain"], places, color=GREY, linewidth=1)
+    for place, step in zip(places, steps.itertuples(), strict=True):
+        colour = BLUE if step.kept else GREY
+        ax.plot([step.low, step.high], [place, place], color=colour)
+        ax.plot(step.gain, place, "o", color=colour, markerfacecolor=colour if step.kept else "white")
+    ax.axvline(0, color=GREY, linestyle=":", linewidth=1)
+    ax.set_yticks(places, [text(name, 36) for name in names], fontsize=8)
+    ax.set_ylim(len(steps) - 0.5, -0.5)
+    ax.set_xlabel(text(f"gain over the baseline in {tuning.objective}", 60))
+    return ax
+
+
+def progress(tuning: TuningFindings) -> Axes:
+    table, ax, unit = tuning.progress, single(None), "seconds" if tuning.timed else "runs"
+    ax.step(table[unit], table["change"], where="post", color=BLUE)
+    ring(ax, table[unit].iloc[-1], table["change"].iloc[-1])
+    ax.axhline(0, color=GREY, linestyle=":", linewidth=1)
+    ax.set_xlabel(unit)
+    ax.set_ylabel(text(_change_label(tuning), 36))
+    return ax
+
+
+def _change_label(tuning: TuningFindings) -> str:
+    return f"change in {tuning.objective}" + (" (%)" if tuning.curves_in_per_cent else "")
+
+
+def effect_curves(tuning: TuningFindings, order: list[str], axes: Sequence[Axes] | None = None) -> np.ndarray:
     curves, pick = {name: tuning.curves[name] for name in order if name in tuning.curves}, tuning.parameters
     grid = panels(axes, len(curves), (2.3, 2.4), 4)
     for ax, (name, curve) in zip(grid, curves.items(), strict=True):
@@ -49,6 +81,5 @@ def effect_curves(tuning: TuningFindings, axes: Sequence[Axes] | None = None) ->
     margin = max(high - low, 2 * (everything["high"] - everything["low"]).median()) or 1
     for ax in grid:
         ax.set_ylim(max(low - 0.3 * margin, everything["low"].min() - 0.08 * margin), high + 0.3 * margin)
-    unit = " (%)" if tuning.curves_in_per_cent else ""
-    label_left(grid, f"change in {tuning.response}{unit}")
+    label_left(grid, _change_label(tuning))
     return grid

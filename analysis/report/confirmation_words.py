@@ -1,9 +1,11 @@
 """What the fresh runs show, in the same words for `run` and `tune`."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
-from ..formats import counted, interval, number, setting
+from ..formats import counted, interval, number
+from ..formats import setting as in_full
 from ..verdict.confirmation import Comparison, Estimate
 
 
@@ -13,6 +15,7 @@ def advice(
     parameters: dict[str, Any],
     comparison: Comparison | None,
     baseline: str = "the baseline",
+    setting: Callable[[dict[str, Any]], str] = in_full,
 ) -> list[str]:
     """The setting to use, and how it stands to the baseline. If they do not differ, that comes first."""
     goal = f"To {'maximise' if maximize else 'minimise'} {response}"
@@ -20,8 +23,17 @@ def advice(
         return [f"{goal}, use {setting(parameters)}."]
     if comparison.outcome == "same":
         return [f"{goal}, keep {baseline}: {setting(parameters)}.", "Nothing was found that beats it."]
+    if comparison.outcome == "not shown":
+        return [
+            _no_difference(comparison, baseline),
+            f"{goal}, keep {baseline}: {setting(parameters)}.",
+            f"The search favoured {setting(comparison.candidate)}, but on too little evidence to advise a change.",
+        ]
     if comparison.keeps_baseline:
-        return [f"{goal}, keep {baseline}: {setting(parameters)}.", _rejection(comparison)]
+        return [
+            f"{goal}, keep {baseline}: {setting(parameters)}.",
+            _rejection(comparison, setting(comparison.candidate)),
+        ]
     if comparison.outcome == "no difference":
         return [_no_difference(comparison, baseline), f"{goal}, the best guess is {setting(parameters)}."]
     return [f"{goal}, use {setting(parameters)}.", _gain(comparison, baseline)]
@@ -46,8 +58,8 @@ def _failures(comparison: Comparison) -> str:
     return f"{own}, and the baseline in {comparison.baseline_failed}"
 
 
-def _rejection(comparison: Comparison) -> str:
-    favourite = f"The earlier runs favoured {setting(comparison.candidate)}"
+def _rejection(comparison: Comparison, candidate: str) -> str:
+    favourite = f"The earlier runs favoured {candidate}"
     if comparison.outcome == "unreliable":
         return f"{favourite}, but over all runs it fails significantly more often. It {_failures(comparison)}."
     return f"{favourite}, but on fresh runs that is worse than the baseline, by {_size(comparison, -1)}."
@@ -104,7 +116,9 @@ def fresh_mean(found: Estimate, response: str, who: str, where: str = "fresh see
     return f"{opening} {interval(found.mean, found.low, found.high)[:-1]}, a 95% confidence interval from {runs})."
 
 
-def failure_rate(failed: int, runs: int, never_failed: dict[str, Any] | None) -> list[str]:
+def failure_rate(
+    failed: int, runs: int, never_failed: dict[str, Any] | None, setting: Callable[[dict[str, Any]], str] = in_full
+) -> list[str]:
     if not failed:
         return []
     other = f" The best setting that never failed is {setting(never_failed)}." if never_failed else ""

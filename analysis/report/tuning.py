@@ -4,19 +4,22 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from ..formats import counted, setting
 from ..plots import tuning as figures
 from ..verdict.tuning import TuningFindings
 from .export import write_csv, write_json
-from .page import Page
+from .page import FIGURE_FORMATS, Page
 from .tables import failures_display
-from .tuning_words import all_notes, factors_display, summary
+from .tuning_words import ablation_display, all_notes, factors_display, main_factors, step_name, summary
 
+_MOST_ROWS, _MOST_CURVES = 20, 12
 _PURPOSES = {
     "opening": "The first runs all failed, so the screening moved to another instance.",
-    "screen": "A randomised Latin hypercube over the whole space. The p-values come from here alone.",
+    "screen": "Random settings, from a Latin hypercube. The p-values come from here alone.",
     "search": "Each round refitted the model, and ran the settings most likely to be best.",
     "check": "Settings that had worked were run where others had failed, to find what the failures go with.",
     "race": "The finalists met the same instances and seeds. The model chose among the reliable ones.",
+    "ablation": "The steps from the baseline to the best setting met the same instances and seeds.",
     "confirm": "The pick and the baseline met fresh seeds. These runs measure the gain.",
 }
 
@@ -27,29 +30,79 @@ def write_tuning(tuning: TuningFindings, folder: Path, figure_format: str) -> Pa
     write_json(page.folder / "pick.json", _content(tuning))
     page.verdict(summary(tuning), [], [])
     page.add("notes", all_notes(tuning))
-    page.add("heading", "The pick")
-    page.table(
-        factors_display(tuning),
-        "Importance is a factor's share of the change in the response as each moves over its range from the pick. "
-        "p tests its effect over the whole space on the opening (screening) runs; p Holm allows for their number.",
-    )
-    page.figure(figures.importance(tuning), "importance", "Dark bars were significant in the opening runs.")
+    _add_pick(page, tuning)
+    _add_ablation(page, tuning)
+    _add_progress(page, tuning)
     page.add("heading", "Effect curves")
+    shown = main_factors(tuning, _MOST_CURVES)
     page.figure(
-        figures.effect_curves(tuning),
+        figures.effect_curves(tuning, shown),
         "effect-curves",
         "The model's change when one factor moves from the pick (ringed), with a 95% confidence band. It is fitted to "
-        "adaptively chosen runs, so it describes and does not test.",
+        "adaptively chosen runs, so it describes and does not test."
+        + (" pick.json has the curves of the other factors too." if len(shown) < len(tuning.factors) else ""),
     )
     page.add("heading", "Details")
     stages = tuning.stages.groupby("stage", sort=False).agg(
         rounds=("runs", "size"), settings=("settings", "sum"), runs=("runs", "sum"), failed=("failed", "sum")
     )
-    used = f"{tuning.stages['runs'].sum():,} runs of a budget of {tuning.budget:,}."
+    used = f"{tuning.stages['runs'].sum():,} runs" + (f" of a budget of {tuning.budget:,}." if tuning.budget else ".")
     with page.folded("What each stage did"):
         page.table(stages.assign(purpose=stages.index.map(_PURPOSES)).reset_index(), used)
     page.closing(failures_display(tuning.failures), tuning.failed_runs, tuning.provenance)
     return page.write()
+
+
+def _add_pick(page: Page, tuning: TuningFindings) -> None:
+    page.add("heading", "The pick" if tuning.confirmed else "The best setting so far")
+    shown = main_factors(tuning, _MOST_ROWS)
+    page.table(
+        factors_display(tuning, shown),
+        "Importance is a factor's share of the change in the response as each moves over its range from the pick. "
+        "p tests its effect on the opening (screening) runs; p Holm allows for their number.",
+    )
+    if len(shown) < len(tuning.factors):
+        with page.folded(f"All {len(tuning.factors)} factors"):
+            page.table(factors_display(tuning))
+    page.figure(figures.importance(tuning), "importance", "Dark bars were significant in the opening runs.")
+
+
+def _add_ablation(page: Page, tuning: TuningFindings) -> None:
+    steps = tuning.ablation
+    if not len(steps):
+        _remove(page, "ablation")
+        return
+    write_csv(page.folder / "ablation.csv", steps.assign(changes=steps["changes"].map(setting)))
+    page.add("heading", "From the baseline to the pick (ablation)")
+    page.figure(
+        figures.ablation(tuning, list(map(step_name, steps["changes"]))),
+        "ablation",
+        "Each step adds its changes to those above it. Filled points are in the pick. Lines are 95% intervals.",
+    )
+    page.table(
+        ablation_display(tuning),
+        f"Every step had {counted(int(steps['runs'][0]), 'run')}, on the same instances and seeds. These runs and the "
+        "search's chose where to stop, so quote the confirmation's gain and not theirs.",
+    )
+
+
+def _add_progress(page: Page, tuning: TuningFindings) -> None:
+    if not len(tuning.progress):
+        return
+    write_csv(page.folder / "progress.csv", tuning.progress.assign(changes=tuning.progress["changes"].map(setting)))
+    page.add("heading", "The best setting over time")
+    page.figure(
+        figures.progress(tuning),
+        "progress",
+        "The setting that led at each point, against the baseline, as the final model sees it. The ring is the pick. "
+        "If the line was still moving at the end, a larger budget may gain more.",
+    )
+
+
+def _remove(page: Page, name: str) -> None:
+    """Files from before the tuning went on, which no longer describe it."""
+    for extension in ("csv", *FIGURE_FORMATS):
+        (page.folder / f"{name}.{extension}").unlink(missing_ok=True)
 
 
 def _content(tuning: TuningFindings) -> dict[str, Any]:
@@ -63,7 +116,10 @@ def _content(tuning: TuningFindings) -> dict[str, Any]:
         "goal": "maximize" if tuning.maximize else "minimize",
         "baseline": tuning.baseline,
         "gain": asdict(tuning.gain),
-        "against_baseline": asdict(tuning.against_baseline),
+        "confirmed": tuning.confirmed,
+        "normalize": tuning.normalize,
+        "against_baseline": tuning.against_baseline and asdict(tuning.against_baseline),
+        "ablation": tuning.ablation.to_dict("records"),
         "failures": {"runs": tuning.pick_runs, "failed": tuning.pick_failed, "never_failed": tuning.never_failed},
         "confirmation": asdict(tuning.confirmation),
         "baseline_confirmation": asdict(tuning.baseline_confirmation),

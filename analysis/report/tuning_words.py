@@ -1,29 +1,79 @@
 """A tuning as people read it."""
 
+import math
+from functools import partial
+from typing import Any
+
 import pandas as pd
 
 from userfiles.errors import listing
 
-from ..formats import counted, joined, p_value
+from ..formats import counted, interval, joined, number, p_value, setting
 from ..models.anova import ALPHA
 from ..models.layout import label
 from ..verdict.tuning import TuningFindings
 from .confirmation_words import advice, failure_rate, fresh_mean
 
+_MANY_FACTORS = 12
+"""Among more, a setting is given by its changes to the baseline, and the terminal and figures show the main ones."""
+_MOST_NAMED = 20
 
-def summary(tuning: TuningFindings) -> list[str]:
+
+def described(tuning: TuningFindings, parameters: dict[str, Any]) -> str:
+    if len(parameters) <= _MANY_FACTORS:
+        return setting(parameters)
+    changes = changes_of(tuning, parameters)
+    if not changes:
+        return "every factor as it is"
+    named = setting(dict(list(changes.items())[:_MOST_NAMED]))
+    more = len(changes) - _MOST_NAMED
+    return f"the baseline with {named}" + (f" and {counted(more, 'more change')} (see pick.json)" if more > 0 else "")
+
+
+def changes_of(tuning: TuningFindings, parameters: dict[str, Any]) -> dict[str, Any]:
+    """The factors that differ from the baseline, the most important first."""
+    names = [name for name in by_importance(tuning) if name in parameters]
+    return {
+        name: parameters[name]
+        for name in names
+        if name not in tuning.baseline or parameters[name] != tuning.baseline[name]
+    }
+
+
+def by_importance(tuning: TuningFindings) -> list[str]:
+    return list(tuning.factors.sort_values("importance", ascending=False, kind="stable").index)
+
+
+def best_so_far(tuning: TuningFindings) -> str:
+    which = "the baseline, " if tuning.parameters == tuning.baseline else ""
+    return f"Best so far, unconfirmed: {which}{described(tuning, tuning.parameters)}."
+
+
+def _verdict(tuning: TuningFindings) -> list[str]:
+    if tuning.against_baseline is None:
+        why = (
+            "Time ran out before fresh runs could measure a gain; a larger --time goes on from here."
+            if tuning.out_of_time
+            else "The tuning has not finished, so no gain is measured. The command that started it resumes it."
+        )
+        return [best_so_far(tuning), f"It rests on {counted(int(tuning.stages['runs'].sum()), 'run')}. {why}"]
     baseline = "the baseline" if tuning.baseline_given else "the baseline (the centre of the ranges)"
     where = counted(tuning.held_out, "held-out instance") if tuning.held_out else "fresh seeds"
-    lines = advice(tuning.response, tuning.maximize, tuning.parameters, tuning.against_baseline, baseline)
-    lines.append(
-        fresh_mean(
-            tuning.confirmation,
-            tuning.response,
-            "the baseline" if tuning.parameters == tuning.baseline else "the pick",
-            where,
-        )
+    maximize, kept = tuning.maximize and tuning.normalize == "none", tuning.parameters == tuning.baseline
+    lines = advice(
+        tuning.objective, maximize, tuning.parameters, tuning.against_baseline, baseline, partial(described, tuning)
     )
-    lines += failure_rate(tuning.pick_failed, tuning.pick_runs, tuning.never_failed)
+    if tuning.normalize == "rank":
+        lines.append("Ranks are among the runs on the same instance, from 0 for the best to 1 for the worst.")
+    lines.append(fresh_mean(tuning.confirmation, tuning.response, "the baseline" if kept else "the pick", where))
+    if not kept and not math.isnan(tuning.baseline_confirmation.mean):
+        lines[-1] += f" The baseline's is {number(tuning.baseline_confirmation.mean)}."
+    return lines
+
+
+def summary(tuning: TuningFindings) -> list[str]:
+    lines = _verdict(tuning)
+    lines += failure_rate(tuning.pick_failed, tuning.pick_runs, tuning.never_failed, partial(described, tuning))
     ranked = tuning.factors.sort_values("importance", ascending=False)
     if leading := [f"{name} ({share:.0%})" for name, share in ranked["importance"].head(4).items() if share >= 0.1]:
         lines.append(f"Most important near the pick, by the fitted model: {joined(leading)}.")
@@ -51,8 +101,33 @@ def all_notes(tuning: TuningFindings) -> list[str]:
     return tuning.warnings + notes
 
 
-def factors_display(tuning: TuningFindings) -> pd.DataFrame:
-    names = tuning.factors.sort_values("importance", ascending=False, kind="stable").index
+def main_factors(tuning: TuningFindings, most: int = _MANY_FACTORS) -> list[str]:
+    """Those that the pick changes, then the most important of the others; all in order of importance."""
+    names = by_importance(tuning)
+    chosen = list(dict.fromkeys([*changes_of(tuning, tuning.parameters), *names]))[:most]
+    return [name for name in names if name in chosen]
+
+
+def step_name(changes: dict[str, Any], most: int = 3) -> str:
+    more = f" and {len(changes) - most} more" if len(changes) > most else ""
+    return setting(dict(list(changes.items())[:most])) + more if changes else "the baseline"
+
+
+def ablation_display(tuning: TuningFindings) -> pd.DataFrame:
+    steps = tuning.ablation
+    table = pd.DataFrame(
+        {
+            "step": [step_name(changes, _MOST_NAMED) for changes in steps["changes"]],
+            f"mean {tuning.response}": list(map(number, steps["mean"])),
+            "gain so far (95% CI)": ["", *map(interval, *(steps[name][1:] for name in ("gain", "low", "high")))],
+            "in the pick": ["", *("yes" if kept else "no" for kept in steps["kept"][1:])],
+        }
+    )
+    return table.assign(failed=steps["failed"]) if steps["failed"].any() else table
+
+
+def factors_display(tuning: TuningFindings, names: list[str] | None = None) -> pd.DataFrame:
+    names = names or by_importance(tuning)
     return pd.DataFrame(
         {
             "factor": names,

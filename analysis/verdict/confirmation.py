@@ -88,7 +88,15 @@ def _reach(values: np.ndarray) -> tuple[float, float]:
 
 
 Outcome = Literal[
-    "same", "better", "no difference", "failed more", "rare bad runs", "more reliable", "worse", "unreliable"
+    "same",
+    "better",
+    "no difference",
+    "not shown",
+    "failed more",
+    "rare bad runs",
+    "more reliable",
+    "worse",
+    "unreliable",
 ]
 
 
@@ -108,7 +116,7 @@ class Comparison:
 
     @property
     def keeps_baseline(self) -> bool:
-        return self.outcome in ("worse", "unreliable")
+        return self.outcome in ("not shown", "worse", "unreliable")
 
     @property
     def gain(self) -> Estimate:

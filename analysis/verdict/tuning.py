@@ -15,7 +15,13 @@ class TuningFindings:
     gain: Estimate
     """How much better the pick is than the baseline on fresh runs, with a 95% interval."""
     response: str
-    against_baseline: Comparison = field(repr=False)
+    against_baseline: Comparison | None = field(default=None, repr=False)
+    """On the scale of `normalize`. None until the confirmation has ended."""
+    normalize: str = field(default="none", repr=False)
+    ablation: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    """Each step's `changes`, its `mean`, and its `gain` over the baseline, from `low` to `high`."""
+    progress: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    """After so many `runs` and `seconds`: the best setting's `changes`, and the model's `change` from the baseline."""
     confirmation: Estimate = field(repr=False)
     baseline_confirmation: Estimate = field(repr=False)
     factors: pd.DataFrame = field(repr=False)
@@ -27,10 +33,13 @@ class TuningFindings:
     maximize: bool = field(repr=False)
     fixed: dict[str, Any] = field(repr=False)
     baseline_given: bool = field(repr=False)
-    held_out: int = field(repr=False)
+    held_out: int = field(default=0, repr=False)
     curves_in_per_cent: bool = field(repr=False)
     log_factors: list[str] = field(repr=False)
-    budget: int = field(repr=False)
+    budget: int | None = field(repr=False)
+    timed: bool = field(default=False, repr=False)
+    out_of_time: bool = field(default=False, repr=False)
+    """Whether time ran out before one pair of runs could confirm the pick."""
     pick_runs: int = field(default=0, repr=False)
     pick_failed: int = field(default=0, repr=False)
     """The pick's runs in all stages, and those that failed or timed out."""
@@ -43,3 +52,15 @@ class TuningFindings:
     failures: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
     failed_runs: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
     provenance: dict[str, str] = field(default_factory=dict, repr=False)
+
+    @property
+    def confirmed(self) -> bool:
+        """False while `parameters` is only the best setting so far."""
+        return self.against_baseline is not None
+
+    @property
+    def objective(self) -> str:
+        """What was optimised, in words."""
+        return {"none": "{}", "gap": "the gap in {} (%)", "rank": "the rank of {}"}[self.normalize].format(
+            self.response
+        )

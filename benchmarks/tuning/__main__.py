@@ -1,4 +1,4 @@
-"""Compare `doe tune` with irace, Optuna and random search at equal budgets.
+"""Compare `doe tune` with irace, Optuna, SMAC3 and random search at equal budgets.
 
 python -m benchmarks.tuning [--tasks NAME...] [--tuners NAME...] [--jobs N]
 
@@ -14,11 +14,12 @@ from typing import Any
 
 from joblib import Parallel, delayed
 
-from . import algorithms, peers, synthetic
+from . import algorithms, peers, programs, synthetic
 from .task import Setting, Task
 
-TASKS = algorithms.TASKS | synthetic.TASKS
-REPEATS = 10
+TASKS = programs.TASKS | algorithms.TASKS | synthetic.TASKS
+WITH_SMAC = ("highs", "pyvrp")
+"""SMAC3 computes for up to a second a run, so it gets the tasks with the smallest budgets."""
 LOG = Path(__file__).parents[1] / "work" / "tuning.jsonl"
 
 
@@ -28,22 +29,20 @@ def ours(share: float, task: Task, budget: int, repeat: int) -> Setting:
     return tune(task, round(share * budget), repeat)
 
 
-def tuners(budget: int) -> dict[str, Any]:
-    return {
-        "doe": partial(ours, 1.0),
-        "doe-half": partial(ours, 0.5),
-        "irace": peers.irace,
-        **{
-            f"{sampler}:{split}": partial(peers.sampled, sampler, split)
-            for sampler in ("optuna", "random")
-            for split in peers.SPLITS[budget][sampler == "random" :: 1 + (sampler == "random")]
-        },
-    }
+def tuners(task: str, budget: int) -> dict[str, Any]:
+    found = {"doe": partial(ours, 1.0), "doe-half": partial(ours, 0.5), "irace": peers.irace}
+    if task in programs.TASKS:
+        splits = {"optuna": peers.PROGRAM_SPLITS}
+    else:
+        splits = {"optuna": peers.SPLITS[budget], "random": peers.SPLITS[budget][1::2]}
+    for sampler, sizes in splits.items():
+        found |= {f"{sampler}:{split}": partial(peers.sampled, sampler, split) for split in sizes}
+    return found | ({"smac": peers.smac} if task in WITH_SMAC else {})
 
 
 def measure(task: str, tuner: str, budget: int, repeat: int) -> dict[str, Any]:
     began = time.process_time()
-    setting = tuners(budget)[tuner](TASKS[task], budget, repeat)
+    setting = tuners(task, budget)[tuner](TASKS[task], budget, repeat)
     seconds = time.process_time() - began
     loss = TASKS[task].judge(setting, repeat)
     return {"key": [task, tuner, budget, repeat], "loss": loss, "seconds": seconds, "setting": setting}
@@ -52,7 +51,7 @@ def measure(task: str, tuner: str, budget: int, repeat: int) -> dict[str, Any]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tasks", nargs="*", default=list(TASKS), choices=list(TASKS))
-    parser.add_argument("--tuners", nargs="*", default=["doe", "doe-half", "irace", "optuna", "random"])
+    parser.add_argument("--tuners", nargs="*", default=["doe", "doe-half", "irace", "optuna", "smac", "random"])
     parser.add_argument("--jobs", type=int, default=-1)
     options = parser.parse_args()
 
@@ -61,10 +60,10 @@ def main() -> None:
     done = {tuple(json.loads(line)["key"]) for line in LOG.read_text().splitlines()}
     keys = [
         (task, tuner, budget, repeat)
-        for repeat in range(REPEATS)
         for task in options.tasks
-        for budget in peers.SPLITS
-        for tuner in tuners(budget)
+        for repeat in range(TASKS[task].repeats)
+        for budget in TASKS[task].budgets
+        for tuner in tuners(task, budget)
         if tuner.partition(":")[0] in options.tuners and (task, tuner, budget, repeat) not in done
     ]
     for result in Parallel(options.jobs, return_as="generator_unordered")(delayed(measure)(*key) for key in keys):

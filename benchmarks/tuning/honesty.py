@@ -11,7 +11,8 @@ import numpy as np
 from joblib import Parallel, delayed
 
 import doe
-from doe.tuning.explain import against_baseline, screening_p
+from doe.tuning.confirmation import against_baseline
+from doe.tuning.screening import screening_p
 
 from . import peers, synthetic
 from .ours import play, study_of
@@ -26,15 +27,15 @@ NOISE = Task(
 
 def covers(name: str, repeat: int) -> bool:
     task = synthetic.TASKS[name]
-    planner, history = play(study_of(task, BUDGET, repeat))
-    pick, found = history[-1].stage.settings[0], against_baseline(planner, history).measured
-    truth = task.judge(planner.baseline, repeat) - task.judge(pick, repeat)
+    problem, history = play(study_of(task, BUDGET, repeat))
+    pick, found = history[-1].stage.settings[0], against_baseline(problem, history).measured
+    truth = task.judge(problem.baseline, repeat) - task.judge(pick, repeat)
     return not (truth < found.low or truth > found.high)
 
 
 def on_noise(repeat: int) -> tuple[bool, float]:
-    planner, history = play(study_of(NOISE, BUDGET, repeat))
-    return against_baseline(planner, history).measured.low > 0, np.mean(screening_p(planner, history[0]) < 0.05)
+    problem, history = play(study_of(NOISE, BUDGET, repeat))
+    return against_baseline(problem, history).measured.low > 0, np.mean(screening_p(problem.cube, history, []) < 0.05)
 
 
 def own_computing(factors: int) -> None:

@@ -14,10 +14,11 @@ runner <- function(experiment, scenario) {
 }
 
 scenario <- list(
-  targetRunner = runner, instances = arguments[-(1:3)], logFile = "",
+  targetRunner = runner, instances = arguments[-(1:4)], logFile = "",
   maxExperiments = as.integer(arguments[2]), seed = as.integer(arguments[3])
 )
 parameters <- readParameters(text = arguments[1])
+if (arguments[4] != "-") scenario$initConfigurations <- readConfigurationsFile(text = arguments[4], parameters = parameters)
 
 # irace refuses a budget too small for its default number of iterations (0). Take the most that fit.
 for (iterations in c(0, 5:1)) {

@@ -5,7 +5,9 @@ from threadpoolctl import threadpool_limits
 
 from doe import Study
 from doe.execution.seeds import run_seeds
+from doe.tuning.confirmation import against_baseline
 from doe.tuning.planner import Planner
+from doe.tuning.problem import Problem
 from doe.tuning.stages import Finished
 
 from .task import Setting, Task
@@ -17,24 +19,34 @@ def study_of(task: Task, budget: int, repeat: int) -> Study:
         factors=task.factors,
         responses={"cost": "minimize"},
         instance_names=task.instances(repeat),
+        baseline=task.baseline,
         budget=budget,
         seed=repeat,
     )
 
 
-def play(study: Study) -> tuple[Planner, list[Finished]]:
-    names, history = study.instance_names, list[Finished]()
-    planner = Planner(study, [False] * len(names))
+def play(study: Study, jobs: int = 1) -> tuple[Problem, list[Finished]]:
+    names, history = study.instance_names or [""], list[Finished]()
+    problem = Problem(study, names, [False] * len(names))
     with threadpool_limits(1):
-        while stage := planner.next_stage(history):
+        while not history or history[-1].stage.name != "confirm":
+            planner = Planner(problem, [each.stage for each in history], study.budget, jobs)
+            stage = planner.next_stage(history[: planner.awaited])
+            if stage is None:
+                break
             instances, replications = np.array(stage.blocks).T
             blocks = list(zip(instances, run_seeds(study.seed, names, instances, replications).tolist(), strict=True))
             losses = [
                 [study.target.function(setting, names[i], seed) for i, seed in blocks] for setting in stage.settings
             ]
-            history.append(Finished(stage, np.array(losses)))
-    return planner, history
+            history.append(Finished(stage, np.array(losses, float)))
+    return problem, history
+
+
+def advice(study: Study) -> Setting:
+    found = against_baseline(*play(study))
+    return found.baseline if found.keeps_baseline else found.candidate
 
 
 def tune(task: Task, budget: int, repeat: int) -> Setting:
-    return play(study_of(task, budget, repeat))[1][-1].stage.settings[0]
+    return advice(study_of(task, budget, repeat))

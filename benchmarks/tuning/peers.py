@@ -1,6 +1,7 @@
-"""irace, Optuna and random search. Each takes a task, a budget of runs and a repeat, and picks."""
+"""irace, Optuna, SMAC3 and random search. Each takes a task, a budget of runs and a repeat, and picks."""
 
 import subprocess
+import tempfile
 from pathlib import Path
 from statistics import fmean
 from typing import Any
@@ -12,6 +13,7 @@ from .task import Setting, Task
 
 SPLITS = {300: (1, 3, 6, 15), 2000: (4, 10, 20, 40)}
 """Runs for each trial. The tables give Optuna and random search their best split for each task."""
+PROGRAM_SPLITS = (4, 12)
 
 
 def _suggest(trial: optuna.Trial, factors: dict[str, Any]) -> Setting:
@@ -39,6 +41,8 @@ def sampled(sampler: str, split: int, task: Task, budget: int, repeat: int) -> S
 
     kind = optuna.samplers.TPESampler if sampler == "optuna" else optuna.samplers.RandomSampler
     study = optuna.create_study(sampler=kind(seed=repeat))
+    if task.baseline:
+        study.enqueue_trial(task.baseline)
     study.optimize(objective, n_trials=budget // split)
     return study.best_params
 
@@ -53,7 +57,9 @@ def _irace_line(name: str, spec: Any) -> str:
 def irace(task: Task, budget: int, repeat: int) -> Setting:
     parameters = "\n".join(_irace_line(name, spec) for name, spec in task.factors.items())
     script = Path(__file__).with_name("irace.R")
-    command = ["Rscript", str(script), parameters, str(budget), str(repeat + 1), *task.instances(repeat)]
+    default = "\n".join(" ".join(map(str, row)) for row in zip(*(task.baseline or {}).items(), strict=True))
+    command = ["Rscript", str(script), parameters, str(budget), str(repeat + 1), default or "-"]
+    command += task.instances(repeat)
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
         assert process.stdin and process.stdout
         for line in process.stdout:
@@ -70,3 +76,36 @@ def irace(task: Task, budget: int, repeat: int) -> Setting:
                 return setting
             print(task.run(setting, values["instance"], int(values["seed"])), file=process.stdin, flush=True)
     raise RuntimeError("irace ended without a pick")
+
+
+def smac(task: Task, budget: int, repeat: int) -> Setting:
+    """SMAC3's facade for algorithm configuration, with its defaults. It takes no conditions here."""
+    from ConfigSpace import Categorical, ConfigurationSpace, Float, Integer
+    from smac import AlgorithmConfigurationFacade, Scenario
+
+    assert task.baseline
+    space = ConfigurationSpace(seed=repeat)
+    for name, spec in task.factors.items():
+        if isinstance(spec, list):
+            space.add(Categorical(name, spec, default=task.baseline[name]))
+        else:
+            kind = Integer if isinstance(spec["low"], int) else Float
+            space.add(kind(name, (spec["low"], spec["high"]), default=task.baseline[name], log=spec.get("log", False)))
+
+    def plain(configuration: Any) -> Setting:
+        return {name: type(task.baseline[name])(value) for name, value in dict(configuration).items()}
+
+    def run(configuration: Any, instance: str, seed: int = 0) -> float:
+        return task.run(plain(configuration), instance, seed)
+
+    instances = task.instances(repeat)
+    with tempfile.TemporaryDirectory() as folder:
+        scenario = Scenario(
+            space,
+            output_directory=Path(folder),
+            instances=instances,
+            instance_features={name: [float(number)] for number, name in enumerate(instances)},
+            n_trials=budget,
+            seed=repeat,
+        )
+        return plain(AlgorithmConfigurationFacade(scenario, run, logging_level=40).optimize())

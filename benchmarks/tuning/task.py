@@ -17,15 +17,20 @@ class Task:
     run: Callable[[Setting, str, int], float]
     regret: Callable[[Setting, int], float] | None = None
     """For a synthetic task: the exact distance of a setting's mean from the optimum."""
+    baseline: Setting | None = None
+    """A program's own default. Every tuner is given it."""
+    budgets: tuple[int, ...] = (300, 2000)
+    repeats: int = 10
+    judged_on: int = 200
 
     def instances(self, repeat: int) -> list[str]:
         return [f"{repeat}/{number}" for number in range(40)]
 
     def judge(self, setting: Setting, repeat: int) -> float:
-        """The exact regret, or the mean on 200 instances and seeds that no tuner has met."""
+        """The exact regret, or the mean on instances and seeds that no tuner has met."""
         if self.regret:
             return self.regret(setting, repeat)
-        return fmean(self.run(setting, f"999/{number}", 1000 * repeat + number) for number in range(200))
+        return fmean(self.run(setting, f"999/{number}", 1000 * repeat + number) for number in range(self.judged_on))
 
 
 def instance_seed(instance: str) -> int:

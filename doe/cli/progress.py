@@ -47,7 +47,7 @@ class _Reporter(Observer):
                 self._bar.add_task("", total=total, completed=done)
                 self._bar.start()
         if self._bar:
-            self._bar.update(self._bar.task_ids[0], completed=done)
+            self._bar.update(self._bar.task_ids[0], completed=done, total=total)
         elif now - self._logged > max(_LOG_EVERY, (now - self._start[0]) / 10) and done > self._start[1]:
             left = (now - self._start[0]) * (total - done) / (done - self._start[1])
             note(f"{done:,} of {total:,} runs, {timedelta(seconds=round(left))} left")

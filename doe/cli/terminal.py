@@ -66,7 +66,10 @@ def show_result(result: "Analysis | Tuning", folder: Path, verbose: bool = False
     from ..analysis_loader import analysis
 
     if isinstance(result, analysis.Tuning):
-        show_table(result.factors_display(), "The pick", ["p screening"], whole=verbose)
+        table = result.factors_display(whole=verbose)
+        show_table(table, "The pick" if result.confirmed else "The best setting so far", ["p screening"], whole=verbose)
+        if len(table) < len(result.factors):
+            print(f"{len(result.factors) - len(table)} more factors are in the report, or with --verbose.")
         advice, factors, details = result.summary(), list[str](), list[str]()
     else:
         advice, factors, details = analysis.verdict(result)

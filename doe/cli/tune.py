@@ -1,3 +1,4 @@
+from contextlib import suppress
 from typing import Annotated
 
 from typer import Option
@@ -12,15 +13,32 @@ def tune(
     study: options.StudyName,
     running: options.Running,
     budget: Annotated[int | None, Option(metavar="RUNS", help="The most runs to do. [default: the study's]")] = None,
+    time: Annotated[str | None, Option(metavar="T", help="The most time to take, such as 90s, 30m or 2h.")] = None,
     replications: Annotated[int | None, Option(metavar="R", min=2, help="Fresh runs that confirm the pick.")] = None,
 ) -> None:
-    """Search the factors' ranges within a budget of runs.
+    """Search the factors' ranges within a budget of runs, or of time.
 
-    The same command again resumes. Results go to NAME-tuning unless --out is given.
+    The same command again resumes, and a larger budget goes on from the stored runs.
+    Results go to NAME-tuning unless --out is given.
     """
+    from ..request import folder_of
+    from ..results import best_so_far
+    from ..study.schema import duration
     from ..tuning.driver import tune_study
     from .progress import reporting
+    from .terminal import wrapped
 
-    loaded = doe.load_study(study).replace(budget=budget, seed=running.seed).with_analysis(confirmation=replications)
-    with reporting(loaded, running) as chosen:
-        tune_study(loaded, chosen)
+    try:
+        seconds = None if time is None else duration(time)
+    except ValueError as error:
+        raise doe.InputError(f"--time: {error}") from None
+    loaded = doe.load_study(study).replace(budget=budget, time=seconds, seed=running.seed)
+    loaded = loaded.with_analysis(confirmation=replications)
+    try:
+        with reporting(loaded, running) as chosen:
+            tune_study(loaded, chosen)
+    except KeyboardInterrupt:
+        with suppress(doe.InputError, doe.NoResultError):  # nothing was stored yet
+            if best := best_so_far(folder_of(loaded, "tune", running.out)):
+                print(wrapped(best))
+        raise

@@ -1,5 +1,6 @@
 """What the target is given for each run."""
 
+import math
 import os
 import re
 import shlex
@@ -15,7 +16,7 @@ from ..study.placeholders import fill, placeholders, spell, words
 from ..study.schema import Level, Setting
 from .files import is_file, level_files, option_file
 from .inside.scratch import SCRATCH, WORKER, with_places
-from .sandbox import Target
+from .sandbox import Capped, Target
 
 
 def make_target(study: Study, kept_in: Path | None = None) -> Target:
@@ -44,6 +45,10 @@ def make_target(study: Study, kept_in: Path | None = None) -> Target:
         memory=spec.memory,
         placed=_is_placed(study),
         kept_in=None if kept_in is None else str(kept_in.absolute()),
+        reports_time=bool(spec.reports_time),
+        penalised=(spec.bound.most, spec.bound.most * spec.bound.penalty)
+        if spec.bound and spec.bound.penalty > 1
+        else None,
     )
 
 
@@ -91,9 +96,22 @@ class Calls:
         own = is_file(self._study.folder / part) and not placeholders([part]) and part != self._target.output
         return os.path.normpath(Path(folder, part)) if own else part
 
+    def capped(self, setting: Setting, instance: str | None, seed: int, ids: tuple[int, int], cap: float) -> Any:
+        """Like `make`, for a run that may end after `cap` seconds."""
+        bound = self._target.bound
+        if bound is None:
+            return Capped(self.make(setting, instance, seed, ids), cap)
+        cap = max(math.ceil(cap * 10**bound.digits), 1) / 10**bound.digits
+        if cap >= bound.most:
+            return self.make(setting, instance, seed, ids)
+        return Capped(self._for_irace(self._params(setting), instance, seed, ids, cap), cap)
+
+    def _params(self, setting: Setting) -> dict[str, Any]:
+        return self._study.plain(self._study.space.active(setting))
+
     def make(self, setting: Setting, instance: str | None, seed: int, ids: tuple[int, int]) -> Any:
         """`ids` number the setting and the instance."""
-        target, params = self._target, self._study.plain(self._study.space.active(setting))
+        target, params = self._target, self._params(setting)
         if self._command is None and not self._placed:
             return params, instance, seed
         spellings = self._study.origin.spellings
@@ -102,7 +120,7 @@ class Calls:
         if self._command is None:
             call: Any = (params, instance, seed)
         elif target.switches is not None:
-            call = self._for_irace(params, instance, seed, ids)
+            call = self._for_irace(params, instance, seed, ids, target.bound.most if target.bound else None)
         else:
             files = [name for name, known in self._level_files.items() if values.get(name) in known]
             paths = {name: os.path.normpath(self._study.folder / values[name]) for name in files}
@@ -112,7 +130,9 @@ class Calls:
         values = dict.fromkeys(params, "None") | values
         return call, *(None if path is None else fill([path], values)[0] for path in (target.workdir, target.output))
 
-    def _for_irace(self, params: Setting, instance: str | None, seed: int, ids: tuple[int, int]) -> list[str]:
+    def _for_irace(
+        self, params: Setting, instance: str | None, seed: int, ids: tuple[int, int], bound: float | None
+    ) -> list[str]:
         """irace hands its runner one line, which a shell splits."""
         switches, (*launcher, runner) = self._target.switches or {}, fill(self._command, {})
         values = {
@@ -120,18 +140,21 @@ class Calls:
             "instanceID": str(ids[1]),
             "seed": str(seed),
             "instance": instance or "",
-            "bound": "",
+            "bound": "" if bound is None else _plain(bound),
             "targetRunnerArgs": " ".join(
                 switch + _plain(params[name]) for name, switch in switches.items() if name in params
             ),
             "targetRunner": shlex.quote(runner),
         }
-        template = self._target.arguments or "{configurationID} {instanceID} {seed} {instance} {targetRunnerArgs}"
+        template = (
+            self._target.arguments or "{configurationID} {instanceID} {seed} {instance} {bound} {targetRunnerArgs}"
+        )
         line = shlex.split(re.sub(r"\{(\w+)\}", lambda match: values.get(match[1], match[0]), template))
         return [*launcher, *line] if launcher and "{targetRunner}" in template else [*launcher, runner, *line]
 
     def describe(self, call: Any, scratch: str = "SCRATCH", worker: int = 0) -> str:
         """A run as the user could repeat it."""
+        call = call.call if isinstance(call, Capped) else call
         call, workdir, _ = call if self._placed else (call, None, None)
         if self._command:
             line = shlex.join(with_places(word, scratch, str(worker)) for word in call)

@@ -27,12 +27,22 @@ class Cost:
 
 
 class Backlog:
-    """Jobs 0 to `count` - 1. Those with the same entry in `keys` never run at once. Safe from any thread."""
+    """Jobs 0 to `count` - 1. Those with the same entry in `keys` never run at once. Safe from any thread.
+
+    A backlog that is `growing` takes more jobs, and is never over until it is stopped.
+    """
 
     def __init__(
-        self, count: int, calls: Callable[[Sequence[int]], list[Any]], cost: Cost, keys: Sequence[Hashable] | None
+        self,
+        count: int,
+        calls: Callable[[Sequence[int]], list[Any]],
+        cost: Cost,
+        keys: Sequence[Hashable] | None,
+        growing: bool = False,
+        heard: Callable[[Result], None] | None = None,
     ) -> None:
         self._calls, self._cost, self._keys = calls, cost, keys
+        self._count, self._growing, self._heard = count, growing, heard
         self._changed = threading.Condition()
         self._waiting: deque[Sequence[int]] = deque([range(count)] if count else [])
         self._again: deque[int] = deque()
@@ -41,14 +51,26 @@ class Backlog:
         self._interruptions = Counter[int]()
         self._unstarted, self._unfinished, self._stopped = count, count, False
         self.finished: deque[Result] = deque()
+        self.news = threading.Event()
+        """Set when a batch ends."""
 
     @property
     def over(self) -> bool:
-        return self._stopped or not self._unfinished
+        return self._stopped or not (self._unfinished or self._growing)
 
     @property
     def under_way(self) -> int:
         return self._unfinished - self._unstarted
+
+    def add(self, count: int) -> None:
+        """The next so many jobs. Their keys must be in `keys` by now."""
+        with self._changed:
+            if count:
+                self._waiting.append(range(self._count, self._count + count))
+            self._count += count
+            self._unstarted += count
+            self._unfinished += count
+            self._changed.notify_all()
 
     def stop(self) -> None:
         with self._changed:
@@ -91,10 +113,13 @@ class Backlog:
     def deliver(self, result: Result) -> None:
         """A result as soon as it is there. Its batch must still be closed."""
         job, outcome = result
-        if outcome.status != "interrupted":
-            self.finished.append(result)
-        elif self._interruptions[job] >= _RETRIES:
-            self.finished.append((job, outcome._replace(status="failed")))
+        if outcome.status == "interrupted":
+            if self._interruptions[job] < _RETRIES:
+                return
+            result = (job, outcome._replace(status="failed"))
+        if self._heard:
+            self._heard(result)
+        self.finished.append(result)
 
     def close(self, batch: Batch, results: Sequence[Result]) -> None:
         """A batch has ended with these results, all delivered. Its other runs wait again."""
@@ -114,6 +139,7 @@ class Backlog:
                 self._waiting.appendleft(rest := [job for job in batch.jobs if job not in done])
                 self._unstarted += len(rest)
             self._changed.notify_all()
+        self.news.set()
 
     def _release(self, key: Hashable) -> None:
         self._behind[key].popleft()

@@ -17,12 +17,13 @@ from .sandbox import Outcome, Target
 _CONNECT_TIME = 4
 _BACKLOG_BATCHES, _BACKLOG_RUNS = 256, 50_000
 """The scheduler holds this much beyond the cluster's threads: work for late workers, and a sign to ask for more."""
+_IDLE_LOOK = 0.01
 _MOST_LOSSES = 20
 """Batches in a row that the scheduler gave up on, since their workers kept dying."""
 
 
 @contextlib.contextmanager
-def connected(address: str, session: str) -> Iterator[Any]:
+def connected(address: str) -> Iterator[Any]:
     """A client of a cluster whose workers, if it has any yet, can import this package."""
     try:
         from distributed import Client
@@ -40,11 +41,14 @@ def connected(address: str, session: str) -> Iterator[Any]:
         _check_workers(client)
         yield client
     finally:
-        with contextlib.suppress(Exception):  # the cluster may be gone
-            if client.status == "running":
-                client.run(close_session, session, on_error="ignore", callback_timeout=15)
         with contextlib.suppress(Exception):
             client.close(timeout=2)
+
+
+def close_on_workers(client: Any, session: str) -> None:
+    with contextlib.suppress(Exception):  # the cluster may be gone
+        if client.status == "running":
+            client.run(close_session, session, on_error="ignore", callback_timeout=15)
 
 
 def _check_workers(client: Any) -> None:
@@ -98,7 +102,7 @@ class Feeder:
                     self.threads, looked = sum(self._client.nthreads().values()), time.monotonic()
                 self._submit(max(self.threads or 0, 1))
                 with contextlib.suppress(queue.Empty):
-                    self._receive(*self._news.get(timeout=TICK))
+                    self._receive(*self._news.get(timeout=TICK if self._tasks else _IDLE_LOOK))
                     while True:
                         self._receive(*self._news.get_nowait())
         finally:

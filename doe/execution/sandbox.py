@@ -52,11 +52,22 @@ class Target(NamedTuple):
     """Whether each call comes with a working folder and an output file, and may name the scratch folder."""
     kept_in: str | None
     """Where the scratch files of a few failed runs go."""
+    reports_time: bool = False
+    """Whether an irace runner's second number stands for the run's seconds."""
+    penalised: tuple[float, float] | None = None
+    """The cost from which an irace runner has timed out, and what that counts as."""
+
+
+class Capped(NamedTuple):
+    """A call that is not worth more than so many seconds. It must be alone in its batch."""
+
+    call: Any
+    seconds: float
 
 
 class Outcome(NamedTuple):
     status: str
-    """ok, failed or timeout; or interrupted, if the run may not be to blame."""
+    """ok, failed, timeout or capped; or interrupted, if the run may not be to blame."""
     seconds: float
     responses: str | None = None
     message: str | None = None
@@ -84,6 +95,7 @@ class Sandbox:
         self.scratch = str(Path(self._home, "scratch"))
         self._buffer = self._output = b""
         self._loaded, self.usable = False, True
+        self._started, self._loading_time = time.monotonic(), 0.0
         self._cutting = threading.Lock()
         limits = [f"{name}_NUM_THREADS" for name in _THREAD_LIMITS] + ["VECLIB_MAXIMUM_THREADS"]
         lifeline, held = os.pipe()
@@ -129,6 +141,12 @@ class Sandbox:
         if interruption := self.load():
             yield interruption
             return
+        cap, timeout = math.inf, self._target.timeout
+        if isinstance(calls[0], Capped):
+            calls, cap = [calls[0].call], calls[0].seconds
+        # An irace runner keeps to its own bound. Any other is ended with its sandbox, which then has to load again.
+        worthwhile = math.inf if self._target.irace else max(cap, self._loading_time)
+        capping = worthwhile < (timeout or math.inf)
         self._send((calls, time_allowed))
         last, left, quickest = False, len(calls), math.inf
         while not last:
@@ -136,15 +154,21 @@ class Sandbox:
                 # Waking for every quick run would take a core from the workers. Let some gather.
                 time.sleep(min(_NAP, quickest * (left - 1) / 2))
             began = time.monotonic()
-            status, result, *rest = self._receive(self._target.timeout)
+            status, result, *rest = self._receive(worthwhile if capping else timeout)
             if rest:
                 seconds, last, spent = rest
+                if status == "ok" and self._target.irace and seconds >= cap:
+                    status = "capped"
+            elif capping and status == "timeout":
+                status, seconds, last, spent = "capped", time.monotonic() - began, True, True
             else:  # from the keeper, or from ourselves
                 seconds, last, spent, status = time.monotonic() - began, True, True, self._ended(status)
             self.usable &= not spent
             left, quickest, self._runs = left - 1, min(quickest, seconds), self._runs + 1
             if status == "ok":
                 yield Outcome(status, seconds, result, None, self._tail() if self._shown else None)
+            elif status == "capped":
+                yield Outcome(status, seconds)
             else:
                 yield Outcome(status, seconds, None, result, self._tail())
 
@@ -189,7 +213,7 @@ class Sandbox:
         if self._loaded:
             return None
         status, *problem = self._receive(max(_LOADING_TIME, self._target.timeout or 0))
-        self._loaded = status == "ready"
+        self._loaded, self._loading_time = status == "ready", time.monotonic() - self._started
         self.usable &= self._loaded
         if status == "interrupted":
             return Outcome(status, 0.0, None, problem[0], self._tail())

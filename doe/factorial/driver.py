@@ -9,9 +9,10 @@ import numpy as np
 from ..designs import build_design
 from ..designs.matrix import Design
 from ..execution.seeds import FRESH
+from ..feed import Feed, Jobs
 from ..observer import Observer
 from ..request import Options, PathLike, make_request
-from ..session import Jobs, Session, open_session
+from ..session import Session, open_session
 from ..store.grid import Grid
 from ..study.definition import Study
 from ..study.loading import StudyLike, load_study
@@ -120,13 +121,11 @@ def _run_pending(session: Session, settings: Design, grid: Grid, pending: np.nda
     probes = [] if session.has_results else _probes(settings, pending[:100_000] // (grid.shape[1] * grid.shape[2]))
     pending = np.concatenate([pending[probes], np.delete(pending, probes)])
     setting, instance, replication = np.unravel_index(pending, grid.shape)
-    session.run(
-        Jobs(setting, instance, replication + grid.replications.start),
-        grid.setting_ids,
-        settings.setting,
-        lambda done: session.options.observer.progress(stored + done, grid.size),
-        len(probes),
-    )
+    jobs = Jobs(setting, grid.setting_ids[setting], instance, replication + grid.replications.start)
+    observer = session.options.observer
+    with Feed(session, settings.setting, lambda done: observer.progress(stored + done, grid.size)) as feed:
+        feed.add(jobs, len(probes))
+        feed.wait(len(feed))
 
 
 def _probes(settings: Design, order: np.ndarray) -> list[int]:

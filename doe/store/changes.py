@@ -5,21 +5,14 @@ from typing import Any
 from userfiles.errors import InputError, listing
 
 from ..execution.files import LEVEL_FILE
+from ..study.schema import FactorSpec
+from ..study.space import Factor
 from .database import Record, Store
 
-_READING = ("patterns", "output", "workdir", "arguments")
-_STEERING = (
-    "budget",
-    "factors",
-    "fixed",
-    "forbidden",
-    "baseline",
-    "candidates",
-    "responses",
-    "deterministic",
-    "analysis",
-)
-"""Each stage of a tuning was planned from those before it, so nothing that steered them may change."""
+_READING = ("patterns", "output", "workdir", "arguments", "bound", "reports_time")
+_STEERING = ("fixed", "forbidden", "baseline", "candidates", "responses", "deterministic")
+"""A tuning's runs were chosen for these. It can go on with another budget, scale or confirmation, or wider ranges."""
+_OBJECTIVE = ("decide", "penalty", "failure")
 
 
 def check_unchanged(store: Store, stored: Record, new: Record) -> None:
@@ -99,6 +92,29 @@ def _tuning_changes(stored: Record, new: Record) -> list[str]:
         return [(each["name"], each["held_out"], each["best_known"]) for each in record.instances]
 
     changes = [f"{key} has changed" for key in _STEERING if stored.definition.get(key) != new.definition.get(key)]
+    before, now = stored.definition["analysis"], new.definition["analysis"]
+    changes += [f"{key} has changed" for key in _OBJECTIVE if before.get(key) != now.get(key)]
+    before, now = stored.definition["factors"], new.definition["factors"]
+    if before.keys() != now.keys():
+        changes.append(f"the list of factors has changed ({listing(sorted(before.keys() ^ now.keys()), 5)})")
+    elif narrowed := [name for name in before if not _covers(now[name], before[name])]:
+        changes.append(
+            f"{listing(narrowed, 5)} has changed, and a tuning goes on only if a factor's values are kept and added to"
+        )
     if instances(stored) != instances(new):
         changes.append("the list of instances has changed")
     return changes
+
+
+def _covers(new: dict[str, Any], old: dict[str, Any]) -> bool:
+    """Whether every value of a factor is still one of its values."""
+    if "levels" in old or "levels" in new:
+        return "levels" in old and set(map(repr, old["levels"])) <= set(map(repr, new.get("levels", ())))
+    if _is_integer(new) != _is_integer(old):
+        return False
+    ends = ((new["low"], old["low"]), (old["high"], new["high"]))
+    return all(a == b if str in (type(a), type(b)) else a <= b for a, b in ends)
+
+
+def _is_integer(spec: dict[str, Any]) -> bool:
+    return Factor("", FactorSpec(**spec)).integer

@@ -94,7 +94,7 @@ class Stored(ABC):
     def failed_runs(self, most: int = 20) -> pd.DataFrame:
         """Examples of failures, different messages first."""
         setting_ids, runs = self._runs
-        rows = np.flatnonzero(runs["status"] != "ok")[:5000]
+        rows = np.flatnonzero(runs["status"].isin(["failed", "timeout"]))[:5000]
         instances = self.instance_ids[runs["instance"].cat.codes.to_numpy()[rows]]
         keys = zip(setting_ids[rows].tolist(), instances.tolist(), runs["replication"].iloc[rows], strict=True)
         wanted, found = dict(zip(keys, rows, strict=True)), {}
@@ -115,13 +115,17 @@ class Stored(ABC):
 
     def provenance(self) -> dict[str, str]:
         study, record = self.study, self.record
-        size = f"--budget {study.budget}" if record.kind == "tune" else f"--replications {study.replications}"
+        size = [f"--replications {study.replications}"]
+        if record.kind == "tune":
+            size = [f"--budget {study.budget}"] * bool(study.budget) + [f"--time {study.time or 0:g}s"] * bool(
+                study.time
+            )
         hashes: dict[str, Any] = record.target | {
             each["name"]: each["sha256"] for each in record.instances if each["name"]
         }
         lines = [f"{digest[:16]}  {name}" for name, digest in list(hashes.items())[:300]]
         definition = {key: value for key, value in record.definition.items() if key != "origin" and value}
-        command = f"doe {record.kind} {shlex.quote(study.origin.label)} {size} --seed {study.seed}"
+        command = " ".join(["doe", record.kind, shlex.quote(study.origin.label), *size, f"--seed {study.seed}"])
         return {
             **({"Command": command} if study.origin.text else {}),
             "Study": study.origin.text or json.dumps(definition, indent=2),

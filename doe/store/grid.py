@@ -7,8 +7,9 @@ import numpy as np
 
 from .database import Store
 
-STATUSES = ("ok", "failed", "timeout")
-MISSING, OK = -1, 0
+STATUSES = ("ok", "failed", "timeout", "capped")
+"""Only a tuning caps runs: it ends those that can no longer win."""
+MISSING, OK, FAILED, TIMEOUT, CAPPED = range(-1, 4)
 
 _STATUS_CODE = "CASE status WHEN 'ok' THEN 0 WHEN 'failed' THEN 1 ELSE 2 END"
 

@@ -10,10 +10,10 @@ from userfiles.errors import InputError
 
 from .literals import as_values
 from .messages import Key, find_line
-from .schema import AnalysisSpec, Condition, DesignSpec, FactorSpec, Table, TargetSpec, Value
+from .schema import AnalysisSpec, Condition, DesignSpec, Duration, FactorSpec, Table, TargetSpec, Value
 from .space import Space
 
-MAX_FACTORS = 200
+MAX_FACTORS = 300
 MAX_SETTINGS = 2**20
 MAX_RUNS = 20_000_000
 
@@ -35,6 +35,8 @@ class Origin(Table):
     notes: list[str] = Field(default_factory=list)
     one_job: bool = False
     """Whether runs go one at a time unless the user asks for more, as in an irace scenario with no `parallel`."""
+    ranks: bool = False
+    """Whether a tuning compares ranks within instances, as irace's F test does."""
 
 
 class StudyKeys(Table):
@@ -59,6 +61,9 @@ class StudyKeys(Table):
     baseline: dict[str, Value] | None = None
     candidates: list[dict[str, Value]] = Field(default_factory=list, max_length=100)
     budget: int | None = Field(default=None, ge=1)
+    time: Duration = None
+    target_time: Duration = None
+    capping: bool | None = None
     deterministic: bool = False
     jobs: int | None = Field(default=None, ge=1)
     origin: Origin = Field(default_factory=Origin, repr=False)

@@ -17,6 +17,9 @@ Setting = dict[str, Level]
 
 _LEAST_MEMORY = 32 * 2**20
 _MOST_STEPS = 10_000
+_SPAN = r"(\d+(?:\.\d+)?) ?(seconds?|secs?|s|minutes?|mins?|m|hours?|h|days?|d)"
+_UNITS = {"s": 1, "m": 60, "h": 3600, "d": 86_400}
+_LONGEST_TIME = 366 * 86_400
 
 
 def _check_level(value: Any) -> Level:
@@ -78,6 +81,18 @@ def _check_memory(value: Any) -> int:
     return size
 
 
+def duration(value: Any) -> float:
+    """Seconds, from a number of them or from text such as "90s", "30m" or "1h30m"."""
+    seconds = value
+    if isinstance(value, str) and re.fullmatch(f"(?:{_SPAN} *)+", text := value.strip().lower()):
+        seconds = sum(float(size) * _UNITS[unit[0]] for size, unit in re.findall(_SPAN, text))
+    elif isinstance(value, str) and re.fullmatch(r"\d+(\.\d+)?", value.strip()):
+        seconds = float(value)
+    if isinstance(seconds, bool) or not isinstance(seconds, int | float) or not 1 <= seconds <= _LONGEST_TIME:
+        raise ValueError(f'{value!r} is not a time from a second to a year. Write it as "90s", "30m", "2h" or "1h30m".')
+    return float(seconds)
+
+
 def _stepped(spec: dict[str, Any]) -> dict[str, Any]:
     """A range with a step, as its list of levels."""
     numbers = [spec.get(key) for key in ("low", "high", "step")]
@@ -100,6 +115,7 @@ def _function_name(function: Any) -> str:
 
 Value = Annotated[Any, AfterValidator(_check_level)]
 Bound = Annotated[Any, AfterValidator(_check_bound)]
+Duration = Annotated[Any, AfterValidator(lambda value: None if value is None else duration(value))]
 Condition = Annotated[str, AfterValidator(lambda text: parse(text).text)]
 PathText = Annotated[str, Field(min_length=1), AfterValidator(_check_level)]
 Function = Annotated[Any, AfterValidator(_check_function), PlainSerializer(_function_name, when_used="unless-none")]
@@ -107,6 +123,14 @@ Function = Annotated[Any, AfterValidator(_check_function), PlainSerializer(_func
 
 class Table(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True)
+
+
+class BoundSpec(Table):
+    """irace's boundMax, boundPar and boundDigits."""
+
+    most: float = Field(gt=0, le=1e8)
+    penalty: float = Field(default=1, ge=1, le=1e6)
+    digits: int = Field(default=0, ge=0, le=15)
 
 
 class TargetSpec(Table):
@@ -120,6 +144,10 @@ class TargetSpec(Table):
     """Each parameter's switch, for a command that follows irace's runner protocol."""
     arguments: str | None = None
     """With switches: irace's targetCmdline."""
+    bound: BoundSpec | None = None
+    """With switches: the runner is told how long it may take."""
+    reports_time: bool | None = None
+    """With switches: a run's seconds are those that the runner prints after the cost."""
     exit_codes: list[Annotated[int, Field(ge=0, le=255)]] | None = Field(default=None, min_length=1)
     patterns: dict[str, Annotated[str, AfterValidator(_check_pattern)]] | None = None
     output: PathText | None = None
@@ -138,6 +166,8 @@ class TargetSpec(Table):
         for key in ("exit_codes", "patterns", "output") if self.function else ():
             if getattr(self, key) is not None:
                 raise ValueError(f"{key} is for a command. A function returns its result, so remove it.")
+        if self.switches is None and (self.bound or self.reports_time):
+            raise ValueError("bound and reports_time are for irace scenarios. Remove them; `timeout` limits a run.")
         return self
 
 

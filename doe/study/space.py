@@ -92,8 +92,10 @@ class Space:
         self.factors = [built[name] for name in specs]
         self.ordered = list(built.values())
         """Each factor after those that it depends on."""
+        self.deciding = {other for others in needs.values() for other in others}
+        """The factors that a condition or a bound names."""
         self.conditional = any(spec.when for spec in specs.values())
-        self._dependent = [f for f in self.factors if str in (type(f.spec.low), type(f.spec.high))]
+        self._dependent = list(filter(self.is_dependent, self.factors))
         self.constrained = bool(self._forbidden or self._dependent)
 
     def _extremes(self, end: Any, built: dict[str, Factor]) -> list[Any]:
@@ -115,6 +117,10 @@ class Space:
                 corner = best((corner | {name: option} for option in choices[name]), key=value)
             found.append(value(corner))
         return found
+
+    @staticmethod
+    def is_dependent(factor: Factor) -> bool:
+        return isinstance(factor.spec.low, str) or isinstance(factor.spec.high, str)
 
     def is_active(self, factor: Factor, earlier: Setting) -> bool:
         return factor.spec.when is None or bool(parse(factor.spec.when)(earlier))

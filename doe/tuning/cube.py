@@ -21,7 +21,8 @@ def is_ordered(factor: Factor) -> bool:
 class Cube:
     """A point has a coordinate from 0 to 1 for each factor, active or not."""
 
-    def __init__(self, space: Space) -> None:
+    def __init__(self, space: Space, origin: Setting | None = None) -> None:
+        """Features are measured from the `origin`, or else from the centre."""
         self.space, self.factors = space, space.factors
         self._position = {factor.name: i for i, factor in enumerate(self.factors)}
         self._levels = [levels_in_order(factor) for factor in self.factors]
@@ -31,51 +32,91 @@ class Cube:
         widths = [1 if ordered else len(levels) for ordered, levels in zip(self.ordered, self._levels, strict=True)]
         self.owner = np.repeat(np.arange(len(widths)), widths)
         """The factor behind each column of `features`."""
+        self.origin = origin or {}
+        self._shares: list[dict[Level, float]] = [{} for _ in self.factors]
+        self.home = self.point(self.origin)
+        self._zero = np.zeros(len(self.owner))
+        if origin:
+            self._zero = self.features(self.home[None])[0]
 
     def __len__(self) -> int:
         return len(self.factors)
 
     def setting(self, point: np.ndarray) -> Setting:
         """The active factors' values."""
-        found, shares = dict(self.space.fixed), point.tolist()
+        found, shares, at_home = dict(self.space.fixed), point.tolist(), (point == self.home).tolist()
         for factor in self.space.ordered:
             if self.space.is_active(factor, found):
                 i = self._position[factor.name]
-                found[factor.name] = self._value(factor, self._levels[i], shares[i], found)
+                if at_home[i] and factor.name in self.origin and not self.space.is_dependent(factor):
+                    found[factor.name] = self.origin[factor.name]  # with all its digits
+                else:
+                    found[factor.name] = self._value(factor, self._levels[i], shares[i], found)
         return {factor.name: found[factor.name] for factor in self.factors if factor.name in found}
+
+    def value(self, point: np.ndarray, i: int) -> Level:
+        """One active factor's value."""
+        factor = self.factors[i]
+        if self.space.is_dependent(factor) or point[i] == self.home[i]:
+            return self.setting(point)[factor.name]
+        return self._value(factor, self._levels[i], float(point[i]), {})
 
     def point(self, setting: Setting) -> np.ndarray:
         """Undo `setting`. Inactive factors lie at the centre."""
-        point, known = np.full(len(self), 0.5), self.space.fixed | setting
+        shares, known = [0.5] * len(self), self.space.fixed | setting
         for name, value in setting.items():
             i = self._position[name]
-            factor, levels = self.factors[i], self._levels[i]
-            if levels:
-                point[i] = (levels.index(value) + 0.5) / len(levels)
-            else:
-                scale = math.log if factor.spec.log else float
-                low, high = map(scale, _widened(factor, *factor.bounds(known)))
-                point[i] = (scale(value) - low) / (high - low) if high > low else 0.5  # type: ignore[arg-type]
-        return point
+            share = self._shares[i].get(value)
+            if share is None:
+                share = self._share(i, value, known)
+                if not self.space.is_dependent(self.factors[i]):
+                    self._shares[i][value] = share
+            shares[i] = share
+        return np.array(shares)
+
+    def _share(self, i: int, value: Level, known: Setting) -> float:
+        factor, levels = self.factors[i], self._levels[i]
+        if levels:
+            return (levels.index(value) + 0.5) / len(levels)
+        scale = math.log if factor.spec.log else float
+        low, high = map(scale, _widened(factor, *factor.bounds(known)))
+        return (scale(value) - low) / (high - low) if high > low else 0.5  # type: ignore[arg-type]
 
     def features(self, points: np.ndarray) -> np.ndarray:
         """What the model sees: equal settings have equal rows, and unordered levels are equally far apart."""
-        active = np.ones(points.shape, bool)
-        if self.space.conditional:
-            active[:] = [[name in setting for name in self._position] for setting in map(self.setting, points)]
         columns = []
         for i, (factor, levels) in enumerate(zip(self.factors, self._levels, strict=True)):
             shares = points[:, i]
             index = np.minimum(shares * len(levels), len(levels) - 1).astype(int)
             if not self.ordered[i]:
-                columns.append(0.5 * (index[:, None] == np.arange(len(levels))) * active[:, [i]])
+                columns.append(0.5 * (index[:, None] == np.arange(len(levels))))
                 continue
             if levels:
                 shares = (index + 0.5) / len(levels)
             elif factor.integer and (factor.spec.low, factor.spec.high) == (factor.low, factor.high):
                 shares = _snapped(factor, shares)
-            columns.append(np.where(active[:, i], shares - 0.5, 0)[:, None])
-        return np.hstack(columns)
+            columns.append((shares - 0.5)[:, None])
+        features = np.hstack(columns) - self._zero
+        return features * self._active(points)[:, self.owner] if self.space.conditional else features
+
+    def _active(self, points: np.ndarray) -> np.ndarray:
+        """Only the factors that conditions depend on need values, and points that agree in those share the answer."""
+        deciding = [factor for factor in self.space.ordered if factor.name in self.space.deciding]
+        active, known = np.ones(points.shape, bool), dict[tuple[Level, ...], list[bool]]()
+        for row, shares in enumerate(points.tolist()):
+            found = dict(self.space.fixed)
+            for factor in deciding:
+                if self.space.is_active(factor, found):
+                    i = self._position[factor.name]
+                    found[factor.name] = self._value(factor, self._levels[i], shares[i], found)
+            key = (*found, *found.values())
+            if key not in known:
+                known[key] = [self.space.is_active(factor, found) for factor in self.factors]
+            active[row] = known[key]
+        return active
+
+    def points(self, settings: list[Setting]) -> np.ndarray:
+        return np.array(list(map(self.point, settings)))
 
     def allowed(self, points: np.ndarray) -> np.ndarray:
         if not self.space.constrained:

@@ -1,4 +1,7 @@
-"""Running a tuning, stage by stage."""
+"""Running a tuning: each stage is planned and stored while the one before it runs."""
+
+import time as clock
+from dataclasses import replace
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -8,13 +11,19 @@ from userfiles.errors import listing
 from ..analysis_loader import analysis
 from ..observer import Observer
 from ..request import Options, PathLike, make_request
-from ..session import Jobs, Session, open_session
+from ..session import Session, open_session
 from ..study.definition import Study
 from ..study.loading import StudyLike, load_study
+from .allowance import Allowance
+from .budgets import check_budget, check_room_to_go_on
+from .dispatch import Dispatch
 from .planner import Planner
-from .results import analyze_tuning, finished
-from .stages import Finished, Stage
+from .results import analyze_tuning, finished, problem_of
+from .stages import Finished, Stage, current_leg
 from .stored import StoredTuning
+from .terms import terms_of
+
+_PROBES = 16
 
 
 def tune(
@@ -22,6 +31,7 @@ def tune(
     out: PathLike | None = None,
     *,
     budget: int | None = None,
+    time: float | str | None = None,
     confirmation: int | None = None,
     seed: int | None = None,
     jobs: int | None = None,
@@ -33,6 +43,7 @@ def tune(
 ) -> analysis.Tuning:
     """Search the factors' ranges within `budget` runs, and write the results to `out` (NAME-tuning).
 
+    `time` is a budget by the clock, with or without one of runs: seconds, or text such as "30m".
     `confirmation` is the number of fresh runs of the pick, and of the baseline, that measure the
     gain. They are part of the budget. The other arguments are those of `run`.
     """
@@ -45,30 +56,22 @@ def tune(
         keep_going=keep_going,
         observer=observer or Observer(),
     )
-    study = load_study(study).replace(budget=budget, seed=seed).with_analysis(confirmation=confirmation)
+    study = load_study(study).replace(budget=budget, time=time, seed=seed).with_analysis(confirmation=confirmation)
     return tune_study(study, options)
 
 
 def tune_study(study: Study, options: Options) -> analysis.Tuning:
-    request = make_request(study, "tune", options)
-    planner = Planner(study, [instance.held_out for instance in request.instances])
+    started, request = clock.monotonic(), make_request(study, "tune", options)
+    check_budget(study)
     with open_session(request) as session:
-        options.observer.note(f"Tuning {listing(study.factors, 6)} within {planner.budget:,} runs.")
+        if session.has_results:
+            earlier = StoredTuning(session.store)
+            spent = Allowance(study, started, earlier.clock, earlier.seconds(), 1)
+            check_room_to_go_on(study, earlier.stages, spent, request.folder)
         session.begin(np.empty(0))
-        stored, history = StoredTuning(session.store), list[Finished]()
-        # A stage is stored before it runs. Resuming follows the stored plans, so it cannot stray
-        # from them, or overrun the budget, even where arithmetic differs in the last digit.
-        plans = iter(stored.stages.copy())
-        while stage := next(plans, None) or _plan(stored, planner, history):
-            if stage.name == "screen" and not session.has_results and planner.can_open_elsewhere(history):
-                # One hard instance must not end the tuning. If the opening runs all fail, screen on the next.
-                _run_missing(session, stored, stage.opening(), history)
-                if not session.has_results:
-                    history.append(finished(stored, stage.opening()))
-                    continue
-            _run_missing(session, stored, stage, history)
-            history.append(finished(stored, stage))
-        options.observer.progress(planner.budget, planner.budget)
+        stored = StoredTuning(session.store)
+        options.observer.note(_intention(stored))
+        _Tuner(session, stored, started).run()
         result = analyze_tuning(stored, request.folder)
         session.finish()
         result.warnings.extend(session.warnings)
@@ -76,25 +79,84 @@ def tune_study(study: Study, options: Options) -> analysis.Tuning:
         return result
 
 
-def _plan(stored: StoredTuning, planner: Planner, history: list[Finished]) -> Stage | None:
-    with threadpool_limits(1):  # the number of threads would change the rounding, and so the path
-        stage = planner.next_stage(history)
-    if stage:
-        stored.add_stage(stage)
-    return stage
+def _intention(stored: StoredTuning) -> str:
+    study = stored.study
+    limits = [
+        *([f"{study.budget:,} runs"] if study.budget else []),
+        *([f"{study.time:,g} s"] if study.time else []),
+        *([f"{study.target_time:,g} s of the target's time"] if study.target_time else []),
+    ]
+    done = len(stored.seconds())
+    going_on = f" {done:,} runs are stored already, and count." if done else ""
+    return f"Tuning {listing(study.factors, 6)} within {' and '.join(limits)}.{going_on}"
 
 
-def _run_missing(session: Session, stored: StoredTuning, stage: Stage, history: list[Finished]) -> None:
-    ids, options = stored.setting_ids(stage, add=True), session.options
-    statuses = stored.outcomes(stage)[0]
-    # Block by block, so that the first runs are at different settings.
-    block, setting = np.nonzero(options.pending(statuses).T)
-    instance, replication = np.array(stage.blocks, np.int64).reshape(-1, 2)[block].T
-    before = sum(each.stage.runs for each in history) + stage.runs - len(block)
-    session.run(
-        Jobs(setting, instance, replication),
-        ids,
-        stage.settings.__getitem__,
-        lambda done: options.observer.progress(before + done, session.study.budget or 0),
-        probes=min(len(stage.settings), 16) if stage.name == "screen" else 0,
-    )
+class _Tuner:
+    """A stage is stored before it runs. Resuming follows the stored plans, so it cannot stray from them, or overrun
+    the budget, even where arithmetic differs in the last digit."""
+
+    def __init__(self, session: Session, stored: StoredTuning, started: float) -> None:
+        self._session, self._stored, self._problem = session, stored, problem_of(stored)
+        self._lanes = session.runner.lanes
+        self._allowance = Allowance(stored.study, started, stored.clock, stored.seconds(), self._lanes)
+        self._budget = self._allowance.budget()
+        self._history: list[Finished | None] = []
+
+    def run(self) -> None:
+        while True:
+            with Dispatch(self._session, self._stored, self._allowance, self._show_progress) as dispatch:
+                in_time = self._follow_plans(dispatch)
+            if in_time:
+                break
+            self._stored.cut(self._allowance.clock)
+        self._session.options.observer.progress(self._budget, self._budget)
+
+    def _show_progress(self) -> None:
+        self._session.options.observer.progress(min(self._allowance.runs, self._budget - 1), self._budget)
+
+    def _follow_plans(self, dispatch: Dispatch) -> bool:
+        """Plan and run stages to the end, and return True; or until a time limit interrupts, and return False."""
+        stored, stages = self._stored, self._stored.stages
+        ends = [dispatch.start(stage, closed=number < stored.closed) for number, stage in enumerate(stages)]
+        while not stored.is_planned:
+            planner = self._planner()
+            if len(self._history) < planner.awaited:
+                if not dispatch.wait(ends[planner.awaited - 1], self._allowance.must_confirm):
+                    return False
+                self._history += [finished(stored, stage) for stage in stages[len(self._history) : planner.awaited]]
+                continue  # under a time limit, the wait has changed the budget
+            with threadpool_limits(1):  # the number of threads would change the rounding, and so the path
+                stage = planner.next_stage([each for each in self._history[: planner.awaited] if each])
+            if stage is None:
+                return dispatch.wait(ends[-1], self._allowance.must_end)
+            stored.add_stage(replace(stage, clock=round(self._allowance.clock, 3)))
+            if not dispatch.worked and stage.name == "screen" and not stage.part:
+                if not self._open(dispatch, stage, ends):
+                    return False
+            else:
+                ends.append(dispatch.start(stage))
+        return dispatch.wait(ends[-1], self._allowance.must_end)
+
+    def _open(self, dispatch: Dispatch, screen: Stage, ends: list[int]) -> bool:
+        """One hard instance must not end the tuning. While the opening runs all fail, screen on the next."""
+        while self._planner().can_open_elsewhere:
+            end = dispatch.start(screen.opening())
+            ended = dispatch.wait(end, lambda: dispatch.worked or self._allowance.must_confirm())
+            if dispatch.worked:
+                break
+            if not ended:
+                return False
+            ends.append(end)
+            stages = [*self._stored.stages[:-1], screen.opening()]
+            screen = replace(self._planner(), stages=stages).first_screening()
+            self._stored.add_stage(replace(screen, clock=round(self._allowance.clock, 3)))
+        ends.append(dispatch.start(screen, probes=min(len(screen.settings), _PROBES)))
+        return True
+
+    def _planner(self) -> Planner:
+        stored, leg = self._stored, current_leg(self._stored.stages)
+        self._budget = max(self._allowance.budget(), 1)
+        # The look-ahead is that of the leg's first stage, so that other jobs at a resume give the same answer.
+        jobs = leg[0].jobs if leg else self._lanes
+        was_cut = bool(leg) and stored.closed == len(stored.stages) and leg[-1].terms == terms_of(stored.study)
+        return Planner(self._problem, stored.stages.copy(), self._budget, jobs, hurried=was_cut)

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import linalg, optimize
 
 _STAGE_VARIANCE, _LEVEL_VARIANCE = 4.0, 10.0
+_DRIFT = 0.15
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,8 @@ class Data:
     values: np.ndarray
     runs: np.ndarray
     stage: np.ndarray
+    anchored: bool = False
+    """Whether the features are measured from a baseline that may be better than most of its surroundings."""
 
 
 def _matern(a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -36,6 +39,11 @@ def _bowls(features: np.ndarray) -> np.ndarray:
     return np.hstack([2 * features, 4 * features**2])
 
 
+def _distance(features: np.ndarray) -> np.ndarray:
+    """All bends together. It lets the model learn that changes hurt as a rule, before it knows which do."""
+    return 4 * (features**2).sum(axis=1)
+
+
 class Process:
     """`logs` holds the logarithms of the factors' inverse length scales, the weights of their
     additive parts, the amplitude and the noise."""
@@ -46,8 +54,10 @@ class Process:
         self._rates, self._weights = values[:count][data.owner], np.tile(values[count:-2][data.owner], 2)
         self._amplitude, self.noise = values[-2] ** 2, values[-1] ** 2
         self._scaled, self._additive = data.features * self._rates, _bowls(data.features) * self._weights
+        self._drift = _DRIFT / count**0.5 if data.anchored else 0.0
         self._correlation, self._slope = _matern(self._scaled, self._scaled)
         covariance = self._amplitude * self._correlation + self._additive @ self._additive.T
+        covariance += self._drift**2 * np.outer(_distance(data.features), _distance(data.features))
         covariance += _STAGE_VARIANCE * (data.stage[:, None] == data.stage) + _LEVEL_VARIANCE
         covariance[np.diag_indices_from(covariance)] += self.noise / data.runs + 1e-6
         self._factor = linalg.cholesky(covariance, lower=True, check_finite=False)
@@ -61,6 +71,11 @@ class Process:
     def mean(self, features: np.ndarray) -> np.ndarray:
         return self._between(features, self.data.features) @ self._alpha
 
+    def fitted(self) -> np.ndarray:
+        """What the other rows predict for each row of the data, with its stage's level."""
+        inverse = linalg.lapack.dtrtri(self._factor, lower=True)[0]
+        return self.data.values - self._alpha / (inverse**2).sum(axis=0)
+
     def posterior(self, features: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The mean and covariance at these points."""
         cross = self._between(features, self.data.features)
@@ -69,6 +84,7 @@ class Process:
 
     def _between(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
         additive = (_bowls(a) * self._weights**2) @ _bowls(b).T
+        additive += self._drift**2 * np.outer(_distance(a), _distance(b))
         return self._amplitude * _matern(a * self._rates, b * self._rates)[0] + additive
 
     def misfit(self) -> tuple[float, np.ndarray]:
@@ -89,10 +105,11 @@ class Process:
 
 
 def fit(data: Data, start: np.ndarray | None, steps: int) -> Process:
-    """The most probable hyperparameters under log-normal priors that expect fewer factors to matter among more."""
+    """The most probable hyperparameters under log-normal priors that expect each factor to matter less among more."""
     count = data.owner[-1] + 1
-    centre = np.log([*[0.7 * (6 / count) ** 0.5] * count, *[0.5 / count**0.5] * count, 1.0, 0.5])
-    spread = np.array([*[1.0] * (2 * count + 1), 1.5])
+    weight, doubt = (0.4, 1.2) if data.anchored else (0.5, 1.0)
+    centre = np.log([*[0.7 * (6 / count) ** 0.5] * count, *[weight / count**0.5] * count, 1.0, 0.5])
+    spread = np.array([*[1.0] * count, *[doubt] * count, 1.0, 1.5])
 
     def objective(logs: np.ndarray) -> tuple[float, np.ndarray]:
         value, gradient = Process(data, logs).misfit()

@@ -1,196 +1,229 @@
 """Choosing each stage from the results of those before it. Nothing here runs or stores anything."""
 
+import heapq
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
-from functools import cached_property
+from collections import Counter
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..designs.surfaces import latin_hypercube
 from ..execution.seeds import FRESH
-from ..study.definition import Study
-from ..study.keys import MAX_RUNS
 from ..study.schema import Setting
-from .cube import Cube
-from .reliability import barred_settings, check_stage, for_the_model
-from .stages import OPENING_RUNS, Finished, Stage
+from .ablation import path_to
+from .problem import Problem
+from .reliability import barred_settings, check_stage
+from .screening import screening_settings
+from .search import climb, thompson_samples
+from .shares import ROUNDS, Shares, runs_ahead, stages_to_await
+from .stages import OPENING_RUNS, Finished, Stage, current_leg, distinct
+from .standings import exact_means, standings, winner
 from .surrogate import Surrogate
+from .terms import is_timed, terms_of
 
-MAX_FACTORS = 50
-_MOST_SETTINGS = 340
-"""Larger budgets give each setting more runs, which keeps the model's cost fixed."""
-_ROUNDS = 22
-_FINALISTS = 4
+_ROUND_SETTINGS, _SCREEN_SETTINGS = 11, 80
+"""The most in one stage. Larger budgets give each setting more runs, which keeps the model's cost fixed."""
+_STEPS = 7
+"""The most steps of the ablation that are run."""
 _MOST_OPENINGS = 4
+_MOST_PAIRS = 10_000
 
 
 @dataclass(frozen=True)
 class Planner:
-    study: Study
-    held_out: list[bool]
-    """For each instance, whether the study keeps it for testing."""
+    """Plans the stage after `stages`. Under a time limit, the `budget` is the runs that there seems to be time for."""
 
-    def __post_init__(self) -> None:
-        study, count = self.study, len(self.study.factors)
-        if count > MAX_FACTORS:
-            raise study.error(
-                ("factors",),
-                f"tuning takes up to {MAX_FACTORS} factors, not {count}. Screen them with `doe run` first.",
-            )
-        if all(factor.count == 1 for factor in study.space.factors):
-            raise study.error(("factors",), "every factor has one level, so there is nothing to tune. Add levels.")
-        least = 20 + count + 2 * len(study.candidates) + 2 * (study.analysis.confirmation or 0)
-        if not least <= self.budget <= MAX_RUNS:
-            given = f"{self.budget:,} runs are not possible" if self.budget else "there is none"
-            raise study.error(
-                ("budget",),
-                f"{given}. Pass --budget with {least} to {MAX_RUNS:,} runs; {max(200, 50 * count):,} is a fair start.",
-            )
+    problem: Problem
+    stages: list[Stage]
+    budget: int
+    jobs: int = 1
+    hurried: bool = False
+    """Whether there is only time left to confirm."""
 
     @property
-    def budget(self) -> int:
-        return self.study.budget or 0
+    def shares(self) -> Shares:
+        return Shares(self.problem.study, self.stages, self.budget, len(self.problem.testing))
 
-    @cached_property
-    def cube(self) -> Cube:
-        return Cube(self.study.space)
-
-    @cached_property
-    def split(self) -> tuple[list[int], list[int]]:
-        """Instances to search on and to confirm on. Of 20 or more, a quarter is held out unless some already are."""
-        order = np.random.default_rng([self.study.seed, 0]).permutation(len(self.held_out)).tolist()
-        if any(self.held_out):
-            return [i for i in order if not self.held_out[i]], [i for i in order if self.held_out[i]]
-        kept = len(order) // 4 if len(order) >= 20 else 0
-        return order[kept:], order[:kept] or order
-
-    @cached_property
-    def baseline(self) -> Setting:
-        """The study's own, or else the centre of the ranges with each unordered factor's first level."""
-        if self.study.baseline is not None:
-            return self.study.space.typed(self.study.baseline)
-        centre = np.where(self.cube.ordered, 0.5, 0.0)[None]
-        return self.cube.setting(self.cube.made_allowed(centre, np.random.default_rng([self.study.seed, 0]))[0])
-
-    @cached_property
-    def pairs(self) -> int:
-        """The confirmation's runs of the pick, and as many of the baseline."""
-        wanted, instances = self.study.analysis.confirmation, len(self.split[1])
-        if wanted is None:
-            wanted = max(3, min(self.budget // 8, round(0.7 * self.budget**0.5)))
-            wanted -= wanted % instances if wanted > instances else 0  # the same number on each
-        return max(1, min(wanted, instances) if self.study.deterministic else wanted)
+    @property
+    def awaited(self) -> int:
+        """How many of the stages must have ended. The others run meanwhile."""
+        ahead = runs_ahead(self.jobs, self.budget)
+        return stages_to_await(self.stages, ahead) if self._is_searching else len(self.stages)
 
     def next_stage(self, history: list[Finished]) -> Stage | None:
-        """The stage to run after these, or None at the end."""
-        rng = np.random.default_rng([self.study.seed, 1 + len(history)])
-        if all(stage.name == "opening" for stage, _ in history):
-            return self._screen(history, rng)
-        last, search = history[-1].stage, self._search_size(history)
-        if last.name == "confirm":
+        """`history` holds the awaited stages. None if no run has worked, and there is no room to try more."""
+        stage = self._choose(history, self._random())
+        return None if stage is None else self._stamped(stage, history)
+
+    def first_screening(self) -> Stage:
+        return self._stamped(self._screen(self._random()), [])
+
+    def _random(self) -> np.random.Generator:
+        return np.random.default_rng([self.problem.study.seed, 1 + len(self.stages)])
+
+    def _stamped(self, stage: Stage, history: list[Finished]) -> Stage:
+        saved = 0
+        if self.problem.exact:
+            made = self._calls_made(history)
+            saved = sum((repr(setting), *block) in made for setting in stage.settings for block in stage.blocks)
+        return replace(stage, saved=saved, terms=terms_of(self.problem.study), jobs=self.jobs)
+
+    @property
+    def can_open_elsewhere(self) -> bool:
+        """Whether a further instance, and room in the budget, are left if the last stage's opening runs all fail."""
+        instances = min(len(self.problem.training), _MOST_OPENINGS)
+        return len(self.stages) < instances and self.shares.room >= OPENING_RUNS
+
+    @property
+    def _is_searching(self) -> bool:
+        leg = current_leg(self.stages)
+        names = [stage.name for stage in leg]
+        if self.hurried or "ablation" in names or "race" in names:
+            return False
+        exhausted = len(leg) > 2 and not leg[-1].runs and not leg[-2].runs
+        least = 3 if names.count("search") < ROUNDS else max(3, self.budget // 30)
+        return not self.stages or (self.shares.room >= least and names.count("search") < ROUNDS + 8 and not exhausted)
+
+    def _choose(self, history: list[Finished], rng: np.random.Generator) -> Stage | None:
+        worked = any(not np.isnan(losses).all() for stage, losses, _ in history if stage.name != "confirm")
+        if self._is_searching and (self._unscreened > 0 or not worked):
+            return self._screen(rng)
+        if not worked:
             return None
-        if all(np.isnan(losses).all() for _, losses in history):
-            if not search:
-                return None
-            points = self.cube.made_allowed(rng.random((search[0], len(self.cube))), rng)
-            return Stage("search", _distinct(map(self.cube.setting, points)), self._blocks(history, search[1]))
-
-        barred = barred_settings(history)
-        check = check_stage(self.cube, history, barred, self.given)
-        if check and check.runs <= self._left(history) - self._shares[0]:
+        barred, searching = barred_settings(history), self._is_searching
+        check = check_stage(self.problem.cube, self.stages, history, barred, self.problem.given)
+        if check and check.runs <= self.shares.room and not self.hurried:
             return check
-        refit = len(history) < 4 or last.name == "screen" or len(history) % 3 == 0 or not search
-        model = Surrogate(self.cube, for_the_model(history, barred), last.model, steps=25 if refit else 0)
-        logs = model.process.logs.tolist()
-        if search:
-            return Stage("search", model.suggest(search[0], rng), self._blocks(history, search[1]), logs)
-        if last.name != "race":
-            left = self._left(history)
-            finalists = self._finalists(model, history, barred, rng)[:left]
-            return Stage("race", finalists, self._blocks(history, self._useful(left // len(finalists))), logs)
-        tests = self.split[1]
-        blocks = [(tests[k % len(tests)], FRESH + k // len(tests)) for k in range(self.pairs)]
-        return Stage("confirm", _distinct([self.standings(model, history, barred)[0], self.baseline]), blocks, logs)
 
-    def can_open_elsewhere(self, history: list[Finished]) -> bool:
-        """Whether a further instance, and room in the budget, are left if this screening's opening runs all fail."""
-        room = (
-            self._left(history) - OPENING_RUNS - self._shares[0] - self._screen(history, np.random.default_rng(0)).runs
-        )
-        return len(history) + 1 < min(len(self.split[0]), _MOST_OPENINGS) and room >= 0
+        rounds = sum(stage.name == "search" for stage in current_leg(self.stages))
+        refit = rounds < 3 or rounds % 4 == 0 or not searching
+        logs = next((stage.model for stage in reversed(self.stages) if stage.model), [])
+        model = self.problem.model(history, barred, logs, steps=25 if refit else 0)
+        best = standings(self.problem, model, history, barred)[0]
+        if searching:
+            stage = self._search(model, history, rng)
+        elif self.hurried or self.stages[-1].name in ("ablation", "race") or self._ablation_runs < 2:
+            stage = self._confirm(model, winner(self.problem, model, history, barred))
+        else:
+            stage = self._ablation(model, best, history, barred, rng)
+        return replace(stage, model=model.process.logs.tolist(), best=best)
 
-    @cached_property
-    def _shares(self) -> tuple[int, int, int]:
-        """The race's runs; and for screening and search, the settings in all and the runs of each."""
-        race = max(_FINALISTS + 2, round(0.06 * self._left([])))
-        rest = self._left([]) - race
-        repeats = self._useful(math.ceil(rest / _MOST_SETTINGS))
-        return race, min(rest // repeats, _MOST_SETTINGS), repeats
+    @property
+    def _unscreened(self) -> int:
+        """The runs that the screening still lacks. A tuning that goes on has one only if its ranges are wider."""
+        leg = current_leg(self.stages)
+        earlier = self.stages[: len(self.stages) - len(leg)]
+        if earlier and earlier[-1].terms.get("ranges") == terms_of(self.problem.study)["ranges"]:
+            return 0
+        if any(stage.name == "search" for stage in leg) and not is_timed(self.problem.study):
+            return 0
+        lacking = self.shares.screening - sum(stage.runs for stage in leg if stage.name == "screen")
+        parts = sum(stage.name == "screen" for stage in leg)
+        return lacking if not parts or (lacking >= 3 and parts < 6 and len(leg) < 8) else 0
 
-    def _left(self, history: list[Finished]) -> int:
-        return self.budget - 2 * self.pairs - sum(stage.runs for stage, _ in history)
+    def _screen(self, rng: np.random.Generator) -> Stage:
+        """In parts, so that the last can run while the search starts from the first."""
+        shares, parts = self.shares, sum(stage.name == "screen" for stage in self.stages)
+        given = [] if parts else self.problem.given
+        runs = max(shares.round, self._unscreened - max(shares.round, runs_ahead(self.jobs, self.budget)), 4)
+        runs = min(runs, shares.room) if parts else runs
+        most = max(_SCREEN_SETTINGS, len(self.problem.cube) // 2) if runs > shares.round else _ROUND_SETTINGS
+        count, blocks = self._shape(runs, most)
+        if parts:
+            count = min(count, runs // blocks)
+        else:
+            blocks = max(1, min(blocks, shares.room // (count + len(given))))
+        settings = distinct([*given, *screening_settings(self.problem.cube, count, rng)])
+        return Stage("screen", settings, self._blocks(blocks), part=parts)
+
+    def _search(self, model: Surrogate, history: list[Finished], rng: np.random.Generator) -> Stage:
+        """The model's optimum and its plausible rivals; now and then the baseline too."""
+        problem, runs = self.problem, self.shares.round
+        count, blocks = self._shape(runs, _ROUND_SETTINGS)
+        peak = problem.cube.setting(climb(model, model.leaders(1)[0], rng))
+        settings = [peak]
+        if problem.study.baseline is not None and len(self.stages) % 4 == 0 and count > 4:
+            settings = distinct([*settings, problem.baseline])
+        spent = self._spent_settings(history, self._blocks(blocks))
+        count += sum(repr(setting) in spent for setting in settings)
+        centre = problem.cube.point(peak)
+
+        def is_new(setting: Setting) -> bool:
+            return setting not in settings and repr(setting) not in spent
+
+        settings += thompson_samples(model, centre, count - len(settings), is_new, rng)
+        if len(settings) < count:  # so few settings exist that they can share the runs
+            blocks = self._useful(runs // len(settings))
+        return Stage("search", settings[:count], self._blocks(blocks, model.worth))
+
+    @property
+    def _ablation_runs(self) -> int:
+        return self.shares.left - 2 * self.shares.pairs
+
+    def _ablation(
+        self, model: Surrogate, best: Setting, history: list[Finished], barred: set[str], rng: np.random.Generator
+    ) -> Stage:
+        problem, runs, goal = self.problem, self._ablation_runs, best
+        exact = repr(best) in exact_means(problem, history)
+        if not exact:
+            point = problem.cube.point(best)
+            peak = problem.cube.setting(climb(model, climb(model, point, rng, final=True), rng, final=True))
+            goal = best if repr(peak) in barred else peak
+        path = path_to(model, problem.baseline, goal)
+        if exact:  # real runs, not the model, then decide which changes stay
+            path = replace(path, worthwhile=len(path.steps) - 1)
+        enough = len(problem.training) if exact else 6
+        settings = path.sample(min(max(runs // enough, 3), _STEPS, runs))
+        return Stage("ablation", settings, self._blocks(self._useful(runs // len(settings)), model.worth))
+
+    def _confirm(self, model: Surrogate, pick: Setting) -> Stage:
+        problem, tests, pairs = self.problem, self.problem.testing, self.shares.pairs
+        if is_timed(problem.study) and problem.study.analysis.confirmation is None:
+            pairs = min(4 * pairs + max(self.shares.left, 0), _MOST_PAIRS)  # more than there is time for
+        if problem.study.budget:
+            pairs = min(pairs, (problem.study.budget - sum(stage.runs for stage in self.stages)) // 2)
+        if problem.exact:
+            blocks = [(instance, 1) for instance in tests[: max(pairs, 1)]]
+        else:
+            first = 1 + max(FRESH - 1, *(replication for stage in self.stages for _, replication in stage.blocks))
+            blocks = [(tests[k % len(tests)], first + k // len(tests)) for k in range(max(pairs, 1))]
+        (loss,), (error,) = model.changes(problem.cube.point(problem.baseline), problem.cube.points([pick]))
+        return Stage("confirm", distinct([pick, problem.baseline]), blocks, lead=float(-loss / max(error, 1e-6)))
+
+    def _shape(self, runs: int, most_settings: int) -> tuple[int, int]:
+        """The settings and blocks of a stage of at most so many runs."""
+        blocks, instances = math.ceil(runs / most_settings), len(self.problem.training)
+        if self.problem.exact and instances <= max(blocks, min(runs // 3, 4)):
+            return min(runs // instances, 2 * most_settings), instances
+        return runs // blocks, blocks
 
     def _useful(self, blocks: int) -> int:
         """A deterministic target gains nothing from meeting an instance twice."""
-        return min(blocks, len(self.split[0])) if self.study.deterministic else blocks
+        return min(blocks, len(self.problem.training)) if self.problem.exact else blocks
 
-    def _search_size(self, history: list[Finished]) -> tuple[int, int] | None:
-        """The settings and blocks of the next round, if there is room for one."""
-        race, settings, repeats = self._shares
-        room, history = self._left(history) - race, [each for each in history if each.stage.name != "check"]
-        last = history[-1].stage
-        size = min(max(4, settings // _ROUNDS), settings - sum(len(stage.settings) for stage, _ in history))
-        if last.name == "search" and len(last.settings) < size:
-            # So few settings exist that a round holds them all. They share the runs.
-            size, repeats = len(last.settings), self._useful(size * repeats // len(last.settings))
-        elif size < 3:
-            return None
-        return (
-            (size, repeats) if last.name != "race" and size * repeats <= room and len(history) < 2 * _ROUNDS else None
-        )
+    def _blocks(self, count: int, worth: dict[int, float] | None = None) -> list[tuple[int, int]]:
+        """The next blocks. Instances take turns, in proportion to their `worth`, each time with a new seed."""
+        training, deterministic = self.problem.training, self.problem.exact
+        used = [block for stage in self.stages if stage.name not in ("check", "confirm") for block in stage.blocks]
+        turns, blocks = Counter(instance for instance, _ in used), list[tuple[int, int]]()
+        if deterministic or not worth:
+            worth = {}
+        queue = [((turns[i] + 0.5) / worth.get(i, 1), place, i) for place, i in enumerate(training)]
+        heapq.heapify(queue)
+        while len(blocks) < count:
+            _, place, instance = heapq.heappop(queue)
+            turns[instance] += 1
+            blocks.append((instance, 1 if deterministic else turns[instance]))
+            if not deterministic:
+                heapq.heappush(queue, ((turns[instance] + 0.5) / worth.get(instance, 1), place, instance))
+        return blocks
 
-    def _blocks(self, history: list[Finished], count: int) -> list[tuple[int, int]]:
-        """The next blocks, taking the instances in turn."""
-        training, used = self.split[0], sum(len(stage.blocks) for stage, _ in history)
-        return [(training[k % len(training)], 1 + k // len(training)) for k in range(used, used + count)]
+    def _calls_made(self, history: list[Finished]) -> set[tuple[str, int, int]]:
+        stages = [each.stage for each in history] + self.stages[self.awaited :]
+        return {(key, *block) for stage in stages for key in map(repr, stage.settings) for block in stage.blocks}
 
-    def _screen(self, history: list[Finished], rng: np.random.Generator) -> Stage:
-        _, settings, repeats = self._shares
-        count = max(round(0.2 * settings), 6, len(self.cube) // 2)
-        points = (latin_hypercube(count, len(self.cube), self.study.seed) + 1) / 2
-        designed = map(self.cube.setting, self.cube.made_allowed(points, rng))
-        return Stage("screen", _distinct([*self.given, *designed]), self._blocks(history, repeats))
-
-    @cached_property
-    def given(self) -> list[Setting]:
-        """The settings that the user supplied. They open the screening, but are no part of its design."""
-        supplied = [self.study.baseline] if self.study.baseline is not None else []
-        return _distinct(map(self.study.space.typed, [*supplied, *self.study.candidates]))
-
-    def _ranked(self, model: Surrogate, history: list[Finished], barred: set[str]) -> list[Setting]:
-        """The settings run so far that are not barred, the model's best first."""
-        tried = [setting for stage, _ in history for setting in stage.settings if repr(setting) not in barred]
-        means = model.mean(np.array([self.cube.point(setting) for setting in tried]))
-        return [tried[i] for i in np.argsort(means, kind="stable")]
-
-    def _finalists(
-        self, model: Surrogate, history: list[Finished], barred: set[str], rng: np.random.Generator
-    ) -> list[Setting]:
-        """The model's optima and the best settings run, unless they are barred, and the user's baseline."""
-        leaders = model.leaders(2)
-        best = model.climb(model.climb(leaders[0], rng, final=True), rng, final=True)
-        climbed = [self.cube.setting(point) for point in (best, *(model.climb(other, rng) for other in leaders[1:]))]
-        sound = [setting for setting in climbed if repr(setting) not in barred] + self._ranked(model, history, barred)
-        return _distinct([*_distinct(sound)[:_FINALISTS], *self.given[:1]])
-
-    def standings(self, model: Surrogate, history: list[Finished], barred: set[str]) -> list[Setting]:
-        """After the race: the finalists that are not barred, the best first, and then the other such settings."""
-        finalists = history[-1].stage.settings
-        means = model.cautious(np.array([self.cube.point(setting) for setting in finalists]))
-        sound = [finalists[i] for i in np.argsort(means, kind="stable") if repr(finalists[i]) not in barred]
-        return _distinct([*sound, *self._ranked(model, history, barred)])
-
-
-def _distinct(settings: Iterable[Setting]) -> list[Setting]:
-    return list({repr(setting): setting for setting in settings}.values())
+    def _spent_settings(self, history: list[Finished], blocks: list[tuple[int, int]]) -> set[str]:
+        """The reprs of the settings that have nothing more to show on these blocks."""
+        if not self.problem.exact:
+            return set()
+        made = self._calls_made(history)
+        return {key for key, *_ in made if all((key, *block) in made for block in blocks)}

@@ -5,59 +5,100 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from ..analysis_loader import analysis
 from ..errors import NoResultError
 from ..objective import scores
-from ..store.grid import OK
+from ..store.grid import FAILED, TIMEOUT
 from .explain import explain
-from .planner import Planner
-from .stages import Finished, Stage
+from .problem import Problem
+from .stages import Finished, Stage, complete_part
 from .stored import StoredTuning
 
 
-def finished(stored: StoredTuning, stage: Stage) -> Finished:
+def problem_of(stored: StoredTuning) -> Problem:
+    return Problem(stored.study, stored.instance_names, [each["held_out"] for each in stored.record.instances])
+
+
+def finished(stored: StoredTuning, stage: Stage) -> Finished | None:
+    """A stage's losses. If runs are missing, those of a part of it that is whole."""
     present, runs = stored.stage_runs(stage)
-    losses = np.full(present.shape, np.nan)
-    losses[present] = scores(stored, runs, stored.response) * (-1 if stored.maximize else 1)
-    return Finished(stage, losses)
+    losses, capped = np.full(present.shape, np.nan), np.zeros(present.shape, bool)
+    capped[present] = runs["status"] == "capped"
+    values = scores(stored, runs, stored.response) * (-1 if stored.maximize else 1)
+    losses[present] = np.where(capped[present], runs["seconds"], values)
+    whole = Finished(stage, losses, capped if capped.any() else None)
+    return whole if present.all() else complete_part(whole, present)
 
 
 def analyze_tuning(stored: StoredTuning, folder: Path) -> analysis.Tuning:
     """Write runs.csv, and explain the runs."""
-    runs = stored.runs
-    analysis.write_csv(folder / "runs.csv", runs)
-    failed = (runs["status"] != "ok").to_numpy()
-    if failed.all() or stored.stages[-1].name != "confirm" or len(runs) < stored.planned_runs:
+    analysis.write_csv(folder / "runs.csv", stored.runs)
+    result = explain_stored(stored)
+    if result is None:
         raise NoResultError(
-            f"The tuning has no pick yet: {len(runs):,} runs are stored and {(~failed).sum():,} worked. They are in "
-            f"{folder / 'runs.csv'}, and the command that started the tuning resumes it."
+            f"The tuning has no pick yet: {len(stored.runs):,} runs are stored and "
+            f"{(stored.runs['status'] == 'ok').sum():,} worked. They are in {folder / 'runs.csv'}. "
+            + (
+                "Time ran out; a larger --time goes on from here."
+                if stored.closed == len(stored.stages)
+                else "The command that started the tuning resumes it."
+            )
         )
-    planner = Planner(stored.study, [instance["held_out"] for instance in stored.record.instances])
+    return result
+
+
+def explain_stored(stored: StoredTuning) -> analysis.Tuning | None:
+    """The result or, before the confirmation has ended, the best setting so far. None if no run shows one."""
+    is_over = stored.is_planned and not stored.missing_runs()
+    runs, study = stored.runs, stored.study
+    parts = [finished(stored, stage) for stage in stored.stages]
+    history = [each for each in parts if each]
+    worked = any(not np.isnan(losses).all() for stage, losses, _ in history if stage.name != "confirm")
+    if not worked or not (runs["status"] == "ok").any():
+        return None
     with threadpool_limits(1):
-        history = [finished(stored, stage) for stage in stored.stages]
-        result = explain(planner, history, _failure_counts(stored), stored.response, stored.maximize)
+        confirmed = is_over and parts[-1] is not None
+        result = explain(problem_of(stored), stored.stages, history, _failure_counts(stored), confirmed)
+    failed, scored = runs["status"].isin(["failed", "timeout"]).to_numpy(), scores(stored, runs, stored.response)
+    notes = analysis.scoring_notes(stored.response, scored.to_numpy(), runs["status"])
+    if capped := int((runs["status"] == "capped").sum()):
+        notes.append(
+            f"{capped:,} of {len(runs):,} runs were capped: ended once they could no longer win. They count as slower "
+            "than their cap, and not as failures. The ablation and the confirmation have no caps."
+        )
     return replace(
         result,
-        parameters=stored.study.plain(result.parameters),
-        baseline=stored.study.plain(result.baseline),
-        fixed=stored.study.plain(result.fixed),
-        failures=analysis.failures_by_level(runs, list(stored.study.factors), failed),
-        scoring=analysis.scoring_notes(
-            stored.response, scores(stored, runs, stored.response).to_numpy(), runs["status"]
-        ),
-        stages=result.stages.assign(failed=[int((stored.outcomes(stage)[0] > OK).sum()) for stage in stored.stages]),
+        parameters=study.plain(result.parameters),
+        baseline=study.plain(result.baseline),
+        fixed=study.plain(result.fixed),
+        out_of_time=is_over and not confirmed,
+        failures=analysis.failures_by_level(runs, list(study.factors), failed),
+        scoring=notes,
+        stages=_stage_table(stored, failed),
         warnings=analysis.hopeless_instances(runs["instance"], failed),
         failed_runs=stored.failed_runs(),
         provenance=stored.provenance(),
     )
 
 
+def _stage_table(stored: StoredTuning, failed: np.ndarray) -> pd.DataFrame:
+    counts = pd.Series(failed).groupby(stored.runs[stored.stage_column]).agg(["size", "sum"])
+    rows = []
+    for number, stage in enumerate(stored.stages, start=1):
+        label = f"{number} {stage.name}"
+        runs, failures = counts.loc[label] if label in counts.index else (0, 0)
+        rows.append((stage.name, len(stage.settings), len(stage.blocks), int(runs), int(failures)))
+    return pd.DataFrame(rows, columns=["stage", "settings", "blocks", "runs", "failed"])
+
+
 def _failure_counts(stored: StoredTuning) -> Counter[str]:
     """By each setting's repr: its runs that failed or timed out, whether or not they have a score."""
-    counts = Counter[str]()
-    for stage in stored.stages:
-        for setting, statuses in zip(stage.settings, stored.outcomes(stage)[0], strict=True):
-            counts[repr(setting)] += int((statuses > OK).sum())
-    return counts
+    failures = {
+        (repr(stage.settings[row]), stage.blocks[column])
+        for stage in stored.stages
+        for row, column in np.argwhere(np.isin(stored.outcomes(stage)[0], (FAILED, TIMEOUT)))
+    }
+    return Counter(key for key, _ in failures)

@@ -22,10 +22,17 @@ class Scaled:
     """Whether shared seeds cancel nearly all noise. The unit is then tiny, which suits the search but not a curve."""
     widest: float
     """The largest difference within a block, before the asinh."""
+    weights: list[np.ndarray]
+    """For each stage's blocks: what their differences were multiplied by."""
+    sizes: list[np.ndarray]
+    """For each stage's blocks: how much a step on this scale adds to the mean there, with 1 as the average."""
+    kept: list[np.ndarray]
+    """For each stage: which of its blocks these are."""
 
 
 def rescale(history: list[Finished], smooth: bool = False) -> Scaled:
-    kept = [losses[:, ~np.isnan(losses).all(axis=0)] for _, losses in history]
+    columns = [~np.isnan(each.losses).all(axis=0) for each in history]
+    kept = [each.losses[:, used] for each, used in zip(history, columns, strict=True)]
     blocks = [column for losses in kept for column in losses.T]
     logarithmic = False
     if min(np.nanmin(block) for block in blocks) >= 0:
@@ -39,7 +46,13 @@ def rescale(history: list[Finished], smooth: bool = False) -> Scaled:
     weights = np.exp(-np.sign(excess) * np.maximum(np.abs(excess) - np.log(3), 0))
     if smooth:  # without noise, the blocks' spreads differ by what the search tried, not by their instances
         weights[:] = 1
-    blocks = [weight * (block - _quantile(block, 0.25)) for block, weight in zip(blocks, weights, strict=True)]
+    levels = np.array([_quantile(block, 0.25) for block in blocks])
+    blocks = [weight * (block - level) for block, weight, level in zip(blocks, weights, levels, strict=True)]
+    instances = np.concatenate(
+        [np.array(each.stage.blocks)[used, 0] for each, used in zip(history, columns, strict=True)]
+    )
+    steps = levels * logarithmic - np.log(weights)
+    sizes = np.exp(np.bincount(instances, steps - steps.max())[instances] / np.bincount(instances)[instances])
     recent = np.concatenate(blocks[len(blocks) // 2 :])
     unit = 4 * (np.nanmedian(np.abs(recent)) or np.nanmean(np.abs(np.concatenate(blocks))) or 1.0)
     opening = np.nanmedian(np.abs(blocks[0]))
@@ -56,7 +69,8 @@ def rescale(history: list[Finished], smooth: bool = False) -> Scaled:
         np.reshape(warped[end - losses.shape[1] : end], losses.T.shape).T
         for losses, end in zip(kept, ends, strict=True)
     ]
-    return Scaled(stages, float(unit), logarithmic, spiky, float(widest))
+    weights_by_stage, sizes_by_stage = (np.split(each, ends[:-1]) for each in (weights, sizes / sizes.mean()))
+    return Scaled(stages, float(unit), logarithmic, spiky, float(widest), weights_by_stage, sizes_by_stage, columns)
 
 
 def _quantile(block: np.ndarray, share: float) -> float:

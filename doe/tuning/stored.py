@@ -2,8 +2,9 @@
 
 import json
 from collections import Counter
-from dataclasses import asdict
+from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,37 +13,65 @@ from ..errors import NoResultError
 from ..store.database import Store, setting_key
 from ..store.frames import Progress, Stored, levels_column
 from ..store.grid import MISSING, STATUSES
+from ..study.definition import Study
 from .stages import Stage
+from .terms import deciding_response, terms_of
+
+_CUT = "cut"
+"""Stored among the stages when time runs out. The runs that they still lack are dropped."""
 
 
 class StoredTuning(Stored):
     def __init__(self, store: Store) -> None:
         super().__init__(store)
-        self.stages: list[Stage] = []
-        for plan in store.stages(self.record.first_stage):
-            self._follow(Stage(**plan))
+        self.response, self.maximize = deciding_response(self.study)
         self._unread = self.record.first_run
         self._outcomes: dict[tuple[int, ...], tuple[int, list[float]]] = {}
         self._messages: dict[tuple[int, ...], str | None] = {}
-        self.response = self.study.analysis.decide or next(iter(self.study.responses))
-        first = self.response == next(iter(self.study.responses)) and not self.study.analysis.decide
-        if self.study.has_best_known and (first or self.response in ("ARPE", "RPE")):
-            self.response = "error"
-        self.maximize = self.study.responses.get(self.response) == "maximize"
+        self._ids: dict[str, int] = {}
+        self.stages: list[Stage] = []
+        self.closed, self.clock = 0, 0.0
+        """How many of the stages time ran out on, and the seconds that the tuning is known to have taken."""
+        for plan in store.stages(self.record.first_stage):
+            self._follow(Stage(**plan))
+        if self.stages and not self.stages[-1].terms:
+            self.stages[-1] = replace(self.stages[-1], terms=self._released_terms())
+
+    def _released_terms(self) -> dict[str, Any]:
+        """Release 66e5b90 stored none with a stage. They are those of the last study that it recorded."""
+        definitions = [json.loads(text) for (text,) in self.store.rows("studies", "definition")]
+        released = [each for each in definitions if "ranks" not in each["origin"]]
+        return terms_of(Study(**released[-1]) if released else self.study)
 
     def setting_ids(self, stage: Stage, add: bool = False) -> np.ndarray:
-        return self.store.setting_ids((setting_key(setting | self.study.fixed) for setting in stage.settings), add)
+        keys = [setting_key(setting | self.study.fixed) for setting in stage.settings]
+        if not all(self._ids.get(key) for key in keys):
+            self._ids.update(zip(keys, self.store.setting_ids(keys, add).tolist(), strict=True))
+        return np.array([self._ids[key] for key in keys], np.int32)
 
     def add_stage(self, stage: Stage) -> None:
-        self.store.add_stage(asdict(stage))
+        self.store.add_stage(vars(stage))
         self._follow(stage)
 
-    def _follow(self, stage: Stage) -> None:
-        if stage.name == "screen" and self.stages:
-            self.stages[-1] = self.stages[-1].opening()
-        self.stages.append(stage)
+    def cut(self, clock: float) -> None:
+        self.add_stage(Stage(_CUT, [], [], clock=clock))
 
-    def _read_new_runs(self) -> None:
+    def _follow(self, stage: Stage) -> None:
+        self.clock = stage.clock
+        if stage.name == _CUT:
+            for number, open_stage in enumerate(self.stages[self.closed :], start=self.closed):
+                dropped = min(int((self.outcomes(open_stage)[0] == MISSING).sum()), open_stage.runs)
+                self.stages[number] = replace(open_stage, saved=open_stage.saved + dropped)
+            self.closed = len(self.stages)
+            return
+        if stage.name == "screen" and self.stages and not stage.part:
+            self.stages[-1] = self.stages[-1].opening()
+        # A setting is known by its repr, so its factors come in the study's order even if that has changed.
+        settings = [{name: each[name] for name in self.study.factors if name in each} for each in stage.settings]
+        self.stages.append(replace(stage, settings=settings, blocks=[(a, b) for a, b in stage.blocks]))
+
+    def _read(self) -> dict[tuple[int, ...], tuple[int, list[float]]]:
+        """All outcomes, with those stored since the last call."""
         columns = "id, setting, instance, replication, status, seconds, responses, message"
         for number, *key, status, seconds, text, message in self.store.rows("runs", columns, self._unread):
             responses = json.loads(text or "{}")
@@ -50,27 +79,37 @@ class StoredTuning(Stored):
             self._outcomes[tuple(key)] = (STATUSES.index(status), values)
             self._messages[tuple(key)] = message
             self._unread = number + 1
+        return self._outcomes
 
     @property
-    def planned_runs(self) -> int:
-        """The budget, until the last stage shows how much of it is left unused."""
-        if self.stages and self.stages[-1].name == "confirm":
-            return sum(stage.runs for stage in self.stages)
-        return self.study.budget or 0
+    def is_planned(self) -> bool:
+        """Whether the confirmation for the study as it stands has been planned."""
+        return bool(self.stages) and self.stages[-1].name == "confirm" and self.stages[-1].terms == terms_of(self.study)
+
+    def missing_runs(self) -> int:
+        return len({key for stage in self.stages[self.closed :] for key in self._keys(stage)} - self._read().keys())
+
+    def seconds(self) -> list[float]:
+        return [values[0] for _, values in self._read().values()]
 
     def progress(self) -> Progress:
-        self._read_new_runs()
-        statuses = Counter(STATUSES[code] for code, _ in self._outcomes.values())
-        return Progress(self.planned_runs, statuses, Counter(filter(None, self._messages.values())))
+        """The total is the budget, until the last stage shows how much of it is left unused."""
+        statuses = Counter(STATUSES[code] for code, _ in self._read().values())
+        total = statuses.total() + self.missing_runs()
+        if not self.is_planned:
+            total = max(self.study.budget or 0, total + 1)
+        return Progress(total, statuses, Counter(filter(None, self._messages.values())))
+
+    def _keys(self, stage: Stage) -> list[tuple[int, ...]]:
+        blocks = [(int(self.instance_ids[instance]), replication) for instance, replication in stage.blocks]
+        return [(i, *block) for i in self.setting_ids(stage).tolist() for block in blocks]
 
     def outcomes(self, stage: Stage) -> tuple[np.ndarray, np.ndarray]:
         """Settings by blocks: status codes, and the seconds and responses of each run."""
-        self._read_new_runs()
-        names = self.study.measured
+        outcomes, names = self._read(), self.study.measured
         nothing = (MISSING, [np.nan] * (1 + len(names)))
-        blocks = [(int(self.instance_ids[instance]), replication) for instance, replication in stage.blocks]
-        found = [self._outcomes.get((i, *block), nothing) for i in self.setting_ids(stage).tolist() for block in blocks]
-        shape = (len(stage.settings), len(blocks))
+        found = [outcomes.get(key, nothing) for key in self._keys(stage)]
+        shape = (len(stage.settings), len(stage.blocks))
         codes, values = zip(*found, strict=True)
         return np.reshape(codes, shape), np.reshape(values, (*shape, 1 + len(names)))
 
@@ -96,7 +135,13 @@ class StoredTuning(Stored):
         for name in self.study.factors:
             levels = {level: i for i, level in enumerate(dict.fromkeys(s[name] for s in settings if name in s))}
             columns[name] = levels_column(np.array([levels.get(s.get(name), -1) for s in settings], int), list(levels))  # type: ignore[arg-type]
-        return np.concatenate(ids), pd.concat([pd.DataFrame(columns), pd.concat(frames, ignore_index=True)], axis=1)
+        runs, setting = (
+            pd.concat([pd.DataFrame(columns), pd.concat(frames, ignore_index=True)], axis=1),
+            np.concatenate(ids),
+        )
+        # A deterministic target's run serves every stage that asks for it, and is listed with the first.
+        first = ~runs[["instance", "replication"]].assign(setting=setting).duplicated().to_numpy()
+        return setting[first], runs[first].reset_index(drop=True)
 
     @property
     def stage_column(self) -> str:

@@ -1,19 +1,46 @@
-"""The fitted model of a tuning so far, and the settings that it suggests."""
+"""The fitted model of a tuning so far: what it expects of a setting's mean, and how sure it is."""
 
-from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg
 
 from ..study.schema import Setting
 from . import gp
+from .corrections import Corrections, Runs
 from .cube import Cube
-from .scale import rescale
+from .objective import uncensored
+from .precision import instance_precisions
+from .scale import Scaled, rescale
 from .stages import Finished
 
-_BOLDNESS = 2.0
-"""Thompson samples are spread this much wider than the posterior. At 1, the search settled in the first basin."""
 _CAUTION = 0.7
+_MOST_ROWS = 700
+"""Only a tuning that went on several times has more. Its earliest stages are then left out."""
+
+
+class _Seen(NamedTuple):
+    """The stages in which some run worked. All but `settings` have an item for each stage."""
+
+    settings: list[Setting]
+    values: list[np.ndarray]
+    instances: list[np.ndarray]
+    weights: list[np.ndarray]
+    sizes: list[np.ndarray]
+    lost: list[np.ndarray]
+
+    @classmethod
+    def of(cls, history: list[Finished], scaled: Scaled, overrun: float) -> "_Seen":
+        seen = cls([], [], [], [], [], [])
+        for number, (stage, losses, capped) in enumerate(history):
+            kept = scaled.kept[number]
+            if kept.any():
+                seen.settings.extend(stage.settings)
+                seen.values.append(scaled.stages[number])
+                seen.instances.append(np.array(stage.blocks)[kept, 0])
+                seen.weights.append(scaled.weights[number])
+                seen.sizes.append(scaled.sizes[number])
+                seen.lost.append(np.where(np.isnan(losses), np.nan, 0 if capped is None else overrun * capped)[:, kept])
+        return seen
 
 
 class Surrogate:
@@ -21,26 +48,59 @@ class Surrogate:
         self, cube: Cube, history: list[Finished], logs: list[float], steps: int, smooth: bool = False
     ) -> None:
         """Fit the hyperparameters in up to `steps` steps from `logs`, or keep them if `steps` is 0."""
+        while sum(len(each.losses) for each in history) > _MOST_ROWS and _has_values(history[1:]):
+            history = history[1:]
+        history, overrun = uncensored(history)
         self.cube, self.scaled = cube, rescale(history, smooth)
-        rows = [
-            (cube.point(setting), runs.mean(), len(runs), number)
-            for number, ((stage, _), values) in enumerate(zip(history, self.scaled.stages, strict=True))
-            for setting, runs in zip(stage.settings, values, strict=True)
-            if len(runs)
-        ]
-        self.points, values, runs, stage = map(np.array, zip(*rows, strict=True))
-        self.spread = float(values.std()) or 1.0
-        data = gp.Data(cube.features(self.points), cube.owner, values / self.spread, runs / np.median(runs), stage)
-        start = np.array(logs) if logs else None
-        self.process = gp.fit(data, start, steps or 60) if steps or start is None else gp.Process(data, start)
+        seen = _Seen.of(history, self.scaled, overrun)
+        self.points = cube.points(seen.settings)
+        self._features = cube.features(self.points)
+        self.spread = float(np.concatenate([values.mean(axis=1) for values in seen.values]).std()) or 1.0
+
+        # A first fit, with all runs alike, shows which instances are noisy.
+        data = self._data(seen, [np.ones(len(each)) for each in seen.instances])
+        first = gp.Process(data, np.array(logs)) if logs else gp.fit(data, None, 15)
+        precisions = instance_precisions(self._residuals(seen, first), seen.instances)
+        worth = np.concatenate(precisions) * np.sqrt(np.concatenate(seen.sizes))
+        self.worth = dict(zip(np.concatenate(seen.instances).tolist(), (worth / worth.mean()).tolist(), strict=True))
+        """For each instance that was met: what a run on it tells of the mean, with 1 as the average."""
+        data = self._data(seen, precisions)
+        self.process = gp.fit(data, first.logs, steps or 45) if steps or not logs else gp.Process(data, first.logs)
+        runs = Runs(seen.values, self._residuals(seen, self.process), seen.weights, seen.sizes, precisions, seen.lost)
+        self._corrections = Corrections(self.scaled, runs, self._features, cube.owner)
+
+    def _data(self, seen: "_Seen", precisions: list[np.ndarray]) -> gp.Data:
+        means = [values @ weights / weights.sum() for values, weights in zip(seen.values, precisions, strict=True)]
+        counts = [len(each) for each in means]
+        runs = np.repeat([weights.sum() for weights in precisions], counts)
+        stage, anchored = np.repeat(np.arange(len(counts)), counts), bool(self.cube.origin)
+        values = np.concatenate(means) / self.spread
+        return gp.Data(self._features, self.cube.owner, values, runs / runs.mean(), stage, anchored)
+
+    def _residuals(self, seen: "_Seen", process: gp.Process) -> list[np.ndarray]:
+        fitted = np.split(self.spread * process.fitted(), np.cumsum([len(each) for each in seen.values])[:-1])
+        return [values - usual[:, None] for values, usual in zip(seen.values, fitted, strict=True)]
 
     def mean(self, points: np.ndarray) -> np.ndarray:
-        return self.process.mean(self.cube.features(points))
+        features = self.cube.features(points)
+        return self.process.mean(features) + self._corrections(features) / self.spread
+
+    def posterior(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The mean and covariance at these points."""
+        features = self.cube.features(points)
+        mean, covariance = self.process.posterior(features)
+        return mean + self._corrections(features) / self.spread, covariance
+
+    def changes(self, origin: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The mean at these points less that at the `origin`, and its standard error."""
+        mean, covariance = self.posterior(np.vstack([origin, points]))
+        variance = np.diag(covariance)[1:] - 2 * covariance[0, 1:] + covariance[0, 0]
+        return mean[1:] - mean[0], np.sqrt(np.maximum(variance, 0))
 
     def cautious(self, points: np.ndarray) -> np.ndarray:
         """The mean plus part of its standard error, so that a final choice favours what is well known."""
-        recent = self.process.data.features[-40:]
-        mean, covariance = self.process.posterior(np.vstack([recent, self.cube.features(points)]))
+        recent = self.points[-40:]
+        mean, covariance = self.posterior(np.vstack([recent, points]))
         shared = covariance[: len(recent)].mean(axis=0)
         variance = np.diag(covariance) - 2 * shared + shared[: len(recent)].mean()
         return (mean + _CAUTION * np.sqrt(np.maximum(variance, 0)))[len(recent) :]
@@ -49,47 +109,12 @@ class Surrogate:
         """The best points run so far, each well apart from the better ones."""
         features = self.process.data.features
         weighted = features * (self.process.relevance() / self.process.relevance().max())[self.cube.owner]
-        means, chosen = self.process.mean(features), list[int]()
+        means, chosen = self.mean(self.points), list[int]()
         while len(chosen) < count and np.isfinite(means).any():
             chosen.append(int(means.argmin()))
             means[np.linalg.norm(weighted - weighted[chosen[-1]], axis=1) < 0.3] = np.inf
         return self.points[chosen]
 
-    def climb(self, point: np.ndarray, rng: np.random.Generator, final: bool = False) -> np.ndarray:
-        """Descend the model's mean from `point`, by ever smaller random steps."""
-        for reach in np.geomspace(0.3, 0.02, 8):
-            options = self._moved(np.tile(point, (60, 1)), np.full(60, reach), rng)
-            options = np.vstack([point, options[self.cube.allowed(options)]])
-            point = options[(self.cautious if final else self.mean)(options).argmin()]
-        return point
 
-    def _moved(self, points: np.ndarray, reach: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """Random neighbours: some differ in one factor, some in all."""
-        count, width = points.shape
-        changed = rng.random(points.shape) < width ** -rng.random((count, 1))
-        changed[np.arange(count), rng.integers(width, size=count)] = True
-        stepped = np.clip(points + reach[:, None] * rng.standard_normal(points.shape), 0, 1)
-        jumps = rng.random(points.shape) < np.where(self.cube.stepwise, 0.25, 0.03)
-        return np.where(
-            changed, np.where(jumps, rng.random(points.shape), np.where(self.cube.ordered, stepped, points)), points
-        )
-
-    def suggest(self, count: int, rng: np.random.Generator) -> list[Setting]:
-        """The model's best setting, then Thompson samples: each is best under one plausible response."""
-        leaders = self.leaders(4)
-        leaders[0] = self.climb(leaders[0], rng)
-        starts = leaders[np.where(rng.random(450) < 0.6, 0, rng.integers(len(leaders), size=450))]
-        nearby = self._moved(starts, np.exp(rng.uniform(np.log(0.05), np.log(0.4), len(starts))), rng)
-        options = np.vstack([nearby, rng.random((50, len(self.cube)))])
-        options = np.vstack([leaders, options[self.cube.allowed(options)]])
-
-        mean, covariance = self.process.posterior(self.cube.features(options))
-        root = linalg.cholesky(covariance + 1e-7 * np.eye(len(mean)), lower=True, check_finite=False)
-        draws = mean + _BOLDNESS * (root @ rng.standard_normal((len(mean), count - 1))).T
-        chosen = [self.cube.setting(options[0])]
-        for draw in draws:
-            fresh = (
-                setting for setting in map(self.cube.setting, options[draw.argsort()[:100]]) if setting not in chosen
-            )
-            chosen += islice(fresh, 1)
-        return chosen
+def _has_values(history: list[Finished]) -> bool:
+    return any(not np.isnan(each.losses).all() for each in history)

@@ -55,6 +55,7 @@ class Program:
     def __init__(self, target: dict[str, Any]) -> None:
         self._names, self._exit_codes, self._irace = target["responses"], target["exit_codes"], target["irace"]
         self._patterns = {name: re.compile(text, re.MULTILINE) for name, text in target["patterns"].items()}
+        self._penalised = target["penalised"]
         self._outputs: list[_Output] = []
         self._file: _ResultFile | None = None
 
@@ -82,7 +83,16 @@ class Program:
         if not rest:
             return found
         value = _parse(outputs[0].text(), self._irace, self._file is not None)
+        if self._penalised and isinstance(value, float) and self._penalised[0] <= value < math.inf:
+            value = self._penalised[1]
         return (value if isinstance(value, dict) else {rest[0]: value}) | found if found else value
+
+    def reported_time(self) -> float:
+        """The seconds that an irace runner gives after the cost."""
+        numbers = _irace_numbers(self._outputs[0].text())
+        if len(numbers) < 2 or not 0 <= numbers[1] < math.inf:
+            raise RunError("with maxTime or capping its output should be `cost time`, with a time of 0 or more")
+        return numbers[1]
 
 
 class _ResultFile:
@@ -164,13 +174,23 @@ def _matched_number(name: str, text: str | None) -> float:
         raise RunError(f"the pattern for {name} found {text[:100]!r}, which is not a number") from None
 
 
+def _last_line(text: str) -> str:
+    return re.split("[\r\n]", text[-_LONGEST_LINE:])[-1].strip()
+
+
+def _irace_numbers(text: str) -> list[float]:
+    """`cost` or `cost time`: from all lines joined, as irace reads them, or else from the last."""
+    for words in (text.split(maxsplit=2), _last_line(text).split()):
+        with contextlib.suppress(ValueError):
+            if len(words) in (1, 2):
+                return [float(word) for word in words]
+    return []
+
+
 def _parse(text: str, irace: bool, from_file: bool) -> Any:
-    line = re.split("[\r\n]", text[-_LONGEST_LINE:])[-1].strip()
-    if irace:  # irace joins all lines
-        for words in (text.split(maxsplit=2), line.split()):
-            with contextlib.suppress(ValueError):
-                if len(words) in (1, 2):
-                    return next(iter([float(word) for word in words]))
+    if irace and (numbers := _irace_numbers(text)):
+        return numbers[0]
+    line = _last_line(text)
     with contextlib.suppress(ValueError):
         return json.loads(line) if line.startswith("{") else float(line)
     if from_file and text.startswith("{"):

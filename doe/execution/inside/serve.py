@@ -59,6 +59,8 @@ def serve(send: Callable[..., None], scratch: Scratch) -> None:
                 if memory and memory.exceeded():
                     raise (RunInterruptedError if memory.inherited else RunError)(over_memory(memory.limit))
                 status, result = "ok", as_json(value if function else program.responses(), names)
+                if target["reports_time"]:
+                    began = ended - program.reported_time()
             except BaseException as error:
                 status = "interrupted" if isinstance(error, RunInterruptedError) else "failed"
                 ended, result = time.perf_counter(), _report(error)

@@ -26,7 +26,14 @@ _PATHS = (
     ),
     *("trainInstancesDir", "trainInstancesFile", "testInstancesDir", "testInstancesFile"),
 )
-_NUMBERS = ("maxExperiments", "seed", "parallel", "deterministic", "targetRunnerTimeout", "digits")
+_NUMBERS = (
+    *("maxExperiments", "seed", "parallel", "deterministic", "targetRunnerTimeout", "digits"),
+    *("maxTime", "capping", "boundMax", "boundPar", "boundDigits"),
+)
+_RANKS = {"f-test": True, "friedman": True} | dict.fromkeys(
+    ("t-test", "t-test-holm", "t-test-bonferroni", "t.none", "t.holm", "t.bonferroni"), False
+)
+"""For each testType, whether it compares ranks and not means."""
 # These steer irace's own race or its logging. They are named in a note, and have no effect.
 _UNUSED = (
     *(
@@ -38,17 +45,14 @@ _UNUSED = (
         "nbConfigurations",
         "mu",
     ),
-    *("minNbSurvival", "firstTest", "eachTest", "testType", "confidence", "elitist", "elitistNewInstances"),
+    *("minNbSurvival", "firstTest", "eachTest", "confidence", "elitist", "elitistNewInstances"),
     *("elitistLimit", "softRestart", "softRestartThreshold", "sampleInstances", "blockSize", "postselection"),
     *("testNbElites", "testIterationElites", "loadBalancing", "budgetEstimation", "minMeasurableTime"),
-    *("cappingType", "cappingAfterFirstTest", "boundType", "boundDigits", "boundPar", "boundAsTimeout"),
+    *("cappingType", "cappingAfterFirstTest", "boundType", "boundAsTimeout"),
     *("targetRunnerRetries", "minExperiments", "scenarioFile"),
 )
 # These change what a run means or how it starts, so a scenario that turns one on is refused.
 _REFUSED = {
-    "maxTime": "Give a number of runs with maxExperiments or --budget.",
-    "capping": "Limit runs with targetRunnerTimeout.",
-    "boundMax": "Limit runs with targetRunnerTimeout.",
     "targetEvaluator": "Make the runner print the cost.",
     "mpi": "Use --dask for a cluster.",
     "batchmode": "Use --dask for a cluster.",
@@ -98,13 +102,20 @@ def load_scenario(path: Path, text: str) -> Study:
     notes = []
     if unused:
         notes.append(f"{path}: not used, since they steer irace's own race or log: {listing(unused, 40)}.")
-    deterministic = bool(keys.get("deterministic"))
+    deterministic, capping = bool(keys.get("deterministic")), _is_capping(path, keys)
+    bound = {
+        "most": keys.get("boundMax"),
+        "penalty": keys.get("boundPar", 1) if capping else 1,
+        "digits": int(keys.get("boundDigits", 0)),
+    }
     return Study(
         target={
             "command": [word.replace("{", "{{").replace("}", "}}") for word in command],
             "switches": parameters.switches,
             "arguments": _command_line(path, keys.get("targetCmdline")),
             "timeout": keys.get("targetRunnerTimeout") or None,
+            "bound": bound if keys.get("boundMax") else None,
+            "reports_time": bool(capping or keys.get("maxTime")) or None,
         },
         factors=parameters.factors,
         fixed=parameters.fixed,
@@ -118,6 +129,8 @@ def load_scenario(path: Path, text: str) -> Study:
         replications=1 if deterministic else max(2, min(10, 30 // len(training))),
         seed=int(keys.get("seed", 1)),
         budget=int(keys.get("maxExperiments", 0)) or None,
+        target_time=keys.get("maxTime") or None,
+        capping=capping or None,
         jobs=max(int(keys["parallel"]), 1) if "parallel" in keys else None,
         deterministic=deterministic,
         origin=Origin(
@@ -127,8 +140,20 @@ def load_scenario(path: Path, text: str) -> Study:
             text="\n".join([text.rstrip(), "", f"# {parameter_file.name}", read_text(parameter_file)]),
             notes=notes,
             one_job="parallel" not in keys,
+            ranks=_RANKS[keys["testType"]] if "testType" in keys else not capping,
         ),
     )
+
+
+def _is_capping(path: Path, keys: dict[str, Any]) -> bool:
+    """As in irace 4, maxTime and boundMax together turn it on unless the scenario says otherwise."""
+    if keys.get("capping") and not keys.get("boundMax"):
+        raise InputError(f"{path}: capping needs boundMax, the most seconds that a run may take. Set it.")
+    if keys.get("boundPar", 1) < 1:
+        raise InputError(
+            f"{path}: boundPar is {keys['boundPar']:g}. Give 1 or more: a time-out counts as that many boundMax."
+        )
+    return bool(keys.get("capping", keys.get("maxTime") and keys.get("boundMax")))
 
 
 def _command_line(path: Path, template: str | None) -> str | None:
@@ -146,7 +171,7 @@ def _command_line(path: Path, template: str | None) -> str | None:
 
 
 def _assignments(path: Path, text: str) -> tuple[dict[str, Any], list[str]]:
-    keys, unused = {}, []
+    keys, unused = dict[str, Any](), []
     for number, line in lines(text):
         place, match = f"{path}, line {number}", re.fullmatch(r"([\w.]+)\s*(?:=|<-)\s*(.*?)\s*;?", line)
         if not match:
@@ -165,8 +190,13 @@ def _assignments(path: Path, text: str) -> tuple[dict[str, Any], list[str]]:
         elif key in _REFUSED:
             if value:
                 raise InputError(f"{place}: {key} is not supported. {_REFUSED[key]}")
+        elif key == "testType":
+            if value and str(value).lower() not in _RANKS:
+                raise InputError(f'{place}: testType is {excerpt(written)}. Give "F-test" or "t-test".')
+            keys |= {key: value.lower()} if value else {}
         elif key not in (*_PATHS, *_NUMBERS):
-            raise InputError(f"{place}: unknown key {key!r}. {suggestion(key, (*_PATHS, *_NUMBERS, *_UNUSED))}")
+            known = (*_PATHS, *_NUMBERS, *_UNUSED, "testType")
+            raise InputError(f"{place}: unknown key {key!r}. {suggestion(key, known)}")
         elif value is None or (value == "" and key in _NUMBERS):
             continue
         elif (key in _PATHS and not quoted) or (key in _NUMBERS and (isinstance(value, str) or not 0 <= value < 2**63)):

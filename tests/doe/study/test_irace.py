@@ -82,7 +82,8 @@ def test_keys_that_have_no_effect_are_named(scenario):
 @pytest.mark.parametrize(
     ("file", "addition", "message"),
     [
-        ("scenario.txt", "capping = 1", "line 10: capping is not supported"),
+        ("scenario.txt", "mpi = 1", "line 10: mpi is not supported"),
+        ("scenario.txt", 'testType = "z-test"', "line 10: testType is"),
         ("scenario.txt", "maxExperimnts = 1", "line 10: unknown key 'maxExperimnts'. Did you mean 'maxExperiments'"),
         ("scenario.txt", 'execDir = system("touch pwned")', "line 10: execDir .* R code is not run"),
         ("scenario.txt", 'source("other.R")', "line 10: .* is not supported"),

@@ -12,8 +12,9 @@ from scipy import optimize
 import doe
 from benchmarks.tuning.ours import play
 from doe.tuning import gp
+from doe.tuning.confirmation import against_baseline
 from doe.tuning.cube import Cube
-from doe.tuning.explain import against_baseline, screening_p
+from doe.tuning.screening import screening_p
 
 from ...support import assert_same_runs, calls, noisy_study, results, start, stored, wait_until
 
@@ -60,6 +61,20 @@ def test_it_finds_and_explains_the_optimum(tuned):
     assert result.factors["edge"].to_dict() == {**dict.fromkeys(FACTORS, ""), "size": "high"}
     assert result.curves["rate"]["change"].iloc[0] == pytest.approx(-4, rel=0.5)
     assert json.loads((folder / "pick.json").read_text())["parameters"] == result.parameters
+    assert result.plot_importance().get_yticklabels()[0].get_text() in FACTORS
+
+
+def test_the_ablation_is_of_real_runs_and_an_idle_factor_stays_at_the_baseline(tuned):
+    result, runs = tuned[0], results(tuned[1])
+    assert result.parameters["idle"] == BASELINE["idle"]
+    setting, steps = dict(BASELINE), runs[runs["stage"].str.endswith("ablation")]
+    assert len(steps) == result.ablation["runs"].sum()
+    assert steps["score"].mean() == pytest.approx(result.ablation["mean"].mean())
+    for step in result.ablation[result.ablation["kept"]].itertuples():
+        setting |= step.changes
+        assert step.gain == pytest.approx(true_score(setting) - true_score(BASELINE), abs=0.5)
+    assert setting == result.parameters
+    assert result.progress["runs"].is_monotonic_increasing and result.progress["change"].iloc[-1] > 5
 
 
 def test_its_runs_keep_to_the_budget_the_rules_and_fresh_seeds(tuned):
@@ -73,12 +88,12 @@ def test_its_runs_keep_to_the_budget_the_rules_and_fresh_seeds(tuned):
     assert not set(runs["seed"][fresh]) & set(runs["seed"][~fresh])
 
 
-def test_the_report_is_made_again_from_the_store_and_another_budget_is_refused(tuned, tmp_path):
+def test_the_report_is_made_again_from_the_store_and_a_smaller_budget_is_refused(tuned, tmp_path):
     shutil.copy(tuned[1] / "study.sqlite", tmp_path)
     doe.analyze(tmp_path)
     assert (tmp_path / "pick.json").read_text() == (tuned[1] / "pick.json").read_text()
-    with pytest.raises(doe.InputError, match="budget has changed"):
-        doe.tune(study(), tmp_path, budget=300)
+    with pytest.raises(doe.InputError, match=r"raise --budget to 2\d\d or more"):
+        doe.tune(study(), tmp_path, budget=200)
 
 
 def test_a_killed_tuning_with_two_jobs_resumes_to_the_answer_of_one_job(tmp_path):
@@ -88,8 +103,7 @@ def test_a_killed_tuning_with_two_jobs_resumes_to_the_answer_of_one_job(tmp_path
     wait_until(lambda: stored(out) >= 40)
     process.kill()
     process.communicate()
-    with pytest.raises(doe.NoResultError, match="no pick yet"):
-        doe.analyze(out)
+    assert not doe.analyze(out).confirmed
     before, left = len(calls(tmp_path)), 120 - stored(out)
     doe.tune(path, out, budget=120, jobs=2)
     assert len(calls(tmp_path)) - before <= left
@@ -132,18 +146,18 @@ def test_the_benchmarks_shortcut_picks_what_the_command_does_and_instances_are_h
 )
 def test_any_small_or_flat_study_ends_within_its_budget(budget, factors, target, instances, deterministic):
     history = play(plain(target, factors, budget, instances=instances, deterministic=deterministic))[1]
-    assert sum(stage.runs for stage, _ in history) <= budget
-    assert history[-1].stage.name == "confirm" or all(np.isnan(losses).all() for _, losses in history)
-    blocks = [block for stage, _ in history for block in stage.blocks if stage.name != "check"]
-    assert len(set(blocks)) == len(blocks)
+    assert sum(stage.runs for stage, *_ in history) <= budget
+    assert history[-1].stage.name == "confirm" or all(np.isnan(losses).all() for _, losses, _ in history)
+    blocks = [block for stage, *_ in history for block in stage.blocks if stage.name != "check"]
+    assert deterministic or len(set(blocks)) == len(blocks)
 
 
 def test_pure_noise_seldom_shows_a_gain_or_an_effect():
     factors, claims, p = {name: {"low": 0.0, "high": 1.0} for name in "abc"}, 0, []
     for seed in range(25):
-        planner, history = play(plain(lambda p, i, seed: random.Random(f"{seed}{p}").gauss(0, 1), factors, 60, seed))
-        claims += against_baseline(planner, history).gain.low > 0
-        p += screening_p(planner, history[0]).tolist()
+        problem, history = play(plain(lambda p, i, seed: random.Random(f"{seed}{p}").gauss(0, 1), factors, 60, seed))
+        claims += against_baseline(problem, history).gain.low > 0
+        p += screening_p(problem.cube, history, []).tolist()
     assert claims <= 3 and np.mean(np.array(p) < 0.05) <= 0.12 and np.ptp(p) > 0.5
 
 

@@ -7,7 +7,7 @@ import pytest
 import doe
 from benchmarks.tuning.ours import play
 from doe.execution.seeds import FRESH, run_seeds
-from doe.tuning.explain import against_baseline
+from doe.tuning.confirmation import against_baseline
 
 from ...support import CASES
 
@@ -21,8 +21,8 @@ def study(target, factors, seed=1, **keys):
 
 
 def advice(one):
-    planner, history = play(one)
-    found = against_baseline(planner, history)
+    problem, history = play(one)
+    found = against_baseline(problem, history)
     return found.baseline if found.keeps_baseline else found.candidate
 
 

@@ -1,0 +1,50 @@
+"""Refusing a tuning that has nothing to tune, or too little to do it with."""
+
+import math
+from pathlib import Path
+
+from ..errors import InputError
+from ..study.definition import Study
+from ..study.keys import MAX_RUNS
+from .allowance import Allowance
+from .shares import least_runs
+from .stages import Stage
+from .terms import is_timed, terms_of
+
+_LEAST_MORE_TIME = 0.1
+
+
+def check_budget(study: Study) -> None:
+    if all(factor.count == 1 for factor in study.space.factors):
+        raise study.error(("factors",), "every factor has one level, so there is nothing to tune. Add levels.")
+    least, fair = least_runs(study), max(200, min(50 * len(study.factors), 2000))
+    if study.budget is None and not is_timed(study):
+        raise study.error(
+            ("budget",),
+            f"there is none. Pass --budget with {least} or more runs ({fair:,} is a fair start), or --time.",
+        )
+    if study.budget is not None and not least <= study.budget <= MAX_RUNS:
+        raise study.error(
+            ("budget",),
+            f"{study.budget:,} runs are not possible. Pass --budget with {least} to {MAX_RUNS:,} runs; "
+            f"{fair:,} is a fair start.",
+        )
+
+
+def check_room_to_go_on(study: Study, stages: list[Stage], spent: Allowance, folder: Path) -> None:
+    """Budgets count from a tuning's first run, so a changed one must leave room for a search and a confirmation."""
+    if not stages or stages[-1].terms == terms_of(study):
+        return
+    runs, wanted = sum(stage.runs for stage in stages), []
+    if study.budget and study.budget < (least := runs + least_runs(study, going_on=True)):
+        wanted.append(f"--budget to {least:,} or more")
+    own_time = "maxTime" if study.target.reports_time else "target_time"
+    for limit, used, name in ((study.time, spent.clock, "--time"), (study.target_time, spent.target_seconds, own_time)):
+        if limit and limit < (seconds := math.ceil((1 + _LEAST_MORE_TIME) * used + 2)):
+            wanted.append(f"{name} to {seconds:,} s or more")
+    if wanted:
+        raise InputError(
+            f"{folder} holds a tuning of {runs:,} runs, with another budget or other ranges. Budgets count from its "
+            f"first run, so to go on, raise {' and '.join(wanted)}. `doe analyze {folder}` shows its result, and --out "
+            "with another folder starts afresh."
+        )

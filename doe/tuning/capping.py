@@ -1,0 +1,37 @@
+"""When a run can no longer win: it has taken several times as long as the good runs on its instance."""
+
+import bisect
+import math
+from collections import defaultdict
+
+from .stages import Stage
+
+SLACK = 2.0
+_UNKNOWN_INSTANCE = 3
+"""An instance with no finished run gets the largest cap of the others, once there are this many."""
+
+
+def may_cap(stage: Stage, row: int) -> bool:
+    """A stage's first setting, the baseline or the model's optimum, runs to its end. So do the last stages' settings.
+
+    They set the pace for the others, and show how bad the slow runs are.
+    """
+    return stage.name in ("screen", "search") and row > 0
+
+
+class Caps:
+    """Learns from each run as it ends. One thread may add while another asks."""
+
+    def __init__(self) -> None:
+        self._seconds: defaultdict[int, list[float]] = defaultdict(list)
+
+    def add(self, instance: int, seconds: float) -> None:
+        """A run that worked."""
+        bisect.insort(self._seconds[instance], seconds)
+
+    def cap(self, instance: int) -> float | None:
+        if times := self._seconds.get(instance):
+            # One quick run may have been luck, so the first few allow more.
+            return SLACK * (1 + 1 / len(times)) * times[math.ceil((len(times) - 1) / 2)]
+        others = [times[len(times) // 2] for times in list(self._seconds.values()) if times]
+        return 2 * SLACK * max(others) if len(others) >= _UNKNOWN_INSTANCE else None

@@ -1,0 +1,59 @@
+"""Which of the settings that were run is best."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from ..study.schema import Setting
+from .ablation import changed_factors
+from .problem import Problem
+from .stages import Finished, distinct
+from .surrogate import Surrogate
+
+_KEPT = 0.97
+"""The share of the best step's gain that a step with fewer changes must keep."""
+
+
+def standings(problem: Problem, model: Surrogate, history: list[Finished], barred: set[str]) -> list[Setting]:
+    """The settings that were run, the best first. Barred ones are left out, unless all are."""
+    tried = distinct(setting for each in history if each.stage.name != "confirm" for setting in each.stage.settings)
+    tried = [setting for setting in tried if repr(setting) not in barred] or tried
+    ranked = [tried[i] for i in np.argsort(model.cautious(problem.cube.points(tried)), kind="stable")]
+    exact = exact_means(problem, history)
+    if repr(ranked[0]) in exact:
+        ranked.sort(key=lambda setting: exact.get(repr(setting), np.inf))
+    return ranked
+
+
+def exact_means(problem: Problem, history: list[Finished]) -> dict[str, float]:
+    """By their reprs, the means of the settings that a deterministic target has run on every instance."""
+    if not problem.exact:
+        return {}
+    known: defaultdict[str, dict[int, float]] = defaultdict(dict)
+    for stage, losses, capped in problem.objective([each for each in history if each.stage.name != "confirm"]):
+        for setting, row in zip(
+            stage.settings, losses if capped is None else np.where(capped, np.nan, losses), strict=True
+        ):
+            known[repr(setting)].update(
+                (block[0], loss) for block, loss in zip(stage.blocks, row, strict=True) if loss == loss
+            )
+    return {key: float(np.mean([*each.values()])) for key, each in known.items() if len(each) == len(problem.training)}
+
+
+def winner(problem: Problem, model: Surrogate, history: list[Finished], barred: set[str]) -> Setting:
+    """The first step of the ablation that gets its gain. Without an ablation, the best setting that was run."""
+    ranked, last = standings(problem, model, history, barred), history[-1].stage
+    finalists = [setting for setting in last.settings if repr(setting) not in barred]
+    if last.name not in ("ablation", "race") or not finalists:
+        return ranked[0]
+    exact = exact_means(problem, history)
+    if all(repr(setting) in exact for setting in (*finalists, ranked[0])):
+        finalists.append(ranked[0])
+        means, kept = np.array([exact[repr(setting)] for setting in finalists]), 1.0
+    else:
+        if len(finalists) < len(last.settings):
+            finalists.append(ranked[0])
+        means, kept = model.mean(problem.cube.points(finalists)), _KEPT
+    good_enough = means <= means.min() + (1 - kept) * (means[0] - means.min()) * (finalists[0] == problem.baseline)
+    changes = [len(changed_factors(problem.baseline, setting)) for setting in finalists]
+    return finalists[min(np.flatnonzero(good_enough), key=lambda i: (changes[i], means[i]))]

@@ -1,0 +1,44 @@
+"""What a study asks of a tuning."""
+
+import json
+import zlib
+from typing import Any
+
+from ..study.definition import Study
+
+
+def deciding_response(study: Study) -> tuple[str, bool]:
+    """Its column in the runs, and whether it is maximised."""
+    response = study.analysis.decide or next(iter(study.responses))
+    if study.has_best_known and (not study.analysis.decide or response in ("ARPE", "RPE")):
+        response = "error"
+    return response, study.responses.get(response) == "maximize"
+
+
+def normalization(study: Study) -> str:
+    method = study.analysis.normalize
+    if method == "gap" and study.has_best_known and deciding_response(study)[0] == "error":
+        return "none"  # the error is a gap already
+    return "rank" if method == "none" and study.origin.ranks else method
+
+
+def is_capping(study: Study) -> bool:
+    if study.target.switches is not None:
+        return bool(study.capping)
+    return deciding_response(study) == ("seconds", False) and study.capping is not False
+
+
+def is_exact(study: Study) -> bool:
+    """Whether a call would give the same result again. One that may be capped would not."""
+    return study.deterministic and not is_capping(study)
+
+
+def is_timed(study: Study) -> bool:
+    return bool(study.time or study.target_time)
+
+
+def terms_of(study: Study) -> dict[str, Any]:
+    """What a finished tuning goes on for, if it changes."""
+    factors = {name: spec.model_dump(exclude_none=True) for name, spec in study.factors.items()}
+    ranges = zlib.crc32(json.dumps(factors, sort_keys=True).encode())
+    return {"budget": study.budget, "time": study.time, "target_time": study.target_time, "ranges": ranges}
