@@ -55,7 +55,7 @@ class Feed:
         self._done, self._waiting = 0, False
         heard = (lambda result: listener.heard(*result)) if listener else None
         self._flow = Flow(session.runner, Work(self._calls, self._store, self._say_waiting, self._keys, heard))
-        self.wait = self._flow.wait
+        self.wait, self.stop = self._flow.wait, self._flow.stop
 
     def __enter__(self) -> Self:
         self._progress(0)

@@ -12,6 +12,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from joblib import Parallel, delayed
 
 from . import algorithms, peers, programs, synthetic
@@ -20,6 +21,7 @@ from .task import Setting, Task
 TASKS = programs.TASKS | algorithms.TASKS | synthetic.TASKS
 WITH_SMAC = ("highs", "pyvrp")
 """SMAC3 computes for up to a second a run, so it gets the tasks with the smallest budgets."""
+TUNERS = ["doe", "doe-half", "default", "irace", "optuna", "smac", "random"]
 LOG = Path(__file__).parents[1] / "work" / "tuning.jsonl"
 
 
@@ -32,6 +34,7 @@ def ours(share: float, task: Task, budget: int, repeat: int) -> Setting:
 def tuners(task: str, budget: int) -> dict[str, Any]:
     found = {"doe": partial(ours, 1.0), "doe-half": partial(ours, 0.5), "irace": peers.irace}
     if task in programs.TASKS:
+        found["default"] = lambda task, *_: task.baseline
         splits = {"optuna": peers.PROGRAM_SPLITS}
     else:
         splits = {"optuna": peers.SPLITS[budget], "random": peers.SPLITS[budget][1::2]}
@@ -48,10 +51,23 @@ def measure(task: str, tuner: str, budget: int, repeat: int) -> dict[str, Any]:
     return {"key": [task, tuner, budget, repeat], "loss": loss, "seconds": seconds, "setting": setting}
 
 
+def judge_again(name: str) -> None:
+    """Seconds drift with the machine's load, so all picks of a run-time task take turns on each instance."""
+    results, task = [json.loads(line) for line in LOG.read_text().splitlines()], TASKS[name]
+    picks = [each for each in results if each["key"][0] == name]
+    losses = [
+        [task.run(each["setting"], *task.unseen(each["key"][3], number)) for each in picks]
+        for number in range(task.judged_on)
+    ]
+    for each, loss in zip(picks, np.mean(losses, axis=0), strict=True):
+        each["loss"] = loss
+    LOG.write_text("".join(json.dumps(each) + "\n" for each in results))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tasks", nargs="*", default=list(TASKS), choices=list(TASKS))
-    parser.add_argument("--tuners", nargs="*", default=["doe", "doe-half", "irace", "optuna", "smac", "random"])
+    parser.add_argument("--tuners", nargs="*", default=TUNERS)
     parser.add_argument("--jobs", type=int, default=-1)
     options = parser.parse_args()
 
@@ -69,6 +85,8 @@ def main() -> None:
     for result in Parallel(options.jobs, return_as="generator_unordered")(delayed(measure)(*key) for key in keys):
         with LOG.open("a") as log:
             print(json.dumps(result), file=log)
+    if "clasp" in options.tasks:
+        judge_again("clasp")
 
 
 if __name__ == "__main__":

@@ -10,9 +10,16 @@ import json
 import pandas as pd
 from scipy import stats
 
+from . import programs
 from .__main__ import LOG, TASKS
 
-PEERS = ["irace", "optuna", "random"]
+TUNERS = {
+    "doe": "`doe tune`",
+    "irace": "irace",
+    "optuna": "Optuna (split)",
+    "smac": "SMAC3",
+    "random": "Random (split)",
+}
 
 
 def verdict(ours: pd.Series, peer: pd.Series) -> str:
@@ -23,27 +30,41 @@ def verdict(ours: pd.Series, peer: pd.Series) -> str:
 
 def shown(losses: pd.Series) -> str:
     digits = 1 if abs(losses.mean()) > 100 else 3
-    return f"{losses.mean():.{digits}f} ± {losses.sem():.{digits}f}"
+    split = losses.name.partition(":")[2]
+    return f"{losses.mean():.{digits}f} ± {losses.sem():.{digits}f}" + (f" ({split})" if split else "")
+
+
+def print_table(title: str, runs: pd.DataFrame) -> None:
+    rows, means = {}, {}
+    for task in (task for task in TASKS if task in set(runs["task"])):
+        losses = runs[runs["task"] == task].pivot(index="repeat", columns="tuner", values="loss")
+        if "default" in losses:
+            losses = losses.div(losses.pop("default"), axis=0)
+        best_split = losses.mean().groupby(lambda name: name.partition(":")[0]).idxmin()
+        chosen = {tuner: losses[best_split[tuner]] for tuner in TUNERS if tuner in best_split}
+        means[task] = pd.Series({tuner: each.mean() for tuner, each in chosen.items()})
+        rows[task] = {TUNERS[tuner]: shown(each) for tuner, each in chosen.items()}
+        if len(chosen) > 1:
+            peer = chosen[means[task].drop("doe").idxmin()]
+            rows[task]["Against the best"] = verdict(losses["doe"], peer)
+            rows[task]["Half the runs"] = f"{shown(losses['doe-half'])}, {verdict(losses['doe-half'], peer)}"
+    ranks = pd.DataFrame(means).dropna().rank().mean(axis=1)  # among the tuners that ran on every task
+    rows["Mean rank"] = {TUNERS[tuner]: f"{rank:.2f}" for tuner, rank in ranks.items()}
+    table = pd.DataFrame(rows).T
+    table = table[[name for name in (*TUNERS.values(), "Against the best", "Half the runs") if name in table]]
+    print(f"\n### {title}\n\n| Task |", " | ".join(table.columns), "|\n|---|" + "--:|" * len(table.columns))
+    for task, row in table.fillna("").iterrows():
+        print(f"| {task} |", " | ".join(row), "|")
 
 
 def main() -> None:
     rows = [[*each["key"], each["loss"]] for each in map(json.loads, LOG.read_text().splitlines())]
     runs = pd.DataFrame(rows, columns=["task", "tuner", "budget", "repeat", "loss"])
-    for budget, at_budget in runs.groupby("budget"):
-        print(f"\n### {budget:,} runs\n")
-        print("| Task | `doe tune` | irace | Optuna (split) | Random (split) | Against the best | Half the runs |")
-        print("|---|--:|--:|--:|--:|---|---|")
-        ranks = []
-        for task in (task for task in TASKS if task in set(at_budget["task"])):
-            losses = at_budget[at_budget["task"] == task].pivot(index="repeat", columns="tuner", values="loss")
-            means = losses.mean()
-            chosen = ["doe", *(means[means.index.str.startswith(peer)].idxmin() for peer in PEERS)]
-            best = means[chosen[1:]].idxmin()
-            cells = [shown(losses[name]) + (f" ({name.partition(':')[2]})" if ":" in name else "") for name in chosen]
-            half = f"{shown(losses['doe-half'])}, {verdict(losses['doe-half'], losses[best])}"
-            print("|", " | ".join([task, *cells, verdict(losses["doe"], losses[best]), half]), "|")
-            ranks.append(means[chosen].rank().to_numpy())
-        print("| Mean rank |", " | ".join(f"{rank:.2f}" for rank in sum(ranks) / len(ranks)), "| | |")
+    real = runs["task"].isin(programs.TASKS)
+    if real.any():
+        print_table("Real programs", runs[real])
+    for budget, at_budget in runs[~real].groupby("budget"):
+        print_table(f"{budget:,} runs", at_budget)
 
 
 if __name__ == "__main__":

@@ -30,7 +30,11 @@ class Task:
         """The exact regret, or the mean on instances and seeds that no tuner has met."""
         if self.regret:
             return self.regret(setting, repeat)
-        return fmean(self.run(setting, f"999/{number}", 1000 * repeat + number) for number in range(self.judged_on))
+        return fmean(self.run(setting, *self.unseen(repeat, number)) for number in range(self.judged_on))
+
+    @staticmethod
+    def unseen(repeat: int, number: int) -> tuple[str, int]:
+        return f"999/{number}", 1000 * repeat + number
 
 
 def instance_seed(instance: str) -> int:

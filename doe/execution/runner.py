@@ -129,6 +129,10 @@ class Flow:
         self._arrived += bytes(count)
         self._backlog.add(count)
 
+    def stop(self) -> None:
+        """Start no more runs. Safe from any thread."""
+        self._backlog.stop()
+
     def wait(self, count: int, enough: Callable[[], bool] | None = None) -> bool:
         """Store results until the first `count` jobs are done, or until it is `enough`. Return whether they are."""
         first, released = 0, time.monotonic()

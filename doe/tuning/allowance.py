@@ -1,5 +1,6 @@
 """Budgets of time, by the clock or in the target's own seconds, as the runs that they still allow."""
 
+import math
 import threading
 import time
 from collections.abc import Callable
@@ -11,12 +12,15 @@ _MOST_RUNS = 2_000_000
 _REPORT_SECONDS, _REPORT_SECONDS_A_RUN = 3.0, 5e-5
 _LEAST_REPORTED = 0.01
 """As in irace, a runner that reports less time is charged this much."""
-_CONFIRMING_RUNS = 6
+_CONFIRMING_RUNS, _PLANNING_SECONDS = 6, 1.0
+_BASELINE_RUNS = 10
+"""Time is kept for so many runs of the baseline in the confirmation, and as many in the ablation."""
 
 
 class _Limit:
-    def __init__(self, total: float, spent: Callable[[], float], runs: int) -> None:
-        self.total, self._spent = total, spent
+    def __init__(self, total: float, spent: Callable[[], float], runs: int, lanes: int) -> None:
+        """So many `lanes` of runs share each second of it."""
+        self.total, self._spent, self.lanes = total, spent, lanes
         self._marks = [(spent(), runs)]
 
     @property
@@ -42,13 +46,16 @@ class Allowance:
         self._least = _LEAST_REPORTED if study.target.reports_time else 0.0
         self._lock = threading.Lock()
         self.runs, self.target_seconds = len(seconds), sum(max(each, self._least) for each in seconds)
-        self._limits = []
+        self._baseline_runs, self._baseline_seconds = 0, 0.0
+        self._created, self._restart = time.monotonic(), 0.0
+        """The seconds that it takes to plan the confirmation, and to load the target again for it."""
+        self._by_clock: _Limit | None = None
         if study.time:
-            self._limits.append(
-                _Limit(study.time - min(_REPORT_SECONDS, study.time / 10), self._clock_with_report, self.runs)
-            )
+            total = study.time - min(_REPORT_SECONDS, study.time / 10)
+            self._by_clock = _Limit(total, self._clock_with_report, self.runs, lanes)
+        self._limits = [self._by_clock] if self._by_clock else []
         if study.target_time:
-            self._limits.append(_Limit(study.target_time, lambda: self.target_seconds, self.runs))
+            self._limits.append(_Limit(study.target_time, lambda: self.target_seconds, self.runs, 1))
 
     @property
     def clock(self) -> float:
@@ -60,15 +67,33 @@ class Allowance:
     def add(self, seconds: float) -> None:
         """A run has ended. Safe from any thread."""
         with self._lock:
+            self._restart = self._restart or _PLANNING_SECONDS + max(time.monotonic() - self._created - seconds, 0)
             self.runs += 1
             self.target_seconds += max(seconds, self._least)
+
+    def add_baseline(self, seconds: float) -> None:
+        """Where time is tuned, the baseline may be far slower than the runs that the search has come to."""
+        with self._lock:
+            self._baseline_runs += 1
+            self._baseline_seconds += seconds
+
+    @property
+    def _baseline_mean(self) -> float:
+        return self._baseline_seconds / max(self._baseline_runs, 1)
+
+    def _baseline_excess(self, limit: _Limit) -> float:
+        """What a stage's runs of the baseline take beyond as many usual runs."""
+        each = self._baseline_mean
+        needed = each * math.ceil(_BASELINE_RUNS / limit.lanes) - _BASELINE_RUNS * (limit.cost(self.runs) or each)
+        return min(max(needed, 0), 0.15 * limit.total)
 
     def budget(self) -> int:
         """The runs, those done included, that the limits seem to allow."""
         budgets = [self._study.budget or _MOST_RUNS]
         for limit in self._limits:
             cost = limit.cost(self.runs)
-            more = max(60, 20 * self._lanes) if cost is None else (limit.left - self._reserve(limit)) / cost
+            free = limit.left - self._reserve(limit) - self._baseline_excess(limit)
+            more = max(60, 20 * self._lanes) if cost is None else free / cost
             budgets.append(self.runs + max(round(more), 0))
             limit.mark(self.runs)
         return min(budgets)
@@ -76,13 +101,14 @@ class Allowance:
     def _reserve(self, limit: _Limit) -> float:
         """What is kept for the confirmation, however slow the runs before it turn out."""
         needed = _CONFIRMING_RUNS * (limit.cost(self.runs) or 0) + self.target_seconds / max(self.runs, 1)
-        return min(0.3 * limit.total, max(0.03 * limit.total, needed))
+        needed += self._restart if limit is self._by_clock else 0
+        return min(0.3 * limit.total, max(0.03 * limit.total, needed + self._baseline_excess(limit)))
 
     def must_confirm(self) -> bool:
         return any(limit.left <= self._reserve(limit) for limit in self._limits)
 
     def must_end(self) -> bool:
         """A run's own seconds are only known at its end, so there must be room for those under way."""
-        under_way = self._lanes * self.target_seconds / max(self.runs, 1)
+        under_way = self._lanes * max(self.target_seconds / max(self.runs, 1), self._baseline_mean)
         total = self._study.target_time
         return any(limit.left <= 0 for limit in self._limits) or bool(total and self.target_seconds + under_way > total)

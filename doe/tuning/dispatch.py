@@ -1,14 +1,14 @@
 """A tuning's stages on their way through the runner: which of their runs to start, and when to cap them."""
 
 from collections.abc import Callable
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from ..execution.sandbox import Outcome
 from ..feed import Feed, Jobs
 from ..session import Session
-from ..store.grid import MISSING, OK
+from ..store.grid import MISSING, OK, TIMEOUT
 from ..study.schema import Setting
 from .allowance import Allowance
 from .capping import Caps, may_cap
@@ -17,21 +17,31 @@ from .stored import StoredTuning
 from .terms import is_capping
 
 
+class _Job(NamedTuple):
+    instance: int
+    may_cap: bool
+    of_baseline: bool
+
+
 class Dispatch:
     """Leaving the block ends the runs that are still under way."""
 
     def __init__(
-        self, session: Session, stored: StoredTuning, allowance: Allowance, progress: Callable[[], None]
+        self,
+        session: Session,
+        stored: StoredTuning,
+        allowance: Allowance,
+        baseline: Setting,
+        progress: Callable[[], None],
     ) -> None:
+        self._baseline, self._out_of_time = baseline, False
         self._session, self._stored, self._allowance = session, stored, allowance
         self.capping, self.worked = is_capping(session.study), session.has_results
         self._caps = Caps()
         self._settings: dict[int, Setting] = {}
         self._started: set[tuple[int, int, int]] = set()
-        self._jobs: list[tuple[int, bool]] = []
-        """Each job's instance, and whether it may be capped."""
+        self._jobs: list[_Job] = []
         self._feed = Feed(session, self._settings.__getitem__, lambda _: progress(), self)
-        self.wait = self._feed.wait
 
     def __enter__(self) -> Self:
         self._feed.__enter__()
@@ -47,24 +57,36 @@ class Dispatch:
         statuses, values = self._stored.outcomes(stage)
         for row, column in np.argwhere(statuses == OK).tolist() if self.capping else ():
             self._caps.add(stage.blocks[column][0], values[row, column, 0])
+        is_baseline = [setting == self._baseline for setting in stage.settings]
+        for seconds in values[is_baseline][np.isin(statuses[is_baseline], (OK, TIMEOUT))][:, 0]:
+            self._allowance.add_baseline(seconds)
         pending = self._session.options.pending(statuses) & ~(closed & (statuses == MISSING))
         runs = []
         for column, row in np.argwhere(pending.T).tolist():  # block by block, so the first are at different settings
             if (run := (ids[row], *stage.blocks[column])) not in self._started:
                 self._started.add(run)
-                self._jobs.append((run[1], may_cap(stage, row)))
+                self._jobs.append(_Job(run[1], may_cap(stage, row), is_baseline[row]))
                 runs.append(run)
         setting, instance, replication = np.array(runs, np.int64).reshape(-1, 3).T
         self._feed.add(Jobs(setting, setting, instance, replication), probes)
         return len(self._feed)
 
+    def wait(self, count: int, enough: Callable[[], bool]) -> bool:
+        """Until the first `count` jobs are done, or it is `enough`, or time is up. Return whether they are."""
+        return self._feed.wait(count, lambda: self._out_of_time or enough())
+
     def cap(self, job: int) -> float | None:
-        instance, allowed = self._jobs[job]
+        instance, allowed, _ = self._jobs[job]
         return self._caps.cap(instance) if allowed else None
 
     def heard(self, job: int, outcome: Outcome) -> None:
         self._allowance.add(outcome.seconds)
+        if self._jobs[job].of_baseline and outcome.status in ("ok", "timeout"):
+            self._allowance.add_baseline(outcome.seconds)
+        if self._allowance.must_end():
+            self._out_of_time = True
+            self._feed.stop()
         if outcome.status == "ok":
             self.worked = True
             if self.capping:
-                self._caps.add(self._jobs[job][0], outcome.seconds)
+                self._caps.add(self._jobs[job].instance, outcome.seconds)

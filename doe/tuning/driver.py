@@ -104,7 +104,10 @@ class _Tuner:
 
     def run(self) -> None:
         while True:
-            with Dispatch(self._session, self._stored, self._allowance, self._show_progress) as dispatch:
+            dispatch = Dispatch(
+                self._session, self._stored, self._allowance, self._problem.baseline, self._show_progress
+            )
+            with dispatch:
                 in_time = self._follow_plans(dispatch)
             if in_time:
                 break

@@ -11,16 +11,17 @@ from .stages import Finished
 
 
 def normalized(history: list[Finished], method: str, names: Sequence[str]) -> list[Finished]:
-    """Each run's gap to the best run on its instance, or its rank among them less 1.
+    """Each run's gap to the best run on its instance plus 100, or its rank among them less 1.
 
-    Negative ranks are never taken for costs, and so never in logarithms.
+    Only differences count, but the model takes positive costs in logarithms where that steadies them. So shifted, a gap
+    is such a cost, and a rank is none.
     """
     if method == "none" or not history:
         return history
     losses = np.concatenate([each.losses.ravel() for each in history])
     numbers = np.concatenate([np.tile(np.array(each.stage.blocks)[:, 0], len(each.losses)) for each in history])
     instances = pd.Series(np.array(names, object)[numbers])
-    values = analysis.normalized(losses, instances, method, False, None) - (method == "rank")
+    values = analysis.normalized(losses, instances, method, False, None) + (100 if method == "gap" else -1)
     parts = np.split(values, np.cumsum([each.losses.size for each in history])[:-1])
     return [each._replace(losses=part.reshape(each.losses.shape)) for each, part in zip(history, parts, strict=True)]
 

@@ -22,6 +22,7 @@ from .terms import is_timed, terms_of
 
 _ROUND_SETTINGS, _SCREEN_SETTINGS = 11, 80
 """The most in one stage. Larger budgets give each setting more runs, which keeps the model's cost fixed."""
+_SCREEN_PARTS, _LEAST_PART = 4, 12
 _STEPS = 7
 """The most steps of the ablation that are run."""
 _MOST_OPENINGS = 4
@@ -121,12 +122,14 @@ class Planner:
         return lacking if not parts or (lacking >= 3 and parts < 6 and len(leg) < 8) else 0
 
     def _screen(self, rng: np.random.Generator) -> Stage:
-        """In parts, so that the last can run while the search starts from the first."""
+        """In parts, so that it meets several instances, and the search can start while the last part runs."""
         shares, parts = self.shares, sum(stage.name == "screen" for stage in self.stages)
         given = [] if parts else self.problem.given
         runs = max(shares.round, self._unscreened - max(shares.round, runs_ahead(self.jobs, self.budget)), 4)
+        spread = min(len(self.problem.training), _SCREEN_PARTS)
+        runs = min(runs, max(shares.screening // spread, _LEAST_PART))
         runs = min(runs, shares.room) if parts else runs
-        most = max(_SCREEN_SETTINGS, len(self.problem.cube) // 2) if runs > shares.round else _ROUND_SETTINGS
+        most = max(_SCREEN_SETTINGS, len(self.problem.cube)) // spread if runs > shares.round else _ROUND_SETTINGS
         count, blocks = self._shape(runs, most)
         if parts:
             count = min(count, runs // blocks)

@@ -11,7 +11,9 @@ from .stages import Finished, distinct
 from .surrogate import Surrogate
 
 _KEPT = 0.97
-"""The share of the best step's gain that a step with fewer changes must keep."""
+"""The share of the best step's gain that a step with fewer changes must keep,"""
+_SURELY_KEPT = 0.95
+"""or that the ablation's own runs must show it to keep."""
 
 
 def standings(problem: Problem, model: Surrogate, history: list[Finished], barred: set[str]) -> list[Setting]:
@@ -55,5 +57,18 @@ def winner(problem: Problem, model: Surrogate, history: list[Finished], barred: 
             finalists.append(ranked[0])
         means, kept = model.mean(problem.cube.points(finalists)), _KEPT
     good_enough = means <= means.min() + (1 - kept) * (means[0] - means.min()) * (finalists[0] == problem.baseline)
+    if finalists == last.settings and finalists[0] == problem.baseline and kept < 1:
+        good_enough |= _shown_as_good(problem.objective(history)[-1].losses, int(means.argmin()))
     changes = [len(changed_factors(problem.baseline, setting)) for setting in finalists]
     return finalists[min(np.flatnonzero(good_enough), key=lambda i: (changes[i], means[i]))]
+
+
+def _shown_as_good(losses: np.ndarray, best: int) -> np.ndarray:
+    """The steps that have nearly the `best` one's gain over the first, with room for the noise in their runs."""
+    steps, blocks = losses.shape
+    if min(steps, blocks) < 2 or np.isnan(losses).any():
+        return np.zeros(steps, bool)
+    means = losses.mean(axis=1)
+    residuals = losses - means[:, None] - losses.mean(axis=0) + losses.mean()
+    error = np.sqrt(2 * (residuals**2).sum() / ((steps - 1) * (blocks - 1) * blocks))
+    return means + 1.5 * error < means[best] + (1 - _SURELY_KEPT) * (means[0] - means[best])

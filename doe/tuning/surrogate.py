@@ -75,7 +75,16 @@ class Surrogate:
         runs = np.repeat([weights.sum() for weights in precisions], counts)
         stage, anchored = np.repeat(np.arange(len(counts)), counts), bool(self.cube.origin)
         values = np.concatenate(means) / self.spread
-        return gp.Data(self._features, self.cube.owner, values, runs / runs.mean(), stage, anchored)
+        numbers = np.concatenate(seen.instances)
+        mixtures = np.array(
+            [
+                np.bincount(instances, weights / weights.sum(), numbers.max() + 1)
+                for instances, weights in zip(seen.instances, precisions, strict=True)
+            ]
+        )
+        wanted = np.bincount(numbers, np.concatenate(seen.sizes)) / np.maximum(np.bincount(numbers), 1)
+        wanted /= wanted.sum()
+        return gp.Data(self._features, self.cube.owner, values, runs / runs.mean(), stage, mixtures, wanted, anchored)
 
     def _residuals(self, seen: "_Seen", process: gp.Process) -> list[np.ndarray]:
         fitted = np.split(self.spread * process.fitted(), np.cumsum([len(each) for each in seen.values])[:-1])

@@ -173,10 +173,9 @@ def test_a_setting_survives_the_trip_through_the_cube(shares):
 
 def test_the_models_gradient_matches_finite_differences():
     rng = np.random.default_rng(0)
-    data = gp.Data(
-        rng.random((20, 4)), np.array([0, 1, 1, 2]), rng.normal(size=20), rng.integers(1, 4, 20), np.arange(20) // 5
-    )
-    logs = rng.normal(0, 0.5, 8)
+    rows = rng.random((20, 4)), np.array([0, 1, 1, 2]), rng.normal(size=20), rng.integers(1, 4, 20), np.arange(20) // 5
+    data = gp.Data(*rows, rng.dirichlet(np.ones(3), 4), np.ones(3) / 3, anchored=True)
+    logs = rng.normal(0, 0.5, 9)
     numeric = optimize.approx_fprime(logs, lambda at: gp.Process(data, at).misfit()[0], 1e-6)
     assert gp.Process(data, logs).misfit()[1] == pytest.approx(numeric, abs=1e-3)
 

@@ -1,0 +1,54 @@
+"""What the search optimises: the mean, on the scale that the study asks for."""
+
+import random
+
+import pytest
+
+import doe
+from benchmarks.tuning.ours import advice
+
+from ...support import program_case
+
+
+def torn(params, instance, seed):
+    """The one large instance likes x = 0.9, and the four small ones x = 0.2."""
+    size, best = (1000, 0.9) if instance == "large" else (1, 0.2)
+    return size * (1 + (params["x"] - best) ** 2) * random.Random(f"{seed}{params}").uniform(0.99, 1.01)
+
+
+@pytest.mark.parametrize(("normalize", "best"), [("none", 0.9), ("gap", (4 * 0.2 + 0.9) / 5), ("rank", 0.25)])
+def test_the_pick_follows_normalize(normalize, best):
+    study = doe.Study(
+        target=torn,
+        factors={"x": {"low": 0.0, "high": 1.0}},
+        responses={"cost": "minimize"},
+        instance_names=["a", "b", "c", "d", "large"],
+        analysis={"normalize": normalize},
+        baseline={"x": 0.6},
+        budget=400,
+    )
+    assert advice(study)["x"] == pytest.approx(best, abs=0.13)
+
+
+@pytest.mark.parametrize(
+    ("keys", "scale"),
+    [("", "rank"), ('testType = "t-test"', "none"), ("boundMax = 5", "none"), ("capping = 0", "rank")],
+)
+def test_a_scenario_compares_ranks_or_means_as_irace_does(keys, scale, tmp_path, no_figures):
+    home = program_case("irace-maxtime", tmp_path, "tuning")
+    (home / "target-runner").write_text("#!/bin/sh\necho 1 0.1\n")
+    (home / "scenario.txt").write_text((home / "scenario.txt").read_text() + keys)
+    assert doe.tune(home / "scenario.txt", home / "out", budget=25).normalize == scale
+
+
+def test_the_few_that_matter_are_found_among_300_factors():
+    names = [f"x{i}" for i in range(300)]
+    study = doe.Study(
+        target=lambda p, i, seed: 4 * p["x7"] - 2 * p["x250"] + random.Random(f"{seed}{p}").gauss(0, 0.05),
+        factors={name: {"low": 0.0, "high": 1.0} for name in names},
+        responses={"cost": "minimize"},
+        baseline=dict.fromkeys(names, 0.5),
+        budget=330,
+    )
+    changes = {name: value for name, value in advice(study).items() if value != 0.5}
+    assert changes["x7"] < 0.1 and changes["x250"] > 0.9 and len(changes) <= 6
