@@ -60,6 +60,11 @@ def _failures(comparison: Comparison) -> str:
 
 def _rejection(comparison: Comparison, candidate: str) -> str:
     favourite = f"The earlier runs favoured {candidate}"
+    if comparison.outcome == "too risky":
+        return (
+            f"{favourite}, but rare, very bad runs near it outweigh its gain in the mean. A larger budget may tell "
+            "whether they go with that setting."
+        )
     if comparison.outcome == "unreliable":
         return f"{favourite}, but over all runs it fails significantly more often. It {_failures(comparison)}."
     return f"{favourite}, but on fresh runs that is worse than the baseline, by {_size(comparison, -1)}."
@@ -83,10 +88,9 @@ def _gain(comparison: Comparison, baseline: str) -> str:
         return f"It beats {baseline} by {_size(comparison)}.{failures}"
     if comparison.outcome == "rare bad runs":
         return (
-            f"No gain over {baseline} is claimed. The fresh runs gave {_size(comparison)}, but settings at or "
-            "near the pick "
-            "had rare, very bad runs in the search, which would outweigh that. Compare the two with `doe run` "
-            "and many replications."
+            f"No gain over {baseline} is claimed. The fresh runs gave {_size(comparison)}, but settings at or near "
+            "the pick had rare, very bad runs in the search, which would outweigh that. Compare the two with "
+            "`doe run` and many replications."
         )
     both = "" if math.isnan(comparison.measured.mean) else f" Where both finished, its gain is {_size(comparison)}."
     if comparison.outcome == "more reliable":

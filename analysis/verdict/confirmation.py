@@ -94,6 +94,7 @@ Outcome = Literal[
     "not shown",
     "failed more",
     "rare bad runs",
+    "too risky",
     "more reliable",
     "worse",
     "unreliable",
@@ -116,7 +117,7 @@ class Comparison:
 
     @property
     def keeps_baseline(self) -> bool:
-        return self.outcome in ("not shown", "worse", "unreliable")
+        return self.outcome in ("not shown", "too risky", "worse", "unreliable")
 
     @property
     def gain(self) -> Estimate:

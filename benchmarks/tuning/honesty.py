@@ -1,63 +1,83 @@
-"""Whether the interval for the gain can be trusted, and what the planning costs.
+"""How often a tuning's advice and its interval for the gain can be trusted.
 
 python -m benchmarks.tuning.honesty
 """
 
 import random
-import tempfile
-import time
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from joblib import Parallel, delayed
 
-import doe
 from doe.tuning.confirmation import against_baseline
 from doe.tuning.screening import screening_p
 
-from . import peers, synthetic
+from . import synthetic
 from .ours import play, study_of
-from .task import Task, unit_range
+from .task import Setting, Task, unit_range
 
-TUNINGS = 150
+TUNINGS = 200
 BUDGET = 100
-NOISE = Task(
-    {name: unit_range() for name in "abcde"}, lambda setting, _, seed: random.Random(f"{seed}{setting}").gauss(0, 1)
-)
+SLIGHT = 0.01
+"""Advice is also counted where it is worse by more than this share of the baseline's mean."""
 
 
-def covers(name: str, repeat: int) -> bool:
-    task = synthetic.TASKS[name]
-    problem, history = play(study_of(task, BUDGET, repeat))
-    pick, found = history[-1].stage.settings[0], against_baseline(problem, history).measured
-    truth = task.judge(problem.baseline, repeat) - task.judge(pick, repeat)
-    return not (truth < found.low or truth > found.high)
+def simulated(mean: Callable[[Setting], float], draw: Callable[[Setting, random.Random], float], at: float) -> Task:
+    """Three factors, each with `at` as its baseline."""
+    return Task(
+        {name: unit_range() for name in "abc"},
+        lambda setting, _, seed: draw(setting, random.Random(f"{seed}{setting}")),
+        lambda setting, _: mean(setting),
+        dict.fromkeys("abc", at),
+    )
+
+
+def bowl(setting: Setting) -> float:
+    return 1 + 2 * (setting["a"] - 0.3) ** 2 + (setting["b"] - 0.3) ** 2
+
+
+def lognormal(setting: Setting, rng: random.Random) -> float:
+    return bowl(setting) * rng.lognormvariate(-0.5, 1)
+
+
+def disasters(setting: Setting, rng: random.Random) -> float:
+    """A larger `a` is quicker as a rule, and now and then far slower."""
+    return (10 - 5 * setting["a"]) * rng.gauss(1, 0.1) + 200 * (rng.random() < 0.12 * setting["a"] ** 2)
+
+
+NOISE = simulated(lambda _: 0, lambda _, rng: rng.gauss(0, 1), 0.5)
+TASKS = {
+    "valley": replace(synthetic.TASKS["valley"], baseline={f"x{i}": 0.5 for i in range(8)}),
+    "normal noise, the baseline is the best": simulated(bowl, lambda s, rng: rng.gauss(bowl(s), 0.3), 0.3),
+    "lognormal noise, a poor baseline": simulated(bowl, lognormal, 0.8),
+    "lognormal noise, the baseline is the best": simulated(bowl, lognormal, 0.3),
+    "rare disasters": simulated(lambda s: 10 - 5 * s["a"] + 24 * s["a"] ** 2, disasters, 0.2),
+}
+
+
+def outcome(name: str, repeat: int) -> tuple[bool, bool, bool, bool]:
+    """Whether the advice is worse; more than slightly so; a false gain is claimed; the interval covers the truth."""
+    task = TASKS[name]
+    found = against_baseline(*play(study_of(task, BUDGET, repeat)))
+    usual = task.judge(found.baseline, repeat)
+    truth = 0 if found.keeps_baseline else usual - task.judge(found.candidate, repeat)
+    covered = not (truth < found.gain.low or truth > found.gain.high)
+    return truth < 0, truth < -SLIGHT * abs(usual), truth <= 0 < found.gain.low, covered
 
 
 def on_noise(repeat: int) -> tuple[bool, float]:
     problem, history = play(study_of(NOISE, BUDGET, repeat))
-    return against_baseline(problem, history).measured.low > 0, np.mean(screening_p(problem.cube, history, []) < 0.05)
-
-
-def own_computing(factors: int) -> None:
-    """The whole of `doe.tune`, report included, on a target that costs nothing."""
-    task = Task(
-        {f"x{i}": unit_range() for i in range(factors)}, lambda setting, _, seed: setting["x0"] ** 2 + seed % 97 / 97
-    )
-    with tempfile.TemporaryDirectory() as folder:
-        began = time.perf_counter()
-        doe.tune(study_of(task, 2000, 0), folder)
-    ours, began = time.perf_counter() - began, time.perf_counter()
-    peers.sampled("optuna", 4, task, 2000, 0)
-    print(f"2,000 runs, {factors} factors: {ours:.1f} s; Optuna's TPE, 500 trials: {time.perf_counter() - began:.1f} s")
+    p = screening_p(problem.cube, history, problem.given)
+    return against_baseline(problem, history).gain.low > 0, np.mean(p < 0.05)
 
 
 def main() -> None:
-    for factors in (6, 30):
-        own_computing(factors)
     repeats = range(1000, 1000 + TUNINGS)
-    for name in ("valley", "branches"):
-        covered = Parallel(-1)(delayed(covers)(name, repeat) for repeat in repeats)
-        print(f"{name}: the interval covers the true gain in {np.mean(covered):.1%}")
+    print("| Task | Advice is worse | By over 1% | A false gain is claimed | The interval covers |")
+    for name in TASKS:
+        rates = np.mean(Parallel(-1)(delayed(outcome)(name, repeat) for repeat in repeats), axis=0)
+        print(f"| {name} |", " | ".join(f"{rate:.1%}" for rate in rates), "|", flush=True)
     claims, alarms = np.mean(Parallel(-1)(map(delayed(on_noise), repeats)), axis=0)
     print(f"pure noise: a gain is claimed in {claims:.1%}, and a factor has p < 0.05 in {alarms:.1%}")
 

@@ -47,15 +47,17 @@ def sampled(sampler: str, split: int, task: Task, budget: int, repeat: int) -> S
     return study.best_params
 
 
-def _irace_line(name: str, spec: Any) -> str:
+def irace_line(name: str, spec: Any, switch: str = "") -> str:
     if isinstance(spec, list):
-        return f'{name} "" c ({", ".join(spec)})'
+        return f'{name} "{switch}" c ({", ".join(spec)})'
     kind = ("i" if isinstance(spec["low"], int) else "r") + (",log" if spec.get("log") else "")
-    return f'{name} "" {kind} ({spec["low"]}, {spec["high"]})' + (f" | {spec['when']}" if "when" in spec else "")
+    return f'{name} "{switch}" {kind} ({spec["low"]}, {spec["high"]})' + (
+        f" | {spec['when']}" if "when" in spec else ""
+    )
 
 
 def irace(task: Task, budget: int, repeat: int) -> Setting:
-    parameters = "\n".join(_irace_line(name, spec) for name, spec in task.factors.items())
+    parameters = "\n".join(irace_line(name, spec) for name, spec in task.factors.items())
     script = Path(__file__).with_name("irace.R")
     default = "\n".join(" ".join(map(str, row)) for row in zip(*(task.baseline or {}).items(), strict=True))
     command = ["Rscript", str(script), parameters, str(budget), str(repeat + 1), default or "-"]

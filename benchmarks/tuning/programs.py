@@ -49,7 +49,7 @@ def dimacs(clauses: list[list[int]]) -> str:
 
 
 @cache
-def _cnf_file(kind: Callable[[np.random.Generator], list[list[int]]], instance: str) -> str:
+def cnf_file(kind: Callable[[np.random.Generator], list[list[int]]], instance: str) -> str:
     path = Path(_FOLDER.name, f"{kind.__name__}-{instance_seed(instance)}.cnf")
     path.write_text(dimacs(kind(np.random.default_rng(instance_seed(instance)))))
     return str(path)
@@ -71,7 +71,7 @@ def minisat(setting: Setting, instance: str, seed: int) -> float:
         f"-{name}" if value == "on" else f"-no-{name}" if value == "off" else f"-{name}={value}"
         for name, value in ((name.replace("_", "-"), value) for name, value in setting.items())
     ]
-    return _conflicts(["minisat", *flags, f"-rnd-seed={seed % 2**30 + 1}", _cnf_file(random_formula, instance)])
+    return _conflicts(["minisat", *flags, f"-rnd-seed={seed % 2**30 + 1}", cnf_file(random_formula, instance)])
 
 
 def _minisat_task() -> Task:
@@ -92,7 +92,7 @@ def _minisat_task() -> Task:
 def cadical(setting: Setting, instance: str, seed: int) -> float:
     flags = [f"--{name}={value}" for name, value in setting.items()]
     limits = ["-n", "-c", str(_MOST_CONFLICTS), f"--seed={seed % 2**30}"]
-    return _conflicts(["cadical", *limits, *flags, _cnf_file(random_formula, instance)])
+    return _conflicts(["cadical", *limits, *flags, cnf_file(random_formula, instance)])
 
 
 def _cadical_task() -> Task:
@@ -130,7 +130,7 @@ _CLASP_FLAGS = ("save_progress", "otfs", "reverse_arcs", "strengthen", "del_glue
 
 def clasp(setting: Setting, instance: str, seed: int) -> float:
     """Processor seconds, which load blurs less than the clock's. A time-out counts ten times."""
-    command, before = clasp_command(setting, _cnf_file(colouring, instance), seed), _children_seconds()
+    command, before = clasp_command(setting, cnf_file(colouring, instance), seed), _children_seconds()
     try:
         status = subprocess.run(command, capture_output=True, timeout=2 * CLASP_TIMEOUT).returncode
     except subprocess.TimeoutExpired:

@@ -53,7 +53,11 @@ def check(study: options.StudyName, jobs: options.Jobs = None, data: options.Dat
             )
         )
     budget = loaded.budget or 500
-    print(wrapped(f"`doe tune --budget {budget}`: {duration(budget)}."))
+    if loaded.time and not loaded.budget:
+        runs = round(loaded.time * lanes / max(mean(trial.seconds), 1e-4))
+        print(wrapped(f"`doe tune`: the study's time of {loaded.time:,g} s allows up to {runs:,} runs."))
+    else:
+        print(wrapped(f"`doe tune --budget {budget}`: {duration(budget)}."))
     print(
         wrapped(
             f"That is with --jobs {lanes}, if all runs take as long as these {len(trial.seconds)} on the first "

@@ -3,11 +3,10 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 from scipy import stats
 
 from ..analysis_loader import analysis
-from ..study.schema import Setting
+from .disasters import is_risky
 from .problem import Problem
 from .reliability import barred_settings
 from .stages import Finished
@@ -28,8 +27,11 @@ def against_baseline(problem: Problem, history: list[Finished]) -> analysis.Comp
     )
     units, instances, exact = units_of(problem, confirm)
     found = analysis.compare(winner, baseline, units, instances, exact)
-    if found.outcome == "better" and not exact and _hidden_by_luck(problem, scaled, found.measured.mean):
-        return replace(found, outcome="rare bad runs")
+    changed = found.outcome in ("better", "no difference") and len(confirm.losses) > 1
+    if changed and not problem.exact and is_risky(problem, scaled, found):
+        if problem.study.baseline is not None:
+            return replace(found, outcome="too risky")
+        return replace(found, outcome="rare bad runs") if found.outcome == "better" else found
     if found.outcome == "no difference" and confirm.stage.lead is not None:
         evidence = (confirm.stage.lead + _standard_score(baseline.losses - winner.losses)) / 2**0.5
         if evidence < _ENOUGH_EVIDENCE or not (found.wins or found.losses):
@@ -61,30 +63,3 @@ def units_of(problem: Problem, confirm: Finished) -> tuple[np.ndarray, np.ndarra
         instances if repeated else None,
         problem.exact and all_met and not held_out,
     )
-
-
-def _hidden_by_luck(problem: Problem, history: list[Finished], gain: float) -> bool:
-    """Whether rare bad runs near the pick, which a short confirmation can miss, would outweigh its gain."""
-    cube, points, excesses = problem.cube, [], []
-    for stage, losses, _ in history:
-        if stage.name == "confirm":
-            continue
-        usual = pd.DataFrame(losses).median()
-        if len(stage.settings) < 3:  # too few for a block's median to be a typical run
-            usual = usual.groupby([instance for instance, _ in stage.blocks]).transform("median")
-        excess = losses - usual.to_numpy()
-        rows, _ = np.nonzero(~np.isnan(excess))
-        points.append(cube.features(cube.points(stage.settings))[rows])
-        excesses.append(excess[~np.isnan(excess)])
-    features, excess = np.vstack(points), np.concatenate(excesses)
-
-    def near(setting: Setting, share: float) -> np.ndarray:
-        distances = np.linalg.norm(features - cube.features(cube.point(setting)[None]), axis=1)
-        return excess[distances <= np.quantile(distances, share)]
-
-    def tail(runs: np.ndarray) -> float:
-        """What the bad runs add to the mean, if that is more than chance."""
-        added = float(runs.mean() - np.median(runs))
-        return added if added > 1.5 * runs.std() / np.sqrt(len(runs)) else 0.0
-
-    return tail(near(history[-1].stage.settings[0], 0.5)) - tail(near(problem.baseline, 0.05)) > gain

@@ -62,14 +62,14 @@ def test_a_pick_that_its_confirmation_shows_to_be_worse_gives_way_to_the_baselin
     assert result.confirmation.mean == pytest.approx(-0.9, abs=0.02)
 
 
-def test_no_gain_is_claimed_that_rare_bad_runs_would_outweigh():
+def test_the_baseline_stays_where_rare_bad_runs_would_outweigh_the_gain():
     def target(params, instance, seed):
         luck = random.Random(f"{seed}{params}")
         return 10 - 2 * params["x"] + 200 * (params["x"] > 0.6 and luck.random() < 0.1) + luck.gauss(0, 0.1)
 
     for seed in range(4):
         found = against_baseline(*play(study(target, {"x": X}, seed, instance_names=["one"], baseline={"x": 0.5})))
-        assert found.candidate["x"] <= 0.6 or not found.gain.low > 0
+        assert found.candidate["x"] <= 0.6 or found.keeps_baseline
 
 
 def test_differences_between_a_few_instances_are_no_noise():
