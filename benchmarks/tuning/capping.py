@@ -55,8 +55,11 @@ def judge(folder: Path, words: list[str], repeat: int) -> float:
 
 def irace(folder: Path) -> list[str]:
     call = ["Rscript", "-e", "irace::irace.cmdline(character())"]
-    output = subprocess.run(call, cwd=folder, capture_output=True, text=True, check=True).stdout
-    return output.split("# Best configurations as commandlines")[-1].splitlines()[1].split()[1:]
+    done = subprocess.run(call, cwd=folder, capture_output=True, text=True)
+    if done.returncode:
+        print("irace gave up, so the default stands:", " ".join(done.stderr.split())[:300])
+        return as_words(TASK.baseline)
+    return done.stdout.split("# Best configurations as commandlines")[-1].splitlines()[1].split()[1:]
 
 
 def as_words(setting: dict) -> list[str]:

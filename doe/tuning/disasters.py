@@ -43,12 +43,10 @@ def _disasters(problem: Problem, history: list[Finished]) -> tuple[np.ndarray, n
     cube, parts = problem.cube, []
     for stage, losses, _ in history:
         instances = np.array(stage.blocks)[:, 0]
-        usual = pd.DataFrame(losses).median().to_numpy()
-        if len(stage.settings) < 3:  # too few for a block's median to be a typical run
-            usual = pd.DataFrame(losses.T).groupby(instances).transform("median").to_numpy().T
+        usual = pd.DataFrame(losses).quantile(0.5, interpolation="lower").to_numpy()
         rows, columns = np.nonzero(~np.isnan(losses))
         features = cube.features(cube.points(stage.settings))
         parts.append((features[rows], (losses - usual)[rows, columns], instances[columns]))
     features, excess, instances = map(np.concatenate, zip(*parts, strict=True))
-    spread = pd.Series(np.abs(excess)).groupby(instances).transform("quantile", 0.7).to_numpy()
+    spread = pd.Series(np.abs(excess)).groupby(instances).transform("quantile", 0.7, interpolation="lower").to_numpy()
     return features, np.where(excess > _DISASTER * np.maximum(spread, np.median(spread)), excess, 0)
