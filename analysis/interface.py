@@ -2,6 +2,7 @@
 
 from .experiment import analyze_experiment
 from .factorial import analyze
+from .formats import setting
 from .models.anova import holm
 from .models.error_terms import Roles
 from .report.export import to_latex, to_markdown, write_csv, write_text
@@ -49,6 +50,7 @@ __all__ = [
     "read_table",
     "roles",
     "scoring_notes",
+    "setting",
     "short_anova",
     "to_latex",
     "to_markdown",

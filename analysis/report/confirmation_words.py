@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+from scipy import stats
+
 from ..formats import counted, interval, number
 from ..formats import setting as in_full
 from ..verdict.confirmation import Comparison, Estimate
@@ -79,6 +81,12 @@ def _no_difference(comparison: Comparison, baseline: str) -> str:
         )
     if not comparison.wins and not comparison.losses:
         return f"The pick and {baseline} gave the same result in every fresh run."
+    wins, differing = comparison.wins, comparison.wins + comparison.losses
+    if stats.binom.sf(wins - 1, differing, 0.5) < 0.025:
+        return (
+            f"The pick beat {baseline} in {wins} of {differing} pairs that differed, but by such "
+            f"uneven amounts that the mean gain is not significant: it is {_size(comparison)}."
+        )
     return f"Fresh runs show no significant difference from {baseline}: the gain is {_size(comparison)}."
 
 

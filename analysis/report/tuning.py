@@ -39,7 +39,7 @@ def write_tuning(tuning: TuningFindings, folder: Path, figure_format: str) -> Pa
         figures.effect_curves(tuning, shown),
         "effect-curves",
         "The model's change when one factor moves from the pick (ringed), with a 95% confidence band. It is fitted to "
-        "adaptively chosen runs, so it describes and does not test."
+        "adaptively chosen runs, so it describes and does not test, and large changes are only rough."
         + (" pick.json has the curves of the other factors too." if len(shown) < len(tuning.factors) else ""),
     )
     page.add("heading", "Details")

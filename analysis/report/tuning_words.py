@@ -52,19 +52,22 @@ def best_so_far(tuning: TuningFindings) -> str:
 def _verdict(tuning: TuningFindings) -> list[str]:
     if tuning.against_baseline is None:
         why = (
-            "Time ran out before fresh runs could measure a gain; a larger --time goes on from here."
+            f"Time ran out before fresh runs could measure a gain; a larger {tuning.time_limits} goes on from here."
             if tuning.out_of_time
             else "The tuning has not finished, so no gain is measured. The command that started it resumes it."
         )
         return [best_so_far(tuning), f"It rests on {counted(int(tuning.stages['runs'].sum()), 'run')}. {why}"]
     baseline = "the baseline" if tuning.baseline_given else "the baseline (the centre of the ranges)"
-    where = counted(tuning.held_out, "held-out instance") if tuning.held_out else "fresh seeds"
+    where = "the confirming runs" if tuning.deterministic else "fresh seeds"
+    where = counted(tuning.held_out, "held-out instance") if tuning.held_out else where
     maximize, kept = tuning.maximize and tuning.normalize == "none", tuning.parameters == tuning.baseline
     lines = advice(
         tuning.objective, maximize, tuning.parameters, tuning.against_baseline, baseline, partial(described, tuning)
     )
     if tuning.normalize == "rank":
-        lines.append("Ranks are among the runs on the same instance, from 0 for the best to 1 for the worst.")
+        lines.append("Gains are in ranks among the runs on an instance, from 0 for the best to 1 for the worst.")
+    if tuning.normalize == "gap":
+        lines.append("Gaps and gains are in per cent of the best run on each instance.")
     lines.append(fresh_mean(tuning.confirmation, tuning.response, "the baseline" if kept else "the pick", where))
     if not kept and not math.isnan(tuning.baseline_confirmation.mean):
         lines[-1] += f" The baseline's is {number(tuning.baseline_confirmation.mean)}."

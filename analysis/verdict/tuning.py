@@ -38,6 +38,9 @@ class TuningFindings:
     log_factors: list[str] = field(repr=False)
     budget: int | None = field(repr=False)
     timed: bool = field(default=False, repr=False)
+    time_limits: str = field(default="", repr=False)
+    """Their names."""
+    deterministic: bool = field(default=False, repr=False)
     out_of_time: bool = field(default=False, repr=False)
     """Whether time ran out before one pair of runs could confirm the pick."""
     pick_runs: int = field(default=0, repr=False)

@@ -1,6 +1,7 @@
 """Following `run` and `tune` on standard error."""
 
 import logging
+import math
 import sys
 import time
 from collections.abc import Iterator
@@ -24,7 +25,8 @@ _LOG_EVERY = 5.0
 class _Reporter(Observer):
     """A bar on a terminal; a line every few seconds in a log."""
 
-    def __init__(self, algorithm: str | None) -> None:
+    def __init__(self, algorithm: str | None, limit: float | None) -> None:
+        self._deadline = time.monotonic() + (limit or math.inf)
         self._uncompiled = algorithm
         self._bar: Progress | None = None
         self._start: tuple[float, int] | None = None
@@ -50,6 +52,7 @@ class _Reporter(Observer):
             self._bar.update(self._bar.task_ids[0], completed=done, total=total)
         elif now - self._logged > max(_LOG_EVERY, (now - self._start[0]) / 10) and done > self._start[1]:
             left = (now - self._start[0]) * (total - done) / (done - self._start[1])
+            left = min(left, max(self._deadline - now, 0))
             note(f"{done:,} of {total:,} runs, {timedelta(seconds=round(left))} left")
             self._logged = now
         if done == total:
@@ -62,10 +65,10 @@ class _Reporter(Observer):
 
 
 @contextmanager
-def reporting(study: Study, running: Running) -> Iterator[Options]:
-    """The library's options for a study that reports to the terminal."""
+def reporting(study: Study, running: Running, limit: float | None = None) -> Iterator[Options]:
+    """The library's options for a study that reports to the terminal, and may take `limit` seconds."""
     algorithm = built_in(study.target.function, study.folder)
-    reporter = _Reporter(algorithm.name if algorithm else None)
+    reporter = _Reporter(algorithm.name if algorithm else None, limit)
     logging.disable()  # Dask logs tracebacks of faults that we report in our own words
     try:
         yield Options(

@@ -35,7 +35,7 @@ def tune(
     loaded = doe.load_study(study).replace(budget=budget, time=seconds, seed=running.seed)
     loaded = loaded.with_analysis(confirmation=replications)
     try:
-        with reporting(loaded, running) as chosen:
+        with reporting(loaded, running, loaded.time) as chosen:
             tune_study(loaded, chosen)
     except KeyboardInterrupt:
         with suppress(doe.InputError, doe.NoResultError):  # nothing was stored yet

@@ -99,7 +99,7 @@ def _tuning_changes(stored: Record, new: Record) -> list[str]:
         changes.append(f"the list of factors has changed ({listing(sorted(before.keys() ^ now.keys()), 5)})")
     elif narrowed := [name for name in before if not _covers(now[name], before[name])]:
         changes.append(
-            f"{listing(narrowed, 5)} has changed, and a tuning goes on only if a factor's values are kept and added to"
+            f"the values of {listing(narrowed, 5)} have changed, and a tuning goes on only if all old ones are kept"
         )
     if instances(stored) != instances(new):
         changes.append("the list of instances has changed")

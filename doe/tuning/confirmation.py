@@ -3,12 +3,14 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 from scipy import stats
 
 from ..analysis_loader import analysis
-from .disasters import is_risky
+from .disasters import Neighbourhoods
 from .problem import Problem
 from .reliability import barred_settings
+from .shares import REPEATS
 from .stages import Finished
 
 _ENOUGH_EVIDENCE = 1.5
@@ -27,14 +29,21 @@ def against_baseline(problem: Problem, history: list[Finished]) -> analysis.Comp
     )
     units, instances, exact = units_of(problem, confirm)
     found = analysis.compare(winner, baseline, units, instances, exact)
-    changed = found.outcome in ("better", "no difference") and len(confirm.losses) > 1
-    if changed and not problem.exact and is_risky(problem, scaled, found):
-        if problem.study.baseline is not None:
-            return replace(found, outcome="too risky")
-        return replace(found, outcome="rare bad runs") if found.outcome == "better" else found
-    if found.outcome == "no difference" and confirm.stage.lead is not None:
-        evidence = (confirm.stage.lead + _standard_score(baseline.losses - winner.losses)) / 2**0.5
-        if evidence < _ENOUGH_EVIDENCE or not (found.wins or found.losses):
+    if found.outcome not in ("better", "no difference"):
+        return found
+    gains, given = baseline.losses - winner.losses, problem.study.baseline is not None
+    around = None if problem.exact else Neighbourhoods(problem.cube, scaled, winner.setting, baseline.setting)
+    if found.outcome == "better":
+        if around and around.is_risky(found.measured.mean, share=0.2):
+            return replace(found, outcome="too risky" if given else "rare bad runs")
+        return found
+    # With no gain shown, it is enough that disasters further off outweigh a usual pair's difference.
+    if around and given and around.is_risky(pd.Series(gains).abs().median(), share=0.5):
+        return replace(found, outcome="too risky")
+    if confirm.stage.lead is not None:
+        evidence = (confirm.stage.lead + _standard_score(gains)) / 2**0.5
+        contradicted = around is not None and given and around.plain_gain() < 0
+        if evidence < _ENOUGH_EVIDENCE or contradicted or not (found.wins or found.losses):
             return replace(found, outcome="not shown")
     return found
 
@@ -53,11 +62,11 @@ def units_of(problem: Problem, confirm: Finished) -> tuple[np.ndarray, np.ndarra
     Five or more held-out instances stand for others like them, so each counts once however often it ran.
     """
     instances = np.array([instance for instance, _ in confirm.stage.blocks])
-    held_out, count = problem.training != problem.testing, len(set(instances.tolist()))
+    held_out, count = problem.holds_out, len(set(instances.tolist()))
     if held_out and count >= 5:
         return instances, None, False
     all_met = count == len(problem.testing)
-    repeated = all_met and len(instances) >= 3 * count
+    repeated = all_met and len(instances) >= REPEATS * count
     return (
         np.arange(len(instances)),
         instances if repeated else None,

@@ -46,8 +46,10 @@ class Runs(NamedTuple):
 
 
 class Corrections:
-    def __init__(self, scaled: Scaled, runs: Runs, features: np.ndarray, owner: np.ndarray) -> None:
-        """`features` has a row for each setting of each stage."""
+    def __init__(
+        self, scaled: Scaled, runs: Runs, features: np.ndarray, owner: np.ndarray, typical: np.ndarray
+    ) -> None:
+        """`features` has a row for each setting of each stage, and `typical` is the process's mean there."""
         self._scaled, self._owner = scaled, np.tile(owner, 2)
         centred = [each - np.median(each, axis=0) * (len(each) >= 3) for each in runs.residuals]
         standard = [
@@ -68,16 +70,25 @@ class Corrections:
         within = np.vstack([part - part.mean(axis=0) for part in parts])
         self._tail = self._fit_tail(basis, counts, tails)
         self._leaning = self._fit_leaning(within, counts, np.concatenate(leanings))
+        self._best_typical = self._leaned(features, typical).min()
+        self._best_mean = self._uncompressed(features, typical).min()
 
-    def __call__(self, features: np.ndarray) -> np.ndarray:
-        """What to add to the process's mean at these points, on its scale."""
-        added = np.zeros(len(features))
-        if self._leaning:
-            added += self._leaning(_basis(features))
-        if self._tail:
-            tail = np.logaddexp(0, self._tail(_basis(features)))
-            added += np.arcsinh(tail / self._scaled.unit) if self._scaled.logarithmic else tail
-        return added
+    def __call__(self, features: np.ndarray, typical: np.ndarray) -> np.ndarray:
+        """The mean at these points, from the process's. Both are on the compressed scale."""
+        if self._tail is None:
+            return self._leaned(features, typical)
+        return np.arcsinh(self._uncompressed(features, typical) - self._best_mean)
+
+    def _leaned(self, features: np.ndarray, typical: np.ndarray) -> np.ndarray:
+        return typical + self._leaning(_basis(features)) if self._leaning else typical
+
+    def _uncompressed(self, features: np.ndarray, typical: np.ndarray) -> np.ndarray:
+        """The tail adds to a setting's true distance from the best, and not to its compressed one."""
+        distance = np.sinh(np.minimum(self._leaned(features, typical) - self._best_typical, 30))
+        if self._tail is None:
+            return distance
+        tail = np.logaddexp(0, self._tail(_basis(features)))
+        return distance + (tail / self._scaled.unit if self._scaled.logarithmic else tail)
 
     def _excess(
         self, values: np.ndarray, usual: np.ndarray, cut: np.ndarray, weights: np.ndarray, lost: np.ndarray

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from ..analysis_loader import analysis
-from .problem import Problem
+from ..study.schema import Setting
+from .cube import Cube
 from .stages import Finished
 
 _DISASTER = 10
@@ -14,39 +14,43 @@ _HABIT = 3
 """So many disasters near the baseline are more than bad luck."""
 
 
-def is_risky(problem: Problem, history: list[Finished], found: analysis.Comparison) -> bool:
-    """Whether the disasters of all runs near the pick outweigh what the confirmation shows of its gain."""
-    features, disasters = _disasters(problem, history)
+class Neighbourhoods:
+    """All runs that have a value, by their distance from a pick and from the baseline."""
 
-    to_pick, to_baseline = (
-        np.linalg.norm(features - point, axis=1)
-        for point in problem.cube.features(problem.cube.points([found.candidate, found.baseline]))
-    )
+    def __init__(self, cube: Cube, history: list[Finished], pick: Setting, baseline: Setting) -> None:
+        parts, ends = [], cube.features(cube.points([pick, baseline]))
+        for stage, losses, *_ in history:
+            rows, columns = np.nonzero(~np.isnan(losses))
+            usual = pd.DataFrame(losses).quantile(0.5, interpolation="lower").to_numpy()
+            distances = np.linalg.norm(cube.features(cube.points(stage.settings))[:, None] - ends, axis=2)
+            values = losses[rows, columns]
+            parts.append((*distances[rows].T, values, values - usual[columns], np.array(stage.blocks)[columns, 0]))
+        self._to_pick, self._to_baseline, self._losses, excess, self._instances = map(
+            np.concatenate, zip(*parts, strict=True)
+        )
+        by_instance = pd.Series(np.abs(excess)).groupby(self._instances)
+        spread = by_instance.transform("quantile", 0.7, interpolation="lower").to_numpy()
+        self._disasters = np.where(excess > _DISASTER * np.maximum(spread, np.median(spread)), excess, 0)
+        self._usual = _nearest(self._to_baseline, len(excess) // 20 + 1) & (self._to_baseline < self._to_pick)
 
-    def nearest(distances: np.ndarray, count: int) -> np.ndarray:
-        return distances <= np.sort(distances)[:count][-1]
+    def burden(self, share: float) -> float:
+        """What disasters add to the mean of this share of the runs, those nearest to the pick."""
+        near = _nearest(self._to_pick, max(_LEAST_NEAR, round(share * len(self._losses))))
+        own_side = self._disasters[near & (self._to_pick <= self._to_baseline)]
+        return float(max(self._disasters[near].mean(), own_side.mean() if len(own_side) else 0))
 
-    usual = disasters[nearest(to_baseline, len(disasters) // 20 + 1)]
-    excused = usual.mean() if np.count_nonzero(usual) >= _HABIT else 0.0
-    gains = history[-1].losses[-1] - history[-1].losses[0]
-    if found.outcome == "better":
-        share, gain = 5, found.measured.mean
-    else:  # with no gain shown, it is enough that disasters further off outweigh a usual pair's difference
-        share, gain = 2, pd.Series(gains).abs().median()
-    near = nearest(to_pick, max(_LEAST_NEAR, len(disasters) // share))
-    burden = max(disasters[near].mean(), disasters[near & (to_pick <= to_baseline)].mean())
-    return bool(burden - excused > gain)
+    def is_risky(self, gain: float, share: float) -> bool:
+        """Whether disasters near the pick outweigh this gain, beyond those that the baseline has too."""
+        usual = self._disasters[self._usual]
+        return bool(self.burden(share) - (usual.mean() if np.count_nonzero(usual) >= _HABIT else 0) > gain)
+
+    def plain_gain(self) -> float:
+        """The mean near the baseline less that near the pick, within instances and with no model. NaN if unknown."""
+        near = _nearest(self._to_pick, max(_LEAST_NEAR, len(self._losses) // 10)) & (self._to_pick < self._to_baseline)
+        ours, theirs = (pd.Series(self._losses[rows]).groupby(self._instances[rows]) for rows in (near, self._usual))
+        weights = 1 / (1 / ours.size() + 1 / theirs.size())
+        return float((weights * (theirs.mean() - ours.mean())).sum() / weights.sum()) if weights.sum() else np.nan
 
 
-def _disasters(problem: Problem, history: list[Finished]) -> tuple[np.ndarray, np.ndarray]:
-    """For each run with a value: its setting's features, and its excess over a usual run if it is a disaster, or 0."""
-    cube, parts = problem.cube, []
-    for stage, losses, _ in history:
-        instances = np.array(stage.blocks)[:, 0]
-        usual = pd.DataFrame(losses).quantile(0.5, interpolation="lower").to_numpy()
-        rows, columns = np.nonzero(~np.isnan(losses))
-        features = cube.features(cube.points(stage.settings))
-        parts.append((features[rows], (losses - usual)[rows, columns], instances[columns]))
-    features, excess, instances = map(np.concatenate, zip(*parts, strict=True))
-    spread = pd.Series(np.abs(excess)).groupby(instances).transform("quantile", 0.7, interpolation="lower").to_numpy()
-    return features, np.where(excess > _DISASTER * np.maximum(spread, np.median(spread)), excess, 0)
+def _nearest(distances: np.ndarray, count: int) -> np.ndarray:
+    return distances <= np.sort(distances)[:count][-1]

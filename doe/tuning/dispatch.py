@@ -1,5 +1,6 @@
 """A tuning's stages on their way through the runner: which of their runs to start, and when to cap them."""
 
+import time
 from collections.abc import Callable
 from typing import Any, NamedTuple, Self
 
@@ -16,11 +17,15 @@ from .stages import Stage
 from .stored import StoredTuning
 from .terms import is_capping
 
+_STALL = 20
+
 
 class _Job(NamedTuple):
     instance: int
     may_cap: bool
     of_baseline: bool
+    setting: Setting
+    added: float
 
 
 class Dispatch:
@@ -41,6 +46,8 @@ class Dispatch:
         self._settings: dict[int, Setting] = {}
         self._started: set[tuple[int, int, int]] = set()
         self._jobs: list[_Job] = []
+        self._ended: dict[int, float] = {}
+        """When each job ended, in that order."""
         self._feed = Feed(session, self._settings.__getitem__, lambda _: progress(), self)
 
     def __enter__(self) -> Self:
@@ -65,7 +72,9 @@ class Dispatch:
         for column, row in np.argwhere(pending.T).tolist():  # block by block, so the first are at different settings
             if (run := (ids[row], *stage.blocks[column])) not in self._started:
                 self._started.add(run)
-                self._jobs.append(_Job(run[1], may_cap(stage, row), is_baseline[row]))
+                self._jobs.append(
+                    _Job(run[1], may_cap(stage, row), is_baseline[row], stage.settings[row], time.monotonic())
+                )
                 runs.append(run)
         setting, instance, replication = np.array(runs, np.int64).reshape(-1, 3).T
         self._feed.add(Jobs(setting, setting, instance, replication), probes)
@@ -75,11 +84,26 @@ class Dispatch:
         """Until the first `count` jobs are done, or it is `enough`, or time is up. Return whether they are."""
         return self._feed.wait(count, lambda: self._out_of_time or enough())
 
+    def stalled(self) -> list[Setting]:
+        """The settings of unfinished runs that have gone on for a good part of the time, and far longer than most.
+
+        Jobs start in order, each when a lane comes free.
+        """
+        lanes, ends, now = self._session.runner.lanes, list(self._ended.values()), time.monotonic()
+        least = max(_STALL * self._allowance.target_seconds / max(self._allowance.runs, 1), self._allowance.clock / 5)
+        found = []
+        for number, job in enumerate(self._jobs[: len(ends) + lanes]):
+            began = max(job.added, ends[number - lanes] if number >= lanes else 0)
+            if number not in self._ended and self._allowance.runs and now - began > least:
+                found.append(job.setting)
+        return found
+
     def cap(self, job: int) -> float | None:
-        instance, allowed, _ = self._jobs[job]
+        instance, allowed, *_ = self._jobs[job]
         return self._caps.cap(instance) if allowed else None
 
     def heard(self, job: int, outcome: Outcome) -> None:
+        self._ended[job] = time.monotonic()
         self._allowance.add(outcome.seconds)
         if self._jobs[job].of_baseline and outcome.status in ("ok", "timeout"):
             self._allowance.add_baseline(outcome.seconds)

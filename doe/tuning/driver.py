@@ -87,7 +87,7 @@ def _intention(stored: StoredTuning) -> str:
         *([f"{study.target_time:,g} s of the target's time"] if study.target_time else []),
     ]
     done = len(stored.seconds())
-    going_on = f" {done:,} runs are stored already, and count." if done else ""
+    going_on = f" The runs that are stored already ({done:,}) count." if done else ""
     return f"Tuning {listing(study.factors, 6)} within {' and '.join(limits)}.{going_on}"
 
 
@@ -111,7 +111,7 @@ class _Tuner:
                 in_time = self._follow_plans(dispatch)
             if in_time:
                 break
-            self._stored.cut(self._allowance.clock)
+            self._stored.cut(self._allowance.clock, dispatch.stalled())
         self._session.options.observer.progress(self._budget, self._budget)
 
     def _show_progress(self) -> None:

@@ -12,12 +12,13 @@ from ..study.schema import Setting
 from .ablation import changed_factors
 from .confirmation import against_baseline, units_of
 from .curves import best_over_time, edge, effect_curve
+from .disasters import Neighbourhoods
 from .problem import Problem
 from .reliability import barred_settings
 from .screening import screening_p
 from .stages import Finished, Stage, current_leg
 from .standings import standings
-from .terms import deciding_response, is_timed, normalization
+from .terms import deciding_response, is_timed, normalization, time_limits
 
 
 def explain(
@@ -73,6 +74,8 @@ def explain(
         stages=pd.DataFrame(),
         budget=study.budget,
         timed=is_timed(study),
+        time_limits=time_limits(study),
+        deterministic=problem.exact,
     )
 
 
@@ -85,10 +88,23 @@ def _confirmation(problem: Problem, history: list[Finished], maximize: bool) -> 
         gain = analysis.estimate(confirm.losses[-1] - confirm.losses[0], *units, signed=True)
         if np.isnan(comparison.gain.low):
             gain = replace(gain, low=np.nan, high=np.nan)
+    own, warnings = analysis.estimate(sign * confirm.losses[row], *units), []
+    burden = (
+        0.0
+        if problem.exact
+        else Neighbourhoods(problem.cube, history, confirm.stage.settings[row], problem.baseline).burden(0.2)
+    )
+    if confirm.stage.settings[row] != problem.baseline and burden > 2 * (own.high - own.low):
+        own = replace(own, low=np.nan, high=np.nan)
+        warnings.append(
+            "Settings at or near the pick had rare, very bad runs that the fresh runs did not show. With those, its "
+            f"mean may be worse by about {burden:.2g}, so no interval is given for it."
+        )
     return confirm.stage.settings[row], {
+        "warnings": warnings,
         "against_baseline": comparison,
         "gain": gain,
-        "confirmation": analysis.estimate(sign * confirm.losses[row], *units),
+        "confirmation": own,
         "baseline_confirmation": analysis.estimate(sign * confirm.losses[-1], *units),
         "held_out": len({instance for instance, _ in confirm.stage.blocks} - set(problem.training)),
     }

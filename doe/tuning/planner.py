@@ -42,7 +42,7 @@ class Planner:
 
     @property
     def shares(self) -> Shares:
-        return Shares(self.problem.study, self.stages, self.budget, len(self.problem.testing))
+        return Shares(self.problem.study, self.stages, self.budget, len(self.problem.testing), self.problem.holds_out)
 
     @property
     def awaited(self) -> int:
@@ -80,7 +80,7 @@ class Planner:
         names = [stage.name for stage in leg]
         if self.hurried or "ablation" in names or "race" in names:
             return False
-        exhausted = len(leg) > 2 and not leg[-1].runs and not leg[-2].runs
+        exhausted = names[-2:] == ["search"] * 2 and not leg[-1].runs and not leg[-2].runs
         least = 3 if names.count("search") < ROUNDS else max(3, self.budget // 30)
         return not self.stages or (self.shares.room >= least and names.count("search") < ROUNDS + 8 and not exhausted)
 

@@ -8,7 +8,7 @@ import numpy as np
 from ..study.definition import Study
 from ..study.schema import Setting
 from .cube import Cube
-from .objective import normalized
+from .objective import normalized, uncensored
 from .reliability import for_the_model
 from .stages import Finished, distinct
 from .surrogate import Surrogate
@@ -61,10 +61,16 @@ class Problem:
         training = set(self.training)
         return [i for i in self._order if i not in training] or self.training
 
+    @property
+    def holds_out(self) -> bool:
+        return self.training != self.testing
+
     def objective(self, history: list[Finished]) -> list[Finished]:
         return normalized(history, normalization(self.study), self.names)
 
     def model(
         self, history: list[Finished], barred: set[str], logs: list[float], steps: int, smooth: bool = False
     ) -> Surrogate:
-        return Surrogate(self.cube, self.objective(for_the_model(history, barred)), logs, steps, smooth)
+        seen, overrun = uncensored(for_the_model(history, barred))
+        scaled = self.objective(seen)
+        return Surrogate(self.cube, scaled, logs, steps, smooth, overrun if scaled is seen else 0)

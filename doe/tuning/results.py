@@ -14,8 +14,9 @@ from ..objective import scores
 from ..store.grid import FAILED, TIMEOUT
 from .explain import explain
 from .problem import Problem
-from .stages import Finished, Stage, complete_part
+from .stages import Finished, Stage, complete_part, distinct
 from .stored import StoredTuning
+from .terms import time_limits
 
 
 def problem_of(stored: StoredTuning) -> Problem:
@@ -39,13 +40,14 @@ def analyze_tuning(stored: StoredTuning, folder: Path) -> analysis.Tuning:
     result = explain_stored(stored)
     if result is None:
         raise NoResultError(
-            f"The tuning has no pick yet: {len(stored.runs):,} runs are stored and "
-            f"{(stored.runs['status'] == 'ok').sum():,} worked. They are in {folder / 'runs.csv'}. "
+            f"The tuning has no pick yet: {(stored.runs['status'] == 'ok').sum():,} of its {len(stored.runs):,} stored "
+            f"runs worked. They are in {folder / 'runs.csv'}. "
             + (
-                "Time ran out; a larger --time goes on from here."
+                f"Time ran out; a larger {time_limits(stored.study)} goes on from here."
                 if stored.closed == len(stored.stages)
                 else "The command that started the tuning resumes it."
             )
+            + "".join(f" {warning}" for warning in _stalls(stored))
         )
     return result
 
@@ -78,10 +80,20 @@ def explain_stored(stored: StoredTuning) -> analysis.Tuning | None:
         failures=analysis.failures_by_level(runs, list(study.factors), failed),
         scoring=notes,
         stages=_stage_table(stored, failed),
-        warnings=analysis.hopeless_instances(runs["instance"], failed),
+        warnings=[*_stalls(stored), *result.warnings, *analysis.hopeless_instances(runs["instance"], failed)],
         failed_runs=stored.failed_runs(),
         provenance=stored.provenance(),
     )
+
+
+def _stalls(stored: StoredTuning) -> list[str]:
+    if not stored.stalled:
+        return []
+    settings = "; ".join(analysis.setting(stored.study.plain(each)) for each in distinct(stored.stalled)[:3])
+    return [
+        f"Runs that took far longer than the rest were ended by the time limit, with no result: {settings}. They held "
+        "up the search, so the advice rests on few runs. Set a timeout for the target, and start afresh."
+    ]
 
 
 def _stage_table(stored: StoredTuning, failed: np.ndarray) -> pd.DataFrame:

@@ -8,6 +8,8 @@ from .stages import Stage, current_leg
 from .terms import is_exact
 
 ROUNDS = 32
+REPEATS = 3
+"""With so many confirming runs on each instance, the differences between instances are no longer noise."""
 _SCREENING, _ABLATION = 0.2, 0.08
 _LEAST_ROUND = 6
 _FIXED_LOOK_AHEAD_JOBS = 8
@@ -29,6 +31,7 @@ class Shares:
     stages: list[Stage]
     budget: int
     test_instances: int
+    held_out: bool
 
     @property
     def left(self) -> int:
@@ -45,6 +48,8 @@ class Shares:
         if wanted is None:
             wanted = max(3, min(self._runs // 8, round(0.7 * self._runs**0.5)))
             wanted -= wanted % instances if wanted > instances else 0  # the same number on each
+            if not self.held_out and REPEATS * instances <= self._runs // 8:
+                wanted = max(wanted, REPEATS * instances)
             if is_exact(self.study) and instances <= self._runs // 8:
                 wanted = instances
         return max(1, min(wanted, instances) if is_exact(self.study) else wanted)

@@ -55,7 +55,8 @@ def winner(problem: Problem, model: Surrogate, history: list[Finished], barred: 
     else:
         if len(finalists) < len(last.settings):
             finalists.append(ranked[0])
-        means, kept = model.mean(problem.cube.points(finalists)), _KEPT
+        compressed = model.spread * model.mean(problem.cube.points(finalists))
+        means, kept = np.sinh(np.minimum(compressed - compressed.min(), 30)), _KEPT
     good_enough = means <= means.min() + (1 - kept) * (means[0] - means.min()) * (finalists[0] == problem.baseline)
     if finalists == last.settings and finalists[0] == problem.baseline and kept < 1:
         good_enough |= _shown_as_good(problem.objective(history)[-1].losses, int(means.argmin()))

@@ -14,6 +14,7 @@ from ..store.database import Store, setting_key
 from ..store.frames import Progress, Stored, levels_column
 from ..store.grid import MISSING, STATUSES
 from ..study.definition import Study
+from ..study.schema import Setting
 from .stages import Stage
 from .terms import deciding_response, terms_of
 
@@ -30,6 +31,8 @@ class StoredTuning(Stored):
         self._messages: dict[tuple[int, ...], str | None] = {}
         self._ids: dict[str, int] = {}
         self.stages: list[Stage] = []
+        self.stalled: list[Setting] = []
+        """The settings of runs that seemed to hang when time ran out."""
         self.closed, self.clock = 0, 0.0
         """How many of the stages time ran out on, and the seconds that the tuning is known to have taken."""
         for plan in store.stages(self.record.first_stage):
@@ -53,8 +56,8 @@ class StoredTuning(Stored):
         self.store.add_stage(vars(stage))
         self._follow(stage)
 
-    def cut(self, clock: float) -> None:
-        self.add_stage(Stage(_CUT, [], [], clock=clock))
+    def cut(self, clock: float, stalled: list[Setting]) -> None:
+        self.add_stage(Stage(_CUT, stalled, [], clock=clock))
 
     def _follow(self, stage: Stage) -> None:
         self.clock = stage.clock
@@ -63,6 +66,7 @@ class StoredTuning(Stored):
                 dropped = min(int((self.outcomes(open_stage)[0] == MISSING).sum()), open_stage.runs)
                 self.stages[number] = replace(open_stage, saved=open_stage.saved + dropped)
             self.closed = len(self.stages)
+            self.stalled += stage.settings
             return
         if stage.name == "screen" and self.stages and not stage.part:
             self.stages[-1] = self.stages[-1].opening()

@@ -8,7 +8,6 @@ from ..study.schema import Setting
 from . import gp
 from .corrections import Corrections, Runs
 from .cube import Cube
-from .objective import uncensored
 from .precision import instance_precisions
 from .scale import Scaled, rescale
 from .stages import Finished
@@ -45,12 +44,20 @@ class _Seen(NamedTuple):
 
 class Surrogate:
     def __init__(
-        self, cube: Cube, history: list[Finished], logs: list[float], steps: int, smooth: bool = False
+        self,
+        cube: Cube,
+        history: list[Finished],
+        logs: list[float],
+        steps: int,
+        smooth: bool = False,
+        overrun: float = 0,
     ) -> None:
-        """Fit the hyperparameters in up to `steps` steps from `logs`, or keep them if `steps` is 0."""
+        """Fit the hyperparameters in up to `steps` steps from `logs`, or keep them if `steps` is 0.
+
+        `overrun` is what a capped run adds to the mean beyond its value, as a multiple of that.
+        """
         while sum(len(each.losses) for each in history) > _MOST_ROWS and _has_values(history[1:]):
             history = history[1:]
-        history, overrun = uncensored(history)
         self.cube, self.scaled = cube, rescale(history, smooth)
         seen = _Seen.of(history, self.scaled, overrun)
         self.points = cube.points(seen.settings)
@@ -67,7 +74,8 @@ class Surrogate:
         data = self._data(seen, precisions)
         self.process = gp.fit(data, first.logs, steps or 45) if steps or not logs else gp.Process(data, first.logs)
         runs = Runs(seen.values, self._residuals(seen, self.process), seen.weights, seen.sizes, precisions, seen.lost)
-        self._corrections = Corrections(self.scaled, runs, self._features, cube.owner)
+        typical = self.spread * self.process.mean(self._features)
+        self._corrections = Corrections(self.scaled, runs, self._features, cube.owner, typical)
 
     def _data(self, seen: "_Seen", precisions: list[np.ndarray]) -> gp.Data:
         means = [values @ weights / weights.sum() for values, weights in zip(seen.values, precisions, strict=True)]
@@ -92,13 +100,13 @@ class Surrogate:
 
     def mean(self, points: np.ndarray) -> np.ndarray:
         features = self.cube.features(points)
-        return self.process.mean(features) + self._corrections(features) / self.spread
+        return self._corrections(features, self.spread * self.process.mean(features)) / self.spread
 
     def posterior(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The mean and covariance at these points."""
         features = self.cube.features(points)
         mean, covariance = self.process.posterior(features)
-        return mean + self._corrections(features) / self.spread, covariance
+        return self._corrections(features, self.spread * mean) / self.spread, covariance
 
     def changes(self, origin: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The mean at these points less that at the `origin`, and its standard error."""

@@ -42,3 +42,9 @@ def terms_of(study: Study) -> dict[str, Any]:
     factors = {name: spec.model_dump(exclude_none=True) for name, spec in study.factors.items()}
     ranges = zlib.crc32(json.dumps(factors, sort_keys=True).encode())
     return {"budget": study.budget, "time": study.time, "target_time": study.target_time, "ranges": ranges}
+
+
+def time_limits(study: Study) -> str:
+    """Their names, as the user gave them."""
+    own = "maxTime" if study.target.reports_time else "target_time"
+    return " or ".join(name for name, value in (("--time", study.time), (own, study.target_time)) if value)

@@ -39,7 +39,7 @@ def test_a_larger_budget_and_a_wider_range_go_on_with_fresh_confirmations(tmp_pa
         last = runs["stage"] == runs["stage"].iloc[-1]
         assert runs["stage"].iloc[-1].endswith("confirm") and not set(runs["seed"][last]) & set(runs["seed"][~last])
         before = runs
-    with pytest.raises(doe.InputError, match="x has changed, and a tuning goes on only if"):
+    with pytest.raises(doe.InputError, match="values of x have changed, and a tuning goes on only if"):
         doe.tune(home / "study.toml", home / "out", budget=200)
 
 

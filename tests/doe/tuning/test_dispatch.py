@@ -84,3 +84,11 @@ def test_a_tuning_started_with_many_jobs_resumes_with_few_to_the_same_answer(tmp
     doe.tune(path, tmp_path / "whole", budget=150, jobs=10)
     assert_same_runs(out, tmp_path / "whole")
     assert len(results(out)) > 140
+
+
+def test_a_run_that_hangs_until_time_is_up_is_named(tmp_path):
+    path = sleeping(tmp_path)
+    write(tmp_path, "run.sh", "#!/bin/sh\ncase $1 in 0.9*) sleep 60;; esac\necho $1")
+    path.write_text(path.read_text().replace('seconds = "', 'cost = "'))
+    notes = doe.tune(path, tmp_path / "out", time=5, jobs=1).all_notes
+    assert "were ended by the time limit, with no result: x = 0.9" in notes[0]

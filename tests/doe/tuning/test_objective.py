@@ -1,5 +1,6 @@
 """What the search optimises: the mean, on the scale that the study asks for."""
 
+import math
 import random
 
 import pytest
@@ -52,3 +53,21 @@ def test_the_few_that_matter_are_found_among_300_factors():
     )
     changes = {name: value for name, value in advice(study).items() if value != 0.5}
     assert changes["x7"] < 0.1 and changes["x250"] > 0.9 and len(changes) <= 6
+
+
+def test_the_baseline_stays_where_the_typical_run_improves_and_the_mean_does_not():
+    def skewed(params, instance, seed):
+        return math.exp(-1.5 * params["x"] + random.Random(f"{seed}{params}").gauss(0, 0.2 + 2 * params["x"]))
+
+    keys = {"factors": {"x": {"low": 0.0, "high": 1.0}}, "responses": {"cost": "minimize"}, "baseline": {"x": 0.2}}
+    for seed in range(3):  # the true mean is least at 0.275, and nearly three times that at 1
+        assert advice(doe.Study(target=skewed, budget=200, seed=seed, **keys))["x"] < 0.5
+
+
+def test_a_small_deterministic_space_is_searched_to_its_optimum():
+    keys = {"factors": {"a": [1, 2, 3, 4], "b": ["x", "y", "z"]}, "responses": {"cost": "minimize"}, "budget": 100}
+    for seed in range(4):
+        study = doe.Study(
+            target=lambda p, i, s: (p["a"] - 3) ** 2 + (p["b"] != "z"), deterministic=True, seed=seed, **keys
+        )
+        assert advice(study) == {"a": 3, "b": "z"}
