@@ -4,8 +4,9 @@ from userfiles.errors import InputError
 
 from . import plots
 from .factorial import analyze
+from .ranking import compare
 from .report.export import to_latex, to_markdown
-from .result import Analysis, Tuning
+from .result import Analysis, Ranking, Tuning
 from .tables.reading import read_table
 from .verdict.pick import Pick
 
@@ -13,8 +14,10 @@ __all__ = [
     "Analysis",
     "InputError",
     "Pick",
+    "Ranking",
     "Tuning",
     "analyze",
+    "compare",
     "plots",
     "read_table",
     "to_latex",

@@ -2,19 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from userfiles.errors import InputError, listing
+from userfiles.errors import InputError
 
 from .formats import joined
-from .models.anova import ALPHA, term_test
-from .models.checks import scales_differ
+from .models.anova import term_test
 from .models.error_terms import Roles, Sample, fit_response, make_sample
 from .models.layout import Layout, first_rows, group, group_means, label
 from .models.recognize import find_layout
 from .models.response import ResponseAnalysis, analyze_response
+from .models.taguchi import SignalToNoise, looks_like_an_array, signal_to_noise
+from .models.transform import suggested
 from .result import Analysis
 from .tables.cells import numeric_column
 from .tables.levels import EMPTY
@@ -22,9 +24,13 @@ from .tables.normalize import normalized
 from .tables.prepare import column_of
 from .verdict.evidence import CLEAR
 from .verdict.failures import Record, failures_by_level, hopeless_instances, unreliable
+from .verdict.lack_of_fit import with_lack_of_fit
+from .verdict.own_units import pick_in_own_units
 from .verdict.pick import Pick, Rules, Wish, choose
 from .verdict.runs import Experiment
-from .verdict.scoring import run_scores
+from .verdict.scoring import chosen_transform, run_scores
+from .verdict.trade_offs import choose_within_limits, efficient_settings, limited_scores, setting_means
+from .verdict.warnings import note_kinds_of_instance, note_scales, note_surface, note_transform
 
 _UNITS = {"gap": "% from the instance's best", "rank": "rank within the instance"}
 _ERRORS = {
@@ -32,6 +38,13 @@ _ERRORS = {
     "RPE": "RPE (relative percentage error) is the gap to the best known value of the best run on each instance.",
 }
 _MOST_CELLS_REFITTED = 1024
+
+
+class _Analysed(NamedTuple):
+    result: ResponseAnalysis
+    pick: Pick
+    record: Record
+    ratios: SignalToNoise | None
 
 
 def analyze_experiment(experiment: Experiment, notes: list[str]) -> Analysis:
@@ -53,19 +66,23 @@ def analyze_experiment(experiment: Experiment, notes: list[str]) -> Analysis:
         notes += hopeless_instances(experiment.frame[experiment.roles.instance], experiment.failed)
     first, *later = experiment.goals
     later_notes: list[str] = []
-    results = [_one_response(experiment, name, later_notes) for name in later]
+    plain = replace(experiment, transform="none", limits=(), signal_to_noise=False) if later else experiment
+    results = [_one_response(plain, name, later_notes) for name in later]
     wishes = [
-        Wish(factor, why.value, pick.response)
-        for result, pick in results
-        for factor, why in pick.evidence.items()
-        if why.reason == CLEAR and not why.tiny and not result.definition
+        Wish(factor, why.value, each.pick.response)
+        for each in results
+        for factor, why in each.pick.evidence.items()
+        if why.reason == CLEAR and not why.tiny and not each.result.definition
     ]
-    results.insert(0, _one_response(experiment, first, notes, wishes))
+    limited = limited_scores(experiment, later_notes)
+    results.insert(0, _one_response(experiment, first, notes, wishes, limited))
     notes += later_notes
     return Analysis(
-        responses={result.name: result for result, _ in results},
-        pick=results[0][1],
-        other_picks={result.name: pick for result, pick in results[1:]},
+        responses={each.result.name: each.result for each in results},
+        pick=results[0].pick,
+        other_picks={each.result.name: each.pick for each in results[1:]},
+        trade_offs=_trade_offs(experiment, results, limited),
+        signal_to_noise=results[0].ratios,
         notes=list(dict.fromkeys(notes)),
         failures=failures_by_level(experiment.frame, experiment.chosen, experiment.failed),
         runs=len(experiment.frame),
@@ -73,9 +90,27 @@ def analyze_experiment(experiment: Experiment, notes: list[str]) -> Analysis:
     )
 
 
+def _trade_offs(experiment: Experiment, results: list[_Analysed], limited: dict[str, np.ndarray]) -> pd.DataFrame:
+    """RPE is left out beside ARPE, since both measure one error."""
+    if len(results) > 1:
+        results = [each for each in results if not (each.result.name == "RPE" and each.result.definition)] or results
+    means = {
+        each.result.name: pd.Series(each.result.own_units(each.record.means), each.record.settings)[each.record.sound]
+        for each in results
+    }
+    means |= {name: setting_means(experiment, values) for name, values in limited.items() if name not in means}
+    maximize = {limit.response: limit.sign < 0 for limit in experiment.limits}
+    maximize |= {each.result.name: each.result.maximize for each in results}
+    return efficient_settings(experiment, pd.DataFrame(means), maximize) if len(means) > 1 else pd.DataFrame()
+
+
 def _one_response(
-    experiment: Experiment, name: str, notes: list[str], wishes: Sequence[Wish] = ()
-) -> tuple[ResponseAnalysis, Pick]:
+    experiment: Experiment,
+    name: str,
+    notes: list[str],
+    wishes: Sequence[Wish] = (),
+    limited: dict[str, np.ndarray] | None = None,
+) -> _Analysed:
     frame, roles, maximize = experiment.frame, experiment.roles, experiment.goals[name]
     derived, per_instance = column_of(frame, name) != name, roles.instance or roles.block
     values, unit = run_scores(experiment, name, notes), ""
@@ -98,37 +133,42 @@ def _one_response(
 
     layout = _layout(experiment, runs, experiment.chosen, notes)
     sample, described = make_sample(runs, values, layout, roles), None
+    ratios, wanted = None, experiment.signal_to_noise
+    if wanted or (wanted is None and not unit and looks_like_an_array(layout)):
+        ratios = signal_to_noise(layout, values, maximize, notes)
+    if transform := chosen_transform(experiment, name, sample, rows, notes):
+        values = transform.forward(values)
+        sample = replace(sample, values=values)
     if experiment.descriptions:
         described = replace(sample, layout=find_layout(runs, experiment.factors, False, ()))
     result = analyze_response(name, maximize, sample, experiment.order, described)
-    crossed = result.table[
-        ~result.table["term"].isin([*map(result.fit.model.name, result.tests), *experiment.descriptions])
-    ]
-    if described and len(varying := crossed["term"][(crossed["p"] < ALPHA) & crossed["term"].str.contains(":")]):
-        result.notes.append(
-            f"The best level may differ from one kind of instance to another ({listing(varying)} is significant). "
-            "The pick is the best on average."
-        )
+    if described:
+        note_kinds_of_instance(result, experiment.descriptions)
     if per_instance and not derived and not unit:
-        _note_scales(result, values, pd.factorize(runs[per_instance])[0])
+        note_scales(result, values, pd.factorize(runs[per_instance])[0])
+    if result.doubtful and not derived and not unit and experiment.transform == "none":
+        note_transform(result, suggested(sample, experiment.order))
     seconds = None
     if "seconds" in runs and pd.api.types.is_numeric_dtype(runs["seconds"]) and name not in ("seconds", "RPE"):
         seconds = group_means(layout.cell, runs["seconds"].to_numpy(float))
-    result = replace(result, unit=unit, cell_seconds=seconds, definition=_ERRORS[name] if derived else "")
+    definition, table = _ERRORS[name] if derived else "", with_lack_of_fit(result)
+    result = replace(result, table=table, unit=unit, transform=transform, cell_seconds=seconds, definition=definition)
 
     on_instance = group(layout.cell, experiment.codes(per_instance)[rows])
     means = group_means(layout.cell[first_rows(on_instance)], group_means(on_instance, values))
     record = _record(experiment, unscored, experiment.setting[rows][first_rows(layout.cell)], means)
     # Where settings are ruled out, those that were not run may share their fault.
     run_only = experiment.rules.run_only or bool(record.never_worked) or not record.sound.all()
-    pick = choose(
-        result,
-        record,
-        _with_richer_fit(replace(experiment.rules, run_only=run_only, wishes=wishes), result, sample, experiment.order),
+    rules = _with_richer_fit(
+        replace(experiment.rules, run_only=run_only, wishes=wishes), result, sample, experiment.order
     )
-    _note_surface(result, pick)
+    pick = (
+        choose_within_limits(experiment, limited, result, record, rules) if limited else choose(result, record, rules)
+    )
+    pick = pick_in_own_units(pick, result)
+    note_surface(result, pick)
     empty = [name for name in experiment.empty_levels if pick.parameters.get(name) == EMPTY]
-    return result, replace(pick, parameters=pick.parameters | dict.fromkeys(empty))
+    return _Analysed(result, replace(pick, parameters=pick.parameters | dict.fromkeys(empty)), record, ratios)
 
 
 def _layout(experiment: Experiment, runs: pd.DataFrame, names: list[str], notes: list[str]) -> Layout:
@@ -160,6 +200,7 @@ def _record(experiment: Experiment, unscored: np.ndarray, cell_settings: np.ndar
         failed=np.bincount(setting, experiment.failed[rows])[cell_settings],
         sound=sound if sound.any() else ~sound,
         means=means,
+        settings=cell_settings,
         never_worked=never_worked,
     )
 
@@ -174,31 +215,3 @@ def _with_richer_fit(rules: Rules, result: ResponseAnalysis, sample: Sample, ord
     return (
         replace(rules, richer=(fit, {term: term_test(fit, term) for term in fit.model.terms})) if fit.df > 0 else rules
     )
-
-
-def _note_scales(result: ResponseAnalysis, values: np.ndarray, instance: np.ndarray) -> None:
-    if ratio := scales_differ(values, instance):
-        result.notes.append(
-            f"The scale of {result.name} differs {ratio:,.0f}-fold among instances, so a few of them decide every "
-            "mean. Normalise by gap or rank (--normalize)."
-        )
-
-
-def _note_surface(result: ResponseAnalysis, pick: Pick) -> None:
-    if result.layout.surface and not result.constant and not result.surface_fits:
-        result.notes.append(
-            "The fitted surface is too rough, or has too few settings, to be followed between them. "
-            "The pick keeps to values that were run; `doe tune` searches further."
-        )
-    if result.surface_fits and pick.lack_of_fit:
-        result.notes.append(
-            "The quadratic surface misses the settings' means by more than their noise (lack of fit), so its "
-            "optimum is "
-            "only approximate. `doe tune` searches further."
-        )
-    for factor in result.layout.factors:
-        between = factor.name in pick.parameters and pick.parameters[factor.name] not in factor.levels
-        if between and factor.whole:
-            result.notes.append(f"{factor.name} is rounded to a whole number, like its levels.")
-        elif between and all(isinstance(level, int) for level in factor.levels):
-            result.notes.append(f"The best {factor.name} lies between its levels. Round it if it must be whole.")

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import stats
 
 from userfiles.errors import InputError, listing
+from userfiles.limits import Limit, parse_limit
 from userfiles.names import name_words
 
 from .experiment import analyze_experiment
@@ -53,6 +54,9 @@ def analyze(
     replicates: Sequence[str] = (),
     ignore: Sequence[str] = (),
     unpaired: bool = False,
+    transform: str = "none",
+    limits: Sequence[str] = (),
+    signal_to_noise: bool | None = None,
 ) -> Analysis:
     """Test the factors' effects on each response, and pick a setting by the first.
 
@@ -81,6 +85,9 @@ def analyze(
         replicates: Columns that each hold one replicate of the response, which `response` then only names.
         ignore: Columns to leave out.
         unpaired: Do not take any column for a seed, an instance or a block unless it is named as one.
+        transform: "log", "sqrt", "reciprocal" or "box-cox", to analyse the first response on that scale.
+        limits: Bounds on columns' means, such as "time <= 2". The pick is the best setting that meets them.
+        signal_to_noise: Whether to add Taguchi's ratios. By default, for an orthogonal array with over two levels.
     """
     if not isinstance(order, int) or order < 1:
         raise InputError(f"The order is {order!r}. Give 1 for main effects, 2 to add pairs, and so on.")
@@ -102,8 +109,11 @@ def analyze(
     frame, roles, notes = table.decision.frame, table.decision.groupings, table.notes
     if roles.paired and roles.block and not roles.instance:
         roles = Roles(paired=roles.paired, instance=roles.block)
+    bounds = [_limit(table, text) for text in as_list(limits)]
+    measured = list(dict.fromkeys([*table.goals, *(limit.response for limit in bounds)]))
+    table.decision.open[:] = [name for name in table.decision.open if name not in measured]
     values = {find_column(frame, name): value for name, value in (failure or {}).items()}
-    for name in values.keys() - {column_of(frame, response) for response in table.goals}:
+    for name in values.keys() - {column_of(frame, response) for response in measured}:
         raise InputError(
             f"{name!r} has a failure value, but is not among the responses. Name one of: {listing(table.goals)}."
         )
@@ -115,11 +125,14 @@ def analyze(
         roles=roles,
         order=order,
         normalize=normalize,
+        transform=transform,
+        limits=bounds,
+        signal_to_noise=signal_to_noise,
         best_known=table.best_known,
         surface=surface,
         log=[find_column(frame, name) for name in as_list(list(log))],
         penalties=Penalties(
-            timed=run_times(list(table.goals)) if timeout is not None else ("seconds",),
+            timed=run_times(measured) if timeout is not None else ("seconds",),
             timeout=timeout,
             penalty=penalty,
             failure=values,
@@ -135,6 +148,17 @@ def analyze(
     result = _analyze(experiment, notes)
     _refuse_open_roles(table, experiment, result)
     return replace(result, roles=_roles(table, experiment), tool=table.export.tool)
+
+
+def _limit(table: Prepared, text: str) -> Limit:
+    limit = parse_limit(text)
+    name = limit.response if limit.response in table.goals else find_column(table.decision.frame, limit.response)
+    if name in (*table.decision.factors, *table.decision.groupings.names):
+        raise InputError(
+            f"The limit {text!r} is on a column that was set, and limits are for what the runs gave. To leave out "
+            f"levels, remove their rows. If {name} is an outcome, name it after --response too."
+        )
+    return limit._replace(response=name)
 
 
 def _analyze(experiment: Experiment, notes: list[str]) -> Analysis:
@@ -220,4 +244,5 @@ def _roles(table: Prepared, experiment: Experiment) -> dict[str, str]:
     roles |= dict.fromkeys(table.status_columns.sure, "status") | dict.fromkeys(
         table.status_columns.open, "measurement"
     )
-    return roles | table.decision.unused
+    limited = {limit.response: "limited" for limit in experiment.limits if limit.response not in experiment.goals}
+    return roles | table.decision.unused | limited

@@ -5,33 +5,45 @@ from .factorial import analyze
 from .formats import setting
 from .models.anova import holm
 from .models.error_terms import Roles
+from .models.transform import POWERS, Transform
+from .ranking import compare, rank_algorithms
+from .report import ranking_words
 from .report.export import to_latex, to_markdown, write_csv, write_text
 from .report.page import check_figure_format
-from .report.tables import anova_display, failures_display, pick_display, short_anova
+from .report.tables import anova_display, failures_display, pick_display, response_table, short_anova
 from .report.tuning_words import best_so_far
 from .report.words import roles, verdict
-from .result import Analysis, Tuning
+from .result import Analysis, Ranking, Tuning
+from .tables.algorithm_runs import AlgorithmRuns, algorithm_names
 from .tables.normalize import normalized, normalized_like
 from .tables.reading import read_table
-from .verdict.confirmation import Comparison, Contender, Estimate, compare, estimate
+from .verdict.confirmation import Comparison, Contender, Estimate, compare_fresh, estimate
 from .verdict.failures import failures_by_level, hopeless_instances, unreliable
+from .verdict.limits import LimitCheck, under_limits
 from .verdict.objective import PENALTY, Penalties
+from .verdict.own_units import gain_in_own_units, mean_in_own_units
 from .verdict.pick import Pick, Rules, as_baseline
 from .verdict.runs import Experiment
 from .verdict.scoring import scoring_notes
 
 __all__ = [
     "PENALTY",
+    "POWERS",
+    "AlgorithmRuns",
     "Analysis",
     "Comparison",
     "Contender",
     "Estimate",
     "Experiment",
+    "LimitCheck",
     "Penalties",
     "Pick",
+    "Ranking",
     "Roles",
     "Rules",
+    "Transform",
     "Tuning",
+    "algorithm_names",
     "analyze",
     "analyze_experiment",
     "anova_display",
@@ -39,21 +51,28 @@ __all__ = [
     "best_so_far",
     "check_figure_format",
     "compare",
+    "compare_fresh",
     "estimate",
     "failures_by_level",
     "failures_display",
+    "gain_in_own_units",
     "holm",
     "hopeless_instances",
+    "mean_in_own_units",
     "normalized",
     "normalized_like",
     "pick_display",
+    "rank_algorithms",
+    "ranking_words",
     "read_table",
+    "response_table",
     "roles",
     "scoring_notes",
     "setting",
     "short_anova",
     "to_latex",
     "to_markdown",
+    "under_limits",
     "unreliable",
     "verdict",
     "write_csv",

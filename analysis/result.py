@@ -1,4 +1,4 @@
-"""The two results that users get: findings, with the methods that say, draw and write them."""
+"""The results that users get: findings, with the methods that say, draw and write them."""
 
 import os
 from collections.abc import Sequence
@@ -8,11 +8,14 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from .plots import ranking as ranking_plots
 from .plots import tuning as tuning_plots
-from .report import tuning_words, words
+from .report import ranking_words, tuning_words, words
 from .report.factorial import write_analysis
+from .report.ranking import write_ranking
 from .report.tuning import write_tuning
 from .verdict.findings import Findings
+from .verdict.ranking import RankingFindings
 from .verdict.tuning import TuningFindings
 
 
@@ -53,3 +56,23 @@ class Tuning(TuningFindings):
     def write(self, folder: str | os.PathLike[str], *, figure_format: str = "png") -> Path:
         """Write the tables, figures, pick.json and report.html. Return the report's path."""
         return write_tuning(self, Path(folder), figure_format)
+
+
+class Ranking(RankingFindings):
+    """The result of comparing algorithms. docs/python.md lists its public attributes."""
+
+    def summary(self) -> list[str]:
+        """The answer in plain words, a sentence or two to an item."""
+        return ranking_words.summary(self)
+
+    def plot_critical_difference(self, ax: Axes | None = None) -> Axes:
+        """The mean ranks on a line, with bars that join algorithms that do not differ significantly."""
+        return ranking_plots.critical_difference(self, ax)
+
+    def plot_performance_profile(self, ax: Axes | None = None) -> Axes:
+        """For costs such as run times: how often each algorithm is within a factor of the best."""
+        return ranking_plots.performance_profile(self, ax)
+
+    def write(self, folder: str | os.PathLike[str], *, figure_format: str = "png") -> Path:
+        """Write the tables, figures, compare.json and report.html. Return the report's path."""
+        return write_ranking(self, Path(folder), figure_format)

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from .errors import InputError, NoResultError
     from .factorial.driver import design, run
     from .observer import Observer
-    from .results import Status, analyze, read_runs, status
+    from .results import Status, analyze, compare, read_runs, status
     from .study.definition import Study
     from .study.loading import load_study
     from .study.scaffold import init
@@ -23,6 +23,7 @@ __all__ = [
     "Status",
     "Study",
     "analyze",
+    "compare",
     "design",
     "init",
     "load_study",
@@ -35,7 +36,7 @@ __all__ = [
 _HOMES = {
     "errors": ("InputError", "NoResultError"),
     "factorial.driver": ("design", "run"),
-    "results": ("Status", "analyze", "read_runs", "status"),
+    "results": ("Status", "analyze", "compare", "read_runs", "status"),
     "observer": ("Observer",),
     "study.scaffold": ("init",),
     "study.definition": ("Study",),

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -15,7 +15,7 @@ from .store.lock import is_locked
 from .tuning.stored import StoredTuning
 
 if TYPE_CHECKING:
-    from analysis.interface import Analysis, Tuning
+    from analysis.interface import Analysis, Ranking, Tuning
 
 
 @dataclass(frozen=True)
@@ -86,22 +86,24 @@ def analyze(
     response: Sequence[str] = (),
     order: int | None = None,
     normalize: str | None = None,
+    transform: str | None = None,
+    limits: Sequence[str] | None = None,
     figure_format: str = "png",
 ) -> "Analysis | Tuning":
     """Analyse a study from its store alone, and write its files again, to `out` or in place.
 
-    `response`, `order` and `normalize` replace a designed study's own. Nothing is run.
+    `response`, `order`, `normalize`, `transform` and `limits` replace a designed study's own. Nothing is run.
     """
     target = Path(folder if out is None else out)
-    result = stored_result(Path(folder), target, response=response, order=order, normalize=normalize)
+    bounds = None if limits is None else [limits] if isinstance(limits, str) else list(limits)
+    changes = {"order": order, "normalize": normalize, "transform": transform, "limits": bounds}
+    result = stored_result(Path(folder), target, response, changes)
     result.write(target, figure_format=figure_format)
     return result
 
 
-def stored_result(
-    folder: Path, out: Path, *, response: Sequence[str], order: int | None, normalize: str | None
-) -> "Analysis | Tuning":
-    """Like `analyze`, but of the files it writes runs.csv alone."""
+def stored_result(folder: Path, out: Path, response: Sequence[str], changes: dict[str, Any]) -> "Analysis | Tuning":
+    """Like `analyze`, but of the files it writes runs.csv alone. `changes` has keys of [analysis], or None."""
     # `status` need not wait for statsmodels and matplotlib to load.
     from .factorial.results import analyze_study
     from .tuning.results import analyze_tuning
@@ -109,10 +111,26 @@ def stored_result(
     with Store(folder) as store:
         stored = _stored(store)
         if isinstance(stored, StoredTuning):
-            if response or order is not None or normalize is not None:
+            if response or any(value is not None for value in changes.values()):
                 raise InputError(
                     f"{folder} holds a tuning, whose response and model steered its runs. Remove the options."
                 )
             return analyze_tuning(stored, out)
-        stored.study = stored.study.with_analysis(order=order, normalize=normalize)
+        stored.study = stored.study.with_analysis(**changes)
         return analyze_study(stored, out, [response] if isinstance(response, str) else response)
+
+
+def compare(
+    folder: PathLike, *, response: str | None = None, control: str | None = None, normalize: str = "none"
+) -> "Ranking":
+    """Compare the levels of a study's one factor as algorithms. The result's `write` saves the files."""
+    from .factorial.ranking import compare_study
+
+    with Store(Path(folder)) as store:
+        stored = _stored(store)
+        if isinstance(stored, StoredTuning):
+            raise InputError(
+                f"{folder} holds a tuning, whose settings met different instances. To compare its pick with others, "
+                'run them with `doe run`, in a design of kind = "table".'
+            )
+        return compare_study(stored, response, control, normalize)

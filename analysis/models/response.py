@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from .fit import Fit, rounding
 from .layout import INACTIVE, Layout
 from .regress import predict
 from .terms import Term
+from .transform import Transform
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -31,6 +33,10 @@ class ResponseAnalysis:
     """What the response is, if we derived it."""
     unit: str = ""
     """Says how the response was normalised."""
+    transform: Transform | None = None
+    """The fit, the tests and `table` are on its scale."""
+    doubtful: bool = field(default=False, repr=False)
+    """Whether the residuals are not normal, or vary unequally."""
     layout: Layout = field(repr=False)
     fit: Fit = field(repr=False)
     tests: dict[Term, Test] = field(repr=False)
@@ -47,7 +53,23 @@ class ResponseAnalysis:
 
     @property
     def title(self) -> str:
+        """Of the scale that is analysed."""
+        return self.transform.of(self.name) if self.transform else self.own_title
+
+    @property
+    def own_title(self) -> str:
+        """Of the scale on which the results are given."""
         return f"{self.name} ({self.unit})" if self.unit else self.name
+
+    def own_units(self, values: Any) -> Any:
+        """Values of the fit, with its offset added, as the results give them."""
+        return self.transform.back(values) if self.transform else values
+
+    def magnitude(self, value: float) -> float:
+        """The step on the analysed scale that is as large as the response itself is at this value."""
+        if self.transform is None:
+            return abs(value)
+        return abs(self.transform.power * value) if self.transform.power else 1.0
 
     @cached_property
     def surface_fits(self) -> bool:
@@ -75,6 +97,11 @@ class ResponseAnalysis:
 
     def level_means(self, factor: str) -> pd.DataFrame:
         """The model's mean at each level, with a 95% interval for its distance from the overall mean."""
+        means = self.analysed_level_means(factor)
+        return means.assign(**{name: self.own_units(means[name]) for name in ("mean", "low", "high")})
+
+    def analysed_level_means(self, factor: str) -> pd.DataFrame:
+        """Like `level_means`, before a transform is taken back."""
         i = self.layout.position(factor)
         spec = self.layout.factors[i]
         coordinates, levels = spec.coordinates[spec.compared], [spec.levels[k] for k in spec.compared]
@@ -118,7 +145,7 @@ def analyze_response(
     tests = _tests(fit)
     across_p = {term: test.p for term, test in _tests(across).items()} if across else {}
     constant = bool(np.ptp(values) <= rounding(values))
-    robust: dict[Term, float] = {}
+    robust, doubts = dict[Term, float](), list[str]()
     if constant:
         notes = []
         tests = {term: test._replace(F=np.nan, p=np.nan) for term, test in tests.items()}
@@ -151,6 +178,7 @@ def analyze_response(
         error_term=tested.error_term,
         notes=[*fit.model.notes, *notes],
         constant=constant,
+        doubtful=bool(doubts),
         nearly_constant=constant or (not significant and _mostly_equal(sample)),
         layout=layout,
         fit=fit,

@@ -5,6 +5,7 @@ draw on (by default new ones), and returns the axes: `ax.figure.savefig("name.sv
 from .diagnostics import half_normal, pareto, residuals
 from .effects import contours, interactions, main_effects
 from .runs import effects_by_instance, quality_against_time
+from .taguchi import signal_to_noise
 
 __all__ = [
     "contours",
@@ -15,4 +16,5 @@ __all__ = [
     "pareto",
     "quality_against_time",
     "residuals",
+    "signal_to_noise",
 ]

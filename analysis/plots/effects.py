@@ -42,7 +42,7 @@ def main_effects(analysis: Findings, response: str | None = None, axes: Sequence
             if picked is not None:
                 ring(ax, picked, np.interp(picked, places, means["mean"]))
         else:
-            spread = np.nan_to_num(means["high"] - means["mean"])
+            spread = np.nan_to_num([means["mean"] - means["low"], means["high"] - means["mean"]], posinf=0)
             ax.errorbar(factor.compared, means["mean"], spread, color=BLUE, marker="o", capsize=4)
             heights = dict(zip(factor.compared, means["mean"], strict=True))
             if factor.kind == "centred":
@@ -52,19 +52,20 @@ def main_effects(analysis: Findings, response: str | None = None, axes: Sequence
                 ring(ax, factor.levels.index(picked), heights[factor.levels.index(picked)])
             level_ticks(ax, factor.levels, 18 if short else 26)
         if means["mean"].notna().any():
-            ax.axhline(means["mean"].mean(), color=GREY, linestyle=":", linewidth=1)
+            overall = result.own_units(result.analysed_level_means(factor.name)["mean"].mean())
+            ax.axhline(overall, color=GREY, linestyle=":", linewidth=1)
         own = [result.tests[term].p for term in ((i,), (i, i)) if term in result.tests]
         ax.set_title(text(factor.name), fontsize=10)
         ax.set_xlabel(
             _p_label(min(own)) if own and not np.isnan(own).all() else "untested", fontsize=9, color="#4d5860"
         )
-    label_left(grid, f"mean {result.title}")
+    label_left(grid, f"mean {result.own_title}")
     return grid
 
 
 def _centre_mean(result: ResponseAnalysis) -> float:
     centre = {i: np.zeros(1) for i, factor in enumerate(result.layout.factors) if factor.kind == "centred"}
-    return float((result.fit.model.margin(centre) @ result.fit.coefficients)[0] + result.fit.offset)
+    return float(result.own_units((result.fit.model.margin(centre) @ result.fit.coefficients)[0] + result.fit.offset))
 
 
 def strongest_pairs(result: ResponseAnalysis) -> list[Term]:
@@ -150,7 +151,7 @@ def contours(analysis: Findings, response: str | None = None, axes: Sequence[Axe
         across, up = layout.factors[i], layout.factors[j]
         points = np.repeat(layout.point(pick), len(steps) ** 2, axis=0)
         points[:, i], points[:, j] = (mesh.ravel() for mesh in np.meshgrid(steps, steps))
-        heights = result.fit.model.matrix(points) @ result.fit.coefficients + result.fit.offset
+        heights = result.own_units(result.fit.model.matrix(points) @ result.fit.coefficients + result.fit.offset)
         surface = (across.value(steps), up.value(steps), heights.reshape(len(steps), -1))
         filled = ax.contourf(*surface, levels=8, cmap="Blues_r" if result.maximize else "Blues", alpha=0.6)
         lines = ax.contour(*surface, levels=filled.levels, colors="#1c2329", linewidths=0.6)
@@ -166,5 +167,5 @@ def contours(analysis: Findings, response: str | None = None, axes: Sequence[Axe
             clip_on=False,
         )
         ax.set(xlabel=text(across.name, 32, 2), ylabel=text(up.name, 30, 2))
-        ax.set_title(f"{text(result.title, 22, 1)} (lighter is better)", fontsize=9)
+        ax.set_title(f"{text(result.own_title, 22, 1)} (lighter is better)", fontsize=9)
     return grid

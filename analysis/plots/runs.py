@@ -45,7 +45,7 @@ def quality_against_time(analysis: Findings, response: str | None = None, ax: Ax
         raise InputError("This figure needs run times, in a column named `seconds`.")
     ax = single(ax)
     unit, scale = ("ms", 1000) if result.cell_seconds.mean() < 0.5 else ("s", 1)
-    times, means = scale * result.cell_seconds, result.fit.cell_means + result.fit.offset
+    times, means = scale * result.cell_seconds, result.own_units(result.fit.cell_means + result.fit.offset)
     order = np.argsort(times)
     front = order[result.sign * means[order] == np.minimum.accumulate(result.sign * means[order])]
     shown = slice(None, None, 1 + len(times) // 5000)
@@ -54,6 +54,6 @@ def quality_against_time(analysis: Findings, response: str | None = None, ax: Ax
     at_pick = result.layout.find(analysis.pick.levels)
     if at_pick is not None:
         ring(ax, times[at_pick], means[at_pick], "pick")
-    ax.set(xlabel=f"mean run time ({unit})", ylabel=text(f"mean {result.title}", 34, 2))
+    ax.set(xlabel=f"mean run time ({unit})", ylabel=text(f"mean {result.own_title}", 34, 2))
     ax.legend(fontsize=8, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     return ax

@@ -1,14 +1,16 @@
 """What the fresh runs show, in the same words for `run` and `tune`."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from scipy import stats
 
-from ..formats import counted, interval, number
+from ..formats import counted, interval, joined, number
 from ..formats import setting as in_full
+from ..models.transform import Transform
 from ..verdict.confirmation import Comparison, Estimate
+from ..verdict.limits import LimitCheck
 
 
 def advice(
@@ -18,9 +20,14 @@ def advice(
     comparison: Comparison | None,
     baseline: str = "the baseline",
     setting: Callable[[dict[str, Any]], str] = in_full,
+    limits: Sequence[LimitCheck] = (),
 ) -> list[str]:
     """The setting to use, and how it stands to the baseline. If they do not differ, that comes first."""
     goal = f"To {'maximise' if maximize else 'minimise'} {response}"
+    if limits:
+        goal += f" with {joined(str(check.limit) for check in limits)}"
+    if broken := [str(check.limit) for check in limits if check.broken]:
+        return [f"No setting was shown to meet {joined(broken)}. The last candidate was {setting(parameters)}."]
     if comparison is None:
         return [f"{goal}, use {setting(parameters)}."]
     if comparison.outcome == "same":
@@ -62,6 +69,8 @@ def _failures(comparison: Comparison) -> str:
 
 def _rejection(comparison: Comparison, candidate: str) -> str:
     favourite = f"The earlier runs favoured {candidate}"
+    if comparison.outcome == "beyond limits":
+        return f"{favourite}, but on fresh runs that breaks a limit."
     if comparison.outcome == "too risky":
         return (
             f"{favourite}, but rare, very bad runs near it outweigh its gain in the mean. A larger budget may tell "
@@ -94,6 +103,11 @@ def _gain(comparison: Comparison, baseline: str) -> str:
     if comparison.outcome == "better":
         failures = f" It {_failures(comparison)}." if comparison.baseline_failed else ""
         return f"It beats {baseline} by {_size(comparison)}.{failures}"
+    if comparison.outcome == "baseline beyond limits":
+        worse = comparison.measured.mean < 0
+        size = "" if math.isnan(comparison.measured.mean) else _size(comparison, -1 if worse else 1)
+        beside = size and f" The pick {'gives up' if worse else 'gains'} {size}."
+        return f"{baseline.capitalize()} breaks a limit.{beside}"
     if comparison.outcome == "rare bad runs":
         return (
             f"No gain over {baseline} is claimed. The fresh runs gave {_size(comparison)}, but settings at or near "
@@ -137,3 +151,22 @@ def failure_rate(
     return [
         f"The pick failed or timed out in {failed:,} of its {runs:,} runs ({number(100 * failed / runs, 2)}%).{other}"
     ]
+
+
+def limit_sentences(checks: Sequence[LimitCheck]) -> list[str]:
+    lines = []
+    for check in checks:
+        found, where = check.found, "On fresh runs its" if check.fresh else "Its"
+        mean = f"{where} mean {check.limit.response} is {interval(found.mean, found.low, found.high) or 'unknown'}"
+        if check.sure:
+            lines.append(f"{mean}, {'within' if check.met else 'beyond'} the limit.")
+        else:
+            lines.append(f"{mean}, too close to the limit to be sure of meeting it. A tighter limit leaves a margin.")
+    return lines
+
+
+def transform_sentence(response: str, transform: Transform) -> str:
+    return (
+        f"The analysis is of {transform.of(response)}. Means and gains here are in {response}'s own units, as "
+        f"{transform.means}; rare bad runs weigh less in those."
+    )

@@ -4,17 +4,24 @@ import json
 import math
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from userfiles.errors import InputError
 from userfiles.spreadsheet import guard
 
+_GREEK = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi - "
+    "pi rho varsigma sigma tau upsilon phi chi psi omega"
+)
 _LATEX = {
+    # Algorithms have names such as (μ+λ)-ES, and pdflatex knows Greek letters only in mathematics.
+    **{chr(0x3B1 + i): f"$\\{name}$" for i, name in enumerate(_GREEK.split()) if name != "-"},
     **{symbol: "\\" + symbol for symbol in "&%$#_{}"},
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -25,6 +32,8 @@ _LATEX = {
     "[": "{[}",  # after a line break, LaTeX would read these two as its options
     "*": "{*}",
     "×": r"$\times$",
+    "−": "$-$",
+    "±": r"$\pm$",
     "\n": " ",
 }
 
@@ -79,25 +88,33 @@ def write_csv(path: Path, table: pd.DataFrame) -> None:
         safe.rename(columns=guarded).to_csv(partial, index=False, lineterminator="\n", errors="replace")
 
 
-def _cells(table: pd.DataFrame) -> list[list[str]]:
+def _cells(table: pd.DataFrame, escaped: Callable[[str], str], bold: pd.DataFrame | None, form: str) -> list[list[str]]:
+    """The header and the rows. A `bold` cell goes in the place of the % in `form`."""
+
     def text(cell: Any) -> str:
-        return "" if pd.isna(cell) else f"{cell:.6g}" if isinstance(cell, float) else str(cell)
+        return escaped("" if pd.isna(cell) else f"{cell:.6g}" if isinstance(cell, float) else str(cell))
 
-    return [[text(cell) for cell in row] for row in (table.columns, *table.itertuples(index=False))]
+    rows = [[text(cell) for cell in row] for row in (table.columns, *table.itertuples(index=False))]
+    for row, column in np.argwhere(bold.to_numpy(bool)).tolist() if bold is not None else ():
+        rows[row + 1][column] = form.replace("%", rows[row + 1][column])
+    return rows
 
 
-def to_markdown(table: pd.DataFrame) -> str:
+def to_markdown(table: pd.DataFrame, *, bold: pd.DataFrame | None = None) -> str:
+    """`bold` has the table's shape, and is true for the cells to set in bold."""
+
     def escaped(cell: str) -> str:
         return re.sub(r"([\\`*_\[\]<>|$&~#])", r"\\\1", cell).replace("\n", " ")
 
-    header, *rows = ([escaped(cell) for cell in row] for row in _cells(table))
+    header, *rows = _cells(table, escaped, bold, "**%**")
     rule = [":--", *["--:"] * (len(header) - 1)]
     return "".join(f"| {' | '.join(row)} |\n" for row in (header, rule, *rows))
 
 
-def to_latex(table: pd.DataFrame) -> str:
-    """A tabular that needs no package."""
+def to_latex(table: pd.DataFrame, *, bold: pd.DataFrame | None = None) -> str:
+    """A tabular that needs no package. `bold` is as in `to_markdown`."""
     escapes = str.maketrans(_LATEX)
-    header, *rows = (" & ".join(cell.translate(escapes) for cell in row) + " \\\\\n" for row in _cells(table))
+    cells = _cells(table, lambda cell: cell.translate(escapes), bold, r"\textbf{%}")
+    header, *rows = (" & ".join(row) + " \\\\\n" for row in cells)
     columns = "l" + "r" * (table.shape[1] - 1)
     return f"\\begin{{tabular}}{{{columns}}}\n\\hline\n{header}\\hline\n{''.join(rows)}\\hline\n\\end{{tabular}}\n"

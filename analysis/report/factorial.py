@@ -13,6 +13,7 @@ from ..verdict.findings import Findings
 from . import tables, words
 from .export import to_latex, to_markdown, write_csv, write_json, write_text
 from .page import Page
+from .sections import add_level_comparisons, add_signal_to_noise, add_trade_offs
 
 
 def write_analysis(analysis: Findings, folder: Path, figure_format: str) -> Path:
@@ -25,6 +26,9 @@ def write_analysis(analysis: Findings, folder: Path, figure_format: str) -> Path
         _effects(page, analysis, result, stem)
         if result is analysis.deciding:
             page.add("notes", analysis.all_notes)
+    add_level_comparisons(page, analysis)
+    add_signal_to_noise(page, analysis)
+    add_trade_offs(page, analysis)
     page.add("heading", "Details")
     _pick_tables(page, analysis)
     for result, stem in responses:
@@ -45,7 +49,7 @@ def _effects(page: Page, analysis: Findings, result: ResponseAnalysis, stem: str
     if result.nearly_constant:
         page.figure(main_effects, f"main-effects-{stem}", None)
         return
-    page.add("heading", f"Effects on {result.title} ({'higher' if result.maximize else 'lower'} is better)")
+    page.add("heading", f"Effects on {result.own_title} ({'higher' if result.maximize else 'lower'} is better)")
     caption = (
         "The mean at each level. Its bar is a 95% confidence interval for its distance from the overall mean (dotted). "
         "A ring marks the picked level. An effect with p below 0.05 is significant."
@@ -67,7 +71,7 @@ def _pick_tables(page: Page, analysis: Findings) -> None:
     with page.folded("The evidence for each factor"):
         page.table(
             tables.pick_display(analysis),
-            f"The gain is in {analysis.deciding.title}, averaged over the other factors, with its 95% confidence "
+            f"The gain is in {analysis.deciding.own_title}, averaged over the other factors, with its 95% confidence "
             "interval. A factor that interacts or is not significant can have a negative gain. p instances asks "
             "whether the effect would hold on other instances. Replications to settle would find an effect of the "
             "size seen four times in five.",
@@ -92,6 +96,8 @@ def _anova_caption(result: ResponseAnalysis) -> str:
     caption = f"Each term is tested against {result.error_term}. p Holm allows for the number of terms."
     if result.across not in (None, result.fit):
         caption += " p instances asks whether the effect would hold on other instances like these."
+    if result.table["term"].eq("Lack of fit").any():
+        caption += " Lack of fit tests what the surface leaves unexplained against the noise among replicates."
     if result.table["p_robust"].notna().any():
         caption += " p robust does not assume normal errors."
     caption += " An effect is the change from the low level to the high, with its confidence interval (CI)."
@@ -131,6 +137,8 @@ def _write_tables(analysis: Findings, folder: Path) -> None:
             "fixed": pick.fixed,
             "response": pick.response,
             "goal": "maximize" if analysis.deciding.maximize else "minimize",
+            "transform": analysis.deciding.transform and analysis.deciding.title,
+            "limits": [check.content() for check in pick.limits],
             "evidence": {name: asdict(why) for name, why in pick.evidence.items()},
             "mean": pick.mean,
             "was_run": pick.was_run,

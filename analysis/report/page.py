@@ -81,15 +81,23 @@ class Page:
         if caption:
             self.blocks.append({"kind": "figure", "data": data, "width": width, "caption": caption})
 
+    def remove(self, name: str) -> None:
+        """Files of an earlier analysis in this folder, which may no longer describe it."""
+        for extension in ("csv", "md", "tex", *FIGURE_FORMATS):
+            (self.folder / f"{name}.{extension}").unlink(missing_ok=True)
+
     def closing(self, failures: pd.DataFrame, failed_runs: pd.DataFrame, provenance: dict[str, str]) -> None:
         """The sections that end every report."""
         with self.folded("Failed runs"):
             self.table(failures, "Failures at each level.")
             self.table(failed_runs, "Failed runs, with the end of their output. The store holds them all.")
         with self.folded("How to repeat this"):
-            for title, text in provenance.items():
-                self.add("subheading", title)
-                self.add("code", text)
+            self.provenance(provenance)
+
+    def provenance(self, parts: dict[str, str]) -> None:
+        for title, text in parts.items():
+            self.add("subheading", title)
+            self.add("code", text)
 
     def write(self) -> Path:
         source = Path(__file__).with_name("page.html").read_text(encoding="utf-8")

@@ -2,12 +2,15 @@
 
 import math
 
+import numpy as np
 import pandas as pd
 
 from ..formats import counted, interval, number, p_value
 from ..models.anova import ALPHA
 from ..models.layout import label
 from ..models.response import ResponseAnalysis
+from ..models.taguchi import SignalToNoise
+from ..models.tukey import LevelComparison
 from ..verdict.evidence import CLEAR, REVERSED, UNCLEAR
 from ..verdict.findings import Findings
 from ..verdict.pick import Pick
@@ -84,3 +87,50 @@ def ties_display(pick: Pick, most: int = 10) -> pd.DataFrame:
 
 def failures_display(failures: pd.DataFrame) -> pd.DataFrame:
     return failures.assign(share=failures["share"].map("{:.0%}".format)).astype(str)
+
+
+def groups_display(name: str, compared: LevelComparison) -> pd.DataFrame:
+    groups = compared.groups
+    rows = zip(
+        map(label, groups["level"]), (number(mean, 5) for mean in groups["mean"]), groups["letters"], strict=True
+    )
+    return pd.DataFrame(rows, columns=[name, "mean", "group"])
+
+
+def pairs_display(name: str, compared: LevelComparison) -> pd.DataFrame:
+    rows = [
+        (f"{label(row.a)} − {label(row.b)}", interval(row.difference, row.ci_low, row.ci_high), p_value(row.p))
+        for row in compared.pairs.itertuples()
+    ]
+    return pd.DataFrame(rows, columns=[name, "difference (95% CI)", "p"])
+
+
+def response_table(ratios: SignalToNoise, column: str) -> pd.DataFrame:
+    """Taguchi's table of the `ratio` or the `mean`: levels down, factors across, then each factor's range and rank."""
+    deltas, columns = ratios.deltas(column), []
+    ranks = deltas.round(12).rank(ascending=False, method="min")
+    height = int(ratios.table["factor"].value_counts().max())
+    for name, rows in ratios.table.groupby("factor", sort=False):
+        cells = [
+            f"{number(value, 5)} ({label(level)})" for value, level in zip(rows[column], rows["level"], strict=True)
+        ]
+        columns.append([*cells, *[""] * (height - len(cells)), number(deltas[name]), f"{ranks[name]:.0f}"])
+    sides = [*map(str, range(1, height + 1)), "Delta", "Rank"]
+    return pd.DataFrame(zip(sides, *columns, strict=True), columns=["Level", *deltas.index])
+
+
+def trade_offs_display(analysis: Findings, most: int = 25) -> pd.DataFrame:
+    """Of more rows than `most`, an even selection."""
+    table, factors, pick = analysis.trade_offs, list(analysis.pick.evidence), analysis.pick.levels
+    is_pick = [
+        row.dropna().to_dict() == {name: pick[name] for name in factors if name in pick}
+        for _, row in table[factors].iterrows()
+    ]
+    rows = sorted({*np.linspace(0, len(table) - 1, most).round().astype(int), *np.flatnonzero(is_pick)})
+    shown = {
+        name: column.map(lambda level: "" if pd.isna(level) else label(level))
+        if name in factors
+        else column.map(lambda mean: number(mean, 5))
+        for name, column in table.items()
+    }
+    return _without_empty_columns(pd.DataFrame({**shown, "": np.where(is_pick, "the pick", "")}).iloc[rows])

@@ -8,7 +8,7 @@ from ..formats import counted, setting
 from ..plots import tuning as figures
 from ..verdict.tuning import TuningFindings
 from .export import write_csv, write_json
-from .page import FIGURE_FORMATS, Page
+from .page import Page
 from .tables import failures_display
 from .tuning_words import ablation_display, all_notes, factors_display, main_factors, step_name, summary
 
@@ -70,7 +70,7 @@ def _add_pick(page: Page, tuning: TuningFindings) -> None:
 def _add_ablation(page: Page, tuning: TuningFindings) -> None:
     steps = tuning.ablation
     if not len(steps):
-        _remove(page, "ablation")
+        page.remove("ablation")
         return
     write_csv(page.folder / "ablation.csv", steps.assign(changes=steps["changes"].map(setting)))
     page.add("heading", "From the baseline to the pick (ablation)")
@@ -99,12 +99,6 @@ def _add_progress(page: Page, tuning: TuningFindings) -> None:
     )
 
 
-def _remove(page: Page, name: str) -> None:
-    """Files from before the tuning went on, which no longer describe it."""
-    for extension in ("csv", *FIGURE_FORMATS):
-        (page.folder / f"{name}.{extension}").unlink(missing_ok=True)
-
-
 def _content(tuning: TuningFindings) -> dict[str, Any]:
     evidence = tuning.factors.to_dict("index")
     for name, curve in tuning.curves.items():
@@ -118,6 +112,8 @@ def _content(tuning: TuningFindings) -> dict[str, Any]:
         "gain": asdict(tuning.gain),
         "confirmed": tuning.confirmed,
         "normalize": tuning.normalize,
+        "transform": tuning.transform and tuning.objective,
+        "limits": [check.content() for check in tuning.limits],
         "against_baseline": tuning.against_baseline and asdict(tuning.against_baseline),
         "ablation": tuning.ablation.to_dict("records"),
         "failures": {"runs": tuning.pick_runs, "failed": tuning.pick_failed, "never_failed": tuning.never_failed},

@@ -12,7 +12,7 @@ from ..formats import counted, interval, joined, number, p_value, setting
 from ..models.anova import ALPHA
 from ..models.layout import label
 from ..verdict.tuning import TuningFindings
-from .confirmation_words import advice, failure_rate, fresh_mean
+from .confirmation_words import advice, failure_rate, fresh_mean, limit_sentences, transform_sentence
 
 _MANY_FACTORS = 12
 """Among more, a setting is given by its changes to the baseline, and the terminal and figures show the main ones."""
@@ -61,9 +61,11 @@ def _verdict(tuning: TuningFindings) -> list[str]:
     where = "the confirming runs" if tuning.deterministic else "fresh seeds"
     where = counted(tuning.held_out, "held-out instance") if tuning.held_out else where
     maximize, kept = tuning.maximize and tuning.normalize == "none", tuning.parameters == tuning.baseline
-    lines = advice(
-        tuning.objective, maximize, tuning.parameters, tuning.against_baseline, baseline, partial(described, tuning)
-    )
+    aim, in_words = tuning.response if tuning.transform else tuning.objective, partial(described, tuning)
+    lines = advice(aim, maximize, tuning.parameters, tuning.against_baseline, baseline, in_words, tuning.limits)
+    lines += limit_sentences(tuning.limits)
+    if tuning.transform:
+        lines.append(transform_sentence(tuning.response, tuning.transform))
     if tuning.normalize == "rank":
         lines.append("Gains are in ranks among the runs on an instance, from 0 for the best to 1 for the worst.")
     if tuning.normalize == "gap":

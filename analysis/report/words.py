@@ -9,13 +9,15 @@ from ..formats import counted, joined, number, setting
 from ..models.anova import ALPHA
 from ..models.layout import label
 from ..models.response import ResponseAnalysis
-from ..verdict.evidence import AVOIDS_FAILURES, CLEAR, REVERSED, UNCLEAR, UNTESTED, Evidence
+from ..models.tukey import LevelComparison
+from ..verdict.evidence import AVOIDS_FAILURES, CLEAR, REVERSED, UNCLEAR, UNTESTED, WITHIN_LIMITS, Evidence
 from ..verdict.findings import Findings
 from ..verdict.pick import Pick
-from .confirmation_words import advice, failure_rate, fresh_mean
+from .confirmation_words import advice, failure_rate, fresh_mean, limit_sentences, transform_sentence
 
 _MOST_LINES = 10
 """With more factors than this, those that are not significant share one sentence."""
+_MOST_LETTERED = 8
 
 
 class Verdict(NamedTuple):
@@ -39,7 +41,13 @@ def roles(analysis: Findings) -> list[str]:
         return []
     goals = ", ".join(f"{name} ({'max' if each.maximize else 'min'})" for name, each in analysis.responses.items())
     tool = f"Read as an export of {analysis.tool}. " if analysis.tool else ""
-    used = {"Paired by": "seed", "Instances:": "instance", "Blocks:": "block", "Status:": "status"}
+    used = {
+        "Paired by": "seed",
+        "Instances:": "instance",
+        "Blocks:": "block",
+        "Status:": "status",
+        "Limited:": "limited",
+    }
     lines = [f"{tool}Factors: {having('factor', 30)}. Response: {goals}."]
     lines.append(" ".join(f"{words} {having(role)}." for words, role in used.items() if having(role)))
     unused = [
@@ -51,8 +59,14 @@ def roles(analysis: Findings) -> list[str]:
 
 def verdict(analysis: Findings) -> Verdict:
     pick, result = analysis.pick, analysis.deciding
-    opening = advice(result.title, result.maximize, pick.parameters, pick.against_baseline)
-    rest = [*_failures(analysis), *_references(analysis), *_other_responses(analysis)]
+    opening = advice(result.own_title, result.maximize, pick.parameters, pick.against_baseline, limits=pick.limits)
+    opening += limit_sentences(pick.limits)
+    if pick.unlimited:
+        changes = {name: value for name, value in pick.unlimited.items() if pick.levels.get(name) != value}
+        opening.append(f"With no limit, the pick would have {setting(changes)}.")
+    rest = [*_failures(analysis), *_references(analysis), *_other_responses(analysis), *_taguchi(analysis)]
+    if result.transform:
+        rest.append(transform_sentence(result.name, result.transform))
     rest += [each.definition for each in analysis.responses.values() if each.definition]
     if pick.against_baseline and pick.against_baseline.keeps_baseline:
         return Verdict(opening, [], [*_how_good(pick, result), *rest])
@@ -76,8 +90,15 @@ def verdict(analysis: Findings) -> Verdict:
         opening.append("No factor could be tested, so this is only the best setting seen.")
     elif pick.main_effects_mislead:
         opening.append("Main effects mislead here: the factors interact, and the pick allows for that.")
-    details = [*_across_instances(pick, result), *_how_good(pick, result), *_rivals(pick, result, reasons), *rest]
-    return Verdict(opening, _factors(pick, result), details)
+    compared = analysis.level_comparisons[result.name]
+    details = [
+        *_letter_groups(compared),
+        *_across_instances(pick, result),
+        *_how_good(pick, result),
+        *_rivals(pick, result, reasons),
+        *rest,
+    ]
+    return Verdict(opening, _factors(pick, result, compared), details)
 
 
 def all_but_constant(result: ResponseAnalysis) -> str:
@@ -85,12 +106,12 @@ def all_but_constant(result: ResponseAnalysis) -> str:
     return f"{result.name} is {state}, so it cannot tell the settings apart."
 
 
-def _factors(pick: Pick, result: ResponseAnalysis) -> list[str]:
+def _factors(pick: Pick, result: ResponseAnalysis, compared: dict[str, LevelComparison]) -> list[str]:
     idle = [name for name, why in pick.evidence.items() if why.reason == UNCLEAR or name not in pick.parameters]
     if len(pick.evidence) <= _MOST_LINES:
         idle = []
     lines = [
-        f"{name} = {label(why.value)}: {_finding(name, pick, result)}."
+        f"{name} = {label(why.value)}: {_finding(name, pick, result, compared.get(name))}."
         if name in pick.parameters
         else f"{name}: inactive at the pick."
         for name, why in pick.evidence.items()
@@ -99,7 +120,7 @@ def _factors(pick: Pick, result: ResponseAnalysis) -> list[str]:
     return [*lines, f"Not significant, or inactive at the pick: {joined(idle)}."] if idle else lines
 
 
-def _finding(name: str, pick: Pick, result: ResponseAnalysis) -> str:
+def _finding(name: str, pick: Pick, result: ResponseAnalysis, compared: LevelComparison | None) -> str:
     """Whether a factor matters, by how much, and whether any level will do."""
     i, why = result.layout.position(name), pick.evidence[name]
     factor = result.layout.factors[i]
@@ -108,6 +129,8 @@ def _finding(name: str, pick: Pick, result: ResponseAnalysis) -> str:
     )
     if why.reason == AVOIDS_FAILURES:
         return "chosen to avoid failures"
+    if why.reason == WITHIN_LIMITS:
+        return "chosen to keep within the limits"
     if why.reason == UNTESTED:
         return "untested, as these runs cannot test it"
     if why.chosen_for:
@@ -122,6 +145,8 @@ def _finding(name: str, pick: Pick, result: ResponseAnalysis) -> str:
         if math.isnan(why.most_at_stake):
             return "no significant main effect"
         largest = max((result.span(term) for term, test in result.tests.items() if test.p < ALPHA), default=0)
+        if result.transform:
+            largest = abs(result.transform.change(result.transform.forward(pick.mean), result.sign * largest))
         verb = "will" if why.most_at_stake <= 0.1 * min(largest, abs(pick.mean)) else "may"
         return f"not significant; {any_level} {verb} do (at most {number(max(why.most_at_stake, 0), 2)} at stake)"
     if why.next_best is None and pick.lack_of_fit:
@@ -130,7 +155,7 @@ def _finding(name: str, pick: Pick, result: ResponseAnalysis) -> str:
         return f"significant; it moves {result.name} by {number(why.size, 3)} over its range"
     if len(factor.compared) == 2:
         return f"significant, {number(why.advantage, 3)} better than {label(why.next_best)}"
-    if why.advantage_low > 0:
+    if why.advantage_low > 0 and (compared is None or compared.p(why.value, why.next_best) < ALPHA):
         return f"significant, {number(why.advantage, 3)} better than the next best, {label(why.next_best)}"
     return f"significant, up to {number(why.size, 3)} between levels; {name} = {label(why.next_best)} may be as good"
 
@@ -152,6 +177,28 @@ def _interaction(i: int, why: Evidence, result: ResponseAnalysis, lack_of_fit: b
     return depends
 
 
+def _letter_groups(compared: dict[str, LevelComparison]) -> list[str]:
+    """For the few factors whose groups are short enough for a sentence. The report has them all."""
+    parts = [
+        f"{name}: " + ", ".join(f"{label(row.level)} ({row.letters})" for row in each.groups.itertuples())
+        for name, each in compared.items()
+        if len(each.groups) <= _MOST_LETTERED and (each.pairs["p"] < ALPHA).any()
+    ]
+    if not parts or len(parts) > 3:
+        return []
+    return [f"Levels, best first; those that share a letter do not differ significantly (Tukey). {'. '.join(parts)}."]
+
+
+def _taguchi(analysis: Findings) -> list[str]:
+    if analysis.signal_to_noise is None:
+        return []
+    differing = {
+        name: level for name, level in analysis.signal_to_noise.best.items() if analysis.pick.levels.get(name) != level
+    }
+    ratio = f"The signal-to-noise ratio ({analysis.signal_to_noise.kind})"
+    return [f"{ratio} prefers {setting(differing)}." if differing else f"{ratio} agrees with the pick."]
+
+
 def _across_instances(pick: Pick, result: ResponseAnalysis) -> list[str]:
     holds = {
         name: why.p_instances < ALPHA
@@ -171,9 +218,9 @@ def _across_instances(pick: Pick, result: ResponseAnalysis) -> list[str]:
 def _how_good(pick: Pick, result: ResponseAnalysis) -> list[str]:
     if fresh := pick.normalized_confirmation or pick.confirmation:
         kept = pick.against_baseline and pick.against_baseline.keeps_baseline
-        return [fresh_mean(fresh, result.title, "the baseline" if kept else "the pick")]
+        return [fresh_mean(fresh, result.own_title, "the baseline" if kept else "the pick")]
     if pick.was_run:
-        seen = f"The pick's mean {result.title} is {number(pick.mean, 5)}"
+        seen = f"The pick's mean {result.own_title} is {number(pick.mean, 5)}"
         if pick.exact:
             return [f"{seen}."]
         return [f"{seen}, but the best of several looks better than it is. Confirm it on fresh seeds."]

@@ -69,7 +69,7 @@ def prepare(frame: pd.DataFrame, options: Options) -> Prepared:
     if not isinstance(frame, pd.DataFrame):  # such as scikit-learn's cv_results_ itself
         frame = pd.DataFrame(frame)
     notes = list(frame.attrs.get("notes", ()))
-    frame = _tidied(frame, notes)
+    frame = tidied(frame, notes)
     ignored = [find_column(frame, name) for name in as_list(options.ignore)]
     frame = frame.drop(columns=ignored)
     goals = _goals(frame, options)
@@ -97,7 +97,7 @@ def prepare(frame: pd.DataFrame, options: Options) -> Prepared:
         if named.count(name) > 1:
             raise InputError(f"The column {name!r} is given two roles. Name it once only.")
 
-    blank = _blank(frame[responses[0]])
+    blank = blank_cells(frame[responses[0]])
     free = [name for name in frame if name not in named and not (export.prefix and name.startswith(export.prefix))]
     columns = StatusColumns([status]) if status else find_status_columns(frame, free, blank)
     frame = frame.assign(
@@ -139,7 +139,7 @@ def prepare(frame: pd.DataFrame, options: Options) -> Prepared:
     )
 
 
-def _tidied(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+def tidied(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     frame = frame.rename(columns=str)
     for name in frame.columns[frame.columns.duplicated()]:
         find_column(frame, name)  # raises
@@ -155,6 +155,12 @@ def _tidied(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     return frame
 
 
+def stated_goal(frame: pd.DataFrame, text: str) -> tuple[str, bool | None]:
+    """A response's name and, if it has :min or :max, whether to maximise it."""
+    stated = None if text in frame else re.fullmatch(r"(?i)(.+):\s*(min|max)(?:imi[sz]e)?", text)
+    return (stated[1], stated[2].lower() == "max") if stated else (text, None)
+
+
 def _goals(frame: pd.DataFrame, options: Options) -> dict[str, bool]:
     """For each response, whether to maximise it."""
     goals = {}
@@ -165,14 +171,14 @@ def _goals(frame: pd.DataFrame, options: Options) -> dict[str, bool]:
             goals[name] = goal == "maximize"
     else:
         for text in as_list(options.response):
-            stated = None if text in frame else re.fullmatch(r"(?i)(.+):\s*(min|max)(?:imi[sz]e)?", text)
-            goals[stated[1] if stated else text] = stated[2].lower() == "max" if stated else options.maximize
+            name, maximize = stated_goal(frame, text)
+            goals[name] = options.maximize if maximize is None else maximize
     if not goals:
         raise InputError(f"Name a response to analyse, from: {listing(frame.columns)}.")
     return {name: goal and column_of(frame, name) == name for name, goal in goals.items()}
 
 
-def _blank(column: pd.Series) -> np.ndarray:
+def blank_cells(column: pd.Series) -> np.ndarray:
     """Which cells hold no number."""
     codes, cells = (
         (np.where(column.isna(), -1, 0), [0]) if pd.api.types.is_numeric_dtype(column) else pd.factorize(column)
@@ -223,7 +229,6 @@ def _survivors(frame: pd.DataFrame, factors: list[str], response: str, blank: np
             notes.append(
                 f"{response} is blank in {missing:,} of the {runs:,} runs with {name} = {label(level)}, and in "
                 f"{blank.sum() - missing:,} of the other {len(blank) - runs:,}. If those runs failed, that level "
-                "is judged "
-                "on its survivors alone and looks too good. Write `failed` or `timeout` in their cells."
+                "is judged on its survivors alone and looks too good. Write `failed` or `timeout` in their cells."
             )
     return notes

@@ -98,6 +98,8 @@ Outcome = Literal[
     "more reliable",
     "worse",
     "unreliable",
+    "beyond limits",
+    "baseline beyond limits",
 ]
 
 
@@ -117,7 +119,7 @@ class Comparison:
 
     @property
     def keeps_baseline(self) -> bool:
-        return self.outcome in ("not shown", "too risky", "worse", "unreliable")
+        return self.outcome in ("not shown", "too risky", "worse", "unreliable", "beyond limits")
 
     @property
     def gain(self) -> Estimate:
@@ -140,7 +142,7 @@ class Contender:
     """For its failures, in these runs and the earlier ones together."""
 
 
-def compare(
+def compare_fresh(
     candidate: Contender, baseline: Contender, unit: np.ndarray, instance: np.ndarray | None, exact: bool
 ) -> Comparison:
     """`unit`, `instance` and `exact` are those of `estimate`."""

@@ -18,6 +18,7 @@ CLEAR = "clear effect"
 REVERSED = "depends on other factors"
 UNCLEAR = "no clear effect"
 AVOIDS_FAILURES = "avoids failures"
+WITHIN_LIMITS = "keeps within the limits"
 UNTESTED = "untested"
 BASELINE = "keeps the baseline"
 
@@ -176,7 +177,7 @@ def _main_reason(result: ResponseAnalysis, i: int) -> str:
 
 
 def _is_tiny(result: ResponseAnalysis, size: float, mean: float) -> bool:
-    return bool(size < TINY * min(max(map(result.span, result.tests), default=0), abs(mean)))
+    return bool(size < TINY * min(max(map(result.span, result.tests), default=0), result.magnitude(mean)))
 
 
 def _from_anova(result: ResponseAnalysis, i: int, value: Any, reason: str, mean: float) -> Evidence:
@@ -186,7 +187,7 @@ def _from_anova(result: ResponseAnalysis, i: int, value: Any, reason: str, mean:
     if not own:
         return Evidence(value, reason)
     term = min(own, key=lambda term: result.tests[term].p)
-    size = float(np.ptp(result.level_means(factor.name)["mean"]))
+    size = float(np.ptp(result.analysed_level_means(factor.name)["mean"]))
     unsettled = reason == UNCLEAR and result.replications >= 1
     evidence = Evidence(
         value=value,

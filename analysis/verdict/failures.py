@@ -28,6 +28,8 @@ class Record:
     failed: np.ndarray
     means: np.ndarray
     """Of the cell's own runs, with each instance counting equally."""
+    settings: np.ndarray
+    """Each cell's number among the experiment's settings."""
     sound: np.ndarray
     """Not barred for its failures."""
     never_worked: list[dict[str, Any]]

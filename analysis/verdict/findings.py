@@ -1,10 +1,15 @@
 """What a designed experiment shows: each response's ANOVA, and the pick."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import pandas as pd
 
+from ..models import tukey
 from ..models.response import ResponseAnalysis
+from ..models.taguchi import SignalToNoise
+from .limits import LimitCheck
 from .pick import Pick
 
 
@@ -20,6 +25,9 @@ class Findings:
     failures: pd.DataFrame = field(repr=False)
     """Runs and failed runs at each level of each factor; empty if none failed."""
     runs: int
+    trade_offs: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    """With several responses: the settings that no other beats on all of them, and their means."""
+    signal_to_noise: SignalToNoise | None = field(default=None, repr=False)
     roles: dict[str, str] = field(default_factory=dict, repr=False)
     """For a user's table, each column's role."""
     tool: str = field(default="", repr=False)
@@ -36,10 +44,29 @@ class Findings:
         return self.responses[self.pick.response]
 
     @property
+    def limits(self) -> Sequence[LimitCheck]:
+        return self.pick.limits
+
+    @property
     def anova(self) -> pd.DataFrame:
         """All responses' tables, as in anova.csv."""
         tables = {name: result.table for name, result in self.responses.items()}
         return pd.concat(tables, names=["response"]).reset_index(level=0).reset_index(drop=True)
+
+    @cached_property
+    def level_comparisons(self) -> dict[str, dict[str, tukey.LevelComparison]]:
+        """By response and factor."""
+        return {name: tukey.compare_levels(result) for name, result in self.responses.items()}
+
+    @property
+    def comparisons(self) -> pd.DataFrame:
+        """Tukey's comparisons of all responses, as in comparisons.csv."""
+        tables = [
+            each.pairs.assign(response=name)
+            for name, found in self.level_comparisons.items()
+            for each in found.values()
+        ]
+        return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=[*tukey.COLUMNS, "response"])
 
     @property
     def all_notes(self) -> list[str]:

@@ -17,6 +17,7 @@ from ..models.terms import Term
 from .confirmation import Comparison, Estimate
 from .evidence import BASELINE, REVERSED, UNCLEAR, Evidence, explain, settled_levels
 from .failures import Record
+from .limits import LimitCheck
 from .shrinkage import Misfit, misfit, model_has_a_say, shrunk_means, stands_out
 from .ties import could_be_best, differences, margins, significantly_better
 
@@ -54,6 +55,9 @@ class Pick:
     """The setting that looks best on the runs that it finished, if its failures rule it out."""
     best_seen: dict[str, Any] | None = field(default=None, repr=False)
     """The setting with the best mean in the study, if the model prefers another."""
+    limits: Sequence[LimitCheck] = field(default=(), repr=False)
+    unlimited: dict[str, Any] | None = field(default=None, repr=False)
+    """What the pick would be without the limits, if they rule that out."""
 
     @property
     def levels(self) -> dict[str, Any]:
@@ -167,7 +171,7 @@ def as_baseline(result: ResponseAnalysis, pick: Pick, baseline: dict[str, Any]) 
         parameters=baseline,
         response=pick.response,
         evidence=evidence,
-        mean=np.nan if cell is None else float(result.fit.cell_means[cell] + result.fit.offset),
+        mean=np.nan if cell is None else float(result.own_units(result.fit.cell_means[cell] + result.fit.offset)),
         was_run=cell is not None,
         ties=pick.ties.iloc[:0],
         fixed=pick.fixed,

@@ -1,11 +1,13 @@
 """A table of runs whose columns have their roles."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
+
+from userfiles.limits import Limit
 
 from ..models.error_terms import Roles, constant_within
 from ..models.layout import first_rows, group
@@ -27,6 +29,11 @@ class Experiment:
     roles: Roles
     order: int = 2
     normalize: str = "none"
+    transform: str = "none"
+    """Of the deciding response."""
+    limits: Sequence[Limit] = ()
+    signal_to_noise: bool | None = None
+    """None gives the ratios if the runs are a replicated orthogonal array with more than two levels."""
     best_known: str | None = None
     surface: bool | None = None
     log: Collection[str] = ()

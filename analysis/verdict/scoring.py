@@ -6,7 +6,9 @@ import pandas as pd
 from userfiles.errors import InputError, listing
 
 from ..formats import number
-from ..tables.cells import numeric_column, source
+from ..models.error_terms import Sample
+from ..models.transform import POWERS, Transform, box_cox, check_transform
+from ..tables.cells import numeric_column, place, source
 from ..tables.prepare import column_of
 from .runs import Experiment
 
@@ -17,8 +19,8 @@ def note_dropped(frame: pd.DataFrame, dropped: np.ndarray, column: str, notes: l
         notes.append(f"Dropped {dropped.sum():,} of {len(frame):,} rows with no value in {column} ({places}).")
 
 
-def scoring_notes(name: str, scores: np.ndarray, status: pd.Series) -> list[str]:
-    """What became of the runs that failed or timed out."""
+def scoring_notes(name: str, scores: np.ndarray, status: pd.Series, unscored: bool = True) -> list[str]:
+    """What became of the runs that failed or timed out: those with a score, and the `unscored` too."""
     notes = []
     for state, words in (("timeout", "timed out"), ("failed", "failed")):
         values = scores[(status == state).to_numpy()]
@@ -26,9 +28,9 @@ def scoring_notes(name: str, scores: np.ndarray, status: pd.Series) -> list[str]
             least, most = number(np.nanmin(values)), number(np.nanmax(values))
             counted = least if least == most else f"{least} to {most}"
             notes.append(f"{len(values):,} of {len(scores):,} runs {words}, and count as {counted} in {name}.")
-    if unscored := int((np.isnan(scores) & status.isin(["failed", "timeout"]).to_numpy()).sum()):
+    if unscored and (count := int((np.isnan(scores) & status.isin(["failed", "timeout"]).to_numpy()).sum())):
         notes.append(
-            f"{unscored:,} of {len(scores):,} runs failed or timed out, and have no score. A setting that fails "
+            f"{count:,} of {len(scores):,} runs failed or timed out, and have no score. A setting that fails "
             "significantly more than the others is ruled out; the rest are compared on the runs that they finished."
         )
     return notes
@@ -69,8 +71,34 @@ def _within_reach(values: np.ndarray, name: str, notes: list[str]) -> np.ndarray
     limit = 1e6 * sizes[gaps[0]]
     notes.append(
         f"{(np.abs(values) > limit).sum():,} values of {name} are {number(sizes[gaps[0] + 1])} or more in size, "
-        "far beyond "
-        f"all others, and count as {number(limit)}. They swamp the tests. If they stand for failed runs, mark "
-        "those as failed."
+        f"far beyond all others, and count as {number(limit)}. They swamp the tests. If they stand for failed runs, "
+        "mark those as failed."
     )
     return np.clip(values, -limit, limit)
+
+
+def chosen_transform(
+    experiment: Experiment, name: str, sample: Sample, rows: np.ndarray, notes: list[str]
+) -> Transform | None:
+    """The one that was asked for. `rows` says where in the table the sample's values stand."""
+    wanted = experiment.transform
+    check_transform(wanted)
+    if wanted == "none":
+        return None
+    if experiment.normalize != "none":
+        raise InputError(f"The runs can be normalised by {experiment.normalize} or transformed, not both. Remove one.")
+    transform = Transform(POWERS.get(wanted, 0))
+    for i in np.flatnonzero(transform.outside(sample.values))[:1].tolist():
+        needed = "of 0 or more" if transform.power > 0 else "above 0"
+        other = ", or use sqrt" if sample.values.min() == 0 else ""
+        raise InputError(
+            f"{place(experiment.frame, rows[i], name)}: the value is {number(sample.values[i])}, and the {wanted} "
+            f"transform needs values {needed}. Leave out the transform{other}."
+        )
+    if wanted != "box-cox":
+        return transform
+    transform = box_cox(sample, experiment.order)
+    if transform.power == 1:
+        notes.append(f"Box-Cox finds no power of {name} that fits significantly better, so it is analysed as it is.")
+        return None
+    return transform

@@ -1,11 +1,14 @@
 """What a tuning shows: its pick, the gain over the baseline, and what each factor does."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
+from ..models.transform import Transform
 from .confirmation import Comparison, Estimate
+from .limits import LimitCheck
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -18,6 +21,9 @@ class TuningFindings:
     against_baseline: Comparison | None = field(default=None, repr=False)
     """On the scale of `normalize`. None until the confirmation has ended."""
     normalize: str = field(default="none", repr=False)
+    transform: Transform | None = field(default=None, repr=False)
+    """The curves and the ablation's gains are on its scale."""
+    limits: Sequence[LimitCheck] = field(default=(), repr=False)
     ablation: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
     """Each step's `changes`, its `mean`, and its `gain` over the baseline, from `low` to `high`."""
     progress: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
@@ -64,6 +70,8 @@ class TuningFindings:
     @property
     def objective(self) -> str:
         """What was optimised, in words."""
+        if self.transform:
+            return self.transform.of(self.response)
         return {"none": "{}", "gap": "the gap in {} (%)", "rank": "the rank of {}"}[self.normalize].format(
             self.response
         )

@@ -9,7 +9,7 @@ import typer
 from userfiles.printable import printable
 
 from ..errors import InputError, NoResultError
-from . import analyze, benchmark, check, design, init, run, solve, status, tune
+from . import analyze, benchmark, check, compare, design, init, run, solve, status, tune
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
@@ -20,6 +20,7 @@ for command in (
     tune.tune,
     status.status,
     analyze.analyze,
+    compare.compare,
     solve.solve,
     benchmark.benchmark,
 ):

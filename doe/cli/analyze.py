@@ -1,7 +1,4 @@
 import os
-import shlex
-import sys
-from collections.abc import Container
 from pathlib import Path
 from typing import Annotated
 
@@ -11,6 +8,7 @@ import doe
 from userfiles.numbers import parse_number
 
 from . import options
+from .tables import default_folder, provenance_of, split_names, split_words
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".jsonl", ".json", ".gz", ".parquet")
 
@@ -29,31 +27,33 @@ def analyze(
     unpaired: Annotated[
         bool, Option("--unpaired", help="Take no column for a seed, instance or block unasked.")
     ] = False,
-    status: Annotated[str | None, Option(metavar="COL", help="The column that says how each run ended.")] = None,
-    ok: Annotated[list[str] | None, Option(metavar="WORD,WORD", help="Statuses that mean success.")] = None,
-    failed: Annotated[list[str] | None, Option(metavar="WORD,WORD", help="Statuses that mean failure.")] = None,
+    status: options.Status = None,
+    ok: options.Ok = None,
+    failed: options.Failed = None,
     replicates: Annotated[str | None, Option(metavar="A,B,C", help="Columns that each hold one replicate.")] = None,
-    ignore: Annotated[list[str] | None, Option(metavar="A,B", help="Columns to leave out.")] = None,
+    ignore: options.Ignore = None,
     order: Annotated[int | None, Option(metavar="K", min=1, help="Interactions up to K factors. [default: 2]")] = None,
-    maximize: Annotated[bool, Option("--maximize", help="Higher is better.")] = False,
+    maximize: options.Maximize = False,
     normalize: Annotated[str | None, Option(metavar="gap|rank", help="Put instances on one scale.")] = None,
     best_known: Annotated[str | None, Option(metavar="COL", help="Measure gaps from this column.")] = None,
     surface: Annotated[bool, Option("--surface", help="Fit a quadratic surface to numeric factors.")] = False,
     log: Annotated[str | None, Option(metavar="A,B", help="Factors that a surface takes on a log scale.")] = None,
-    timeout: Annotated[float | None, Option(metavar="SECONDS", help="The time limit, to score time-outs by.")] = None,
-    penalty: Annotated[float | None, Option(metavar="K", help="A time-out counts as K limits. [default: 10]")] = None,
+    timeout: options.Timeout = None,
+    penalty: options.Penalty = None,
     failure: Annotated[list[str] | None, Option(metavar="COL=VALUE", help="What a failed run counts as.")] = None,
+    transform: Annotated[str | None, Option(metavar="NAME", help="log, sqrt, reciprocal or box-cox.")] = None,
+    limit: Annotated[list[str] | None, Option(metavar='"COL <= VALUE"', help="A bound on the pick's mean.")] = None,
+    signal_to_noise: Annotated[bool, Option("--signal-to-noise", help="Add Taguchi's ratios.")] = False,
     sheet: options.Sheet = None,
     encoding: options.Encoding = None,
-    figures: Annotated[str, Option(metavar="png|svg|pdf", help="Also save figures in this format.")] = "png",
+    figures: options.Figures = "png",
     out: options.Out = None,
     verbose: options.Verbose = False,
 ) -> None:
     """Analyse a study's folder, or your own table of results."""
     from ..analysis_loader import analysis
     from ..results import stored_result
-    from ..study.instances import hash_path
-    from .terminal import show_result
+    from .terminal import exit_if_beyond_limits, show_result
 
     analysis.check_figure_format(figures)
     paths, more = _paths_and_responses(source)
@@ -63,13 +63,15 @@ def analyze(
     if path.is_dir() or path.name == "study.sqlite":
         folder = path if path.is_dir() else path.parent
         roles = [factors, block, paired, instance, unpaired, status, ok, failed, replicates, ignore, best_known]
-        if any([*roles, maximize, surface, log, sheet, encoding, timeout, penalty, failure]):
+        if any([*roles, maximize, surface, log, sheet, encoding, timeout, penalty, failure, signal_to_noise]):
             raise doe.InputError(
                 f"{folder} is a study, which knows its own factors and goals. For those options, give its runs.csv."
             )
-        result = stored_result(folder, out or folder, response=_names(responses, ()), order=order, normalize=normalize)
+        changes = {"order": order, "normalize": normalize, "transform": transform, "limits": limit or None}
+        result = stored_result(folder, out or folder, split_names(responses, ()), changes)
         show_result(result, out or folder, verbose)
         result.write(out or folder, figure_format=figures)
+        exit_if_beyond_limits(result)
         return
 
     frame = analysis.read_table(paths, sheet=sheet, encoding=encoding)
@@ -79,8 +81,8 @@ def analyze(
         raise doe.InputError(f"Name the column to analyse with --response. {path} has: {', '.join(frame.columns)}.")
     table = analysis.analyze(
         frame,
-        _names(responses, frame.columns),
-        factors=_names([factors], frame.columns) if factors else None,
+        split_names(responses, frame.columns),
+        factors=split_names([factors], frame.columns) if factors else None,
         block=block,
         paired=paired,
         instance=instance,
@@ -89,22 +91,22 @@ def analyze(
         normalize=normalize or ("gap" if best_known else "none"),
         best_known=best_known,
         surface=surface or None,
-        log=_names([log], frame.columns) if log else (),
+        transform=transform or "none",
+        limits=limit or (),
+        signal_to_noise=signal_to_noise or None,
+        log=split_names([log], frame.columns) if log else (),
         timeout=timeout,
         status=status,
-        ok=_words(ok),
-        failed=_words(failed),
-        replicates=_names([replicates], frame.columns) if replicates else (),
-        ignore=_names(ignore or [], frame.columns),
+        ok=split_words(ok),
+        failed=split_words(failed),
+        replicates=split_names([replicates], frame.columns) if replicates else (),
+        ignore=split_names(ignore or [], frame.columns),
         unpaired=unpaired,
         penalty=analysis.PENALTY if penalty is None else penalty,
         failure=dict(map(_failure_value, failure or [])),
     )
-    folder = out or Path(f"{Path(path.name.removesuffix('.gz')).stem}-analysis")
-    command = shlex.join(["doe", *sys.argv[1:]])
-    table.provenance.update(
-        {"Command": command, "SHA-256": "\n".join(f"{hash_path(each)}  {each.name}" for each in paths)}
-    )
+    folder = out or default_folder(path, "analysis")
+    table.provenance.update(provenance_of(paths))
     show_result(table, folder, verbose)
     table.write(folder, figure_format=figures)
 
@@ -118,15 +120,6 @@ def _paths_and_responses(words: list[str]) -> tuple[list[Path], list[str]]:
     paths = [word for word in words if names_a_file(word)]
     paths = paths or [word for word in words if os.path.exists(word)][:1] or words[:1]  # noqa: PTH110 (Path's raises on long names)
     return list(map(Path, paths)), [word for word in words if word not in paths]
-
-
-def _words(given: list[str] | None) -> list[str]:
-    return [word for text in given or [] for word in (text, *text.split(","))]
-
-
-def _names(given: list[str], columns: Container[str]) -> list[str]:
-    """Split at commas, except within a column's own name."""
-    return [name.strip() for text in given for name in ([text] if text in columns else text.split(",")) if name.strip()]
 
 
 def _failure_value(text: str) -> tuple[str, float]:

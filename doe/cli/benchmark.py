@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -25,7 +26,7 @@ def benchmark(
     from solver.interface import SUITES, choose_params, with_mean
 
     from ..analysis_loader import analysis
-    from .terminal import compile_solver, note, show_table
+    from .terminal import compile_solver, note, show_table, wrapped
 
     suite = sources[0] if len(sources) == 1 and sources[0] in SUITES else None
     cases = benchmarking.load_cases(sources, best_known=best_known, budget=budget, data=data)
@@ -38,8 +39,15 @@ def benchmark(
     tables = benchmarking.paper_tables(results) if suite == "paper" else {"Results": with_mean(results)}
     for title, table in tables.items():
         show_table(table, title)
+        stem = (out or Path()) / title.partition(":")[0].lower().replace(" ", "-")
+        if "Tmax" in table:
+            ranking = analysis.compare(table, instance="Tmax", response="score", maximize=True)
+            ranks = analysis.ranking_words.ranks_display(ranking)
+            print(wrapped(f"Mean ranks: {', '.join(ranks['algorithm'] + ' ' + ranks['mean rank'])}."))
+            print(wrapped(" ".join(ranking.summary()[:-1])))
+            if out:
+                replace(ranking, title=title).write(f"{stem}-comparison")
         if out:
-            stem = out / title.partition(":")[0].lower().replace(" ", "-")
             analysis.write_csv(stem.with_suffix(".csv"), table)
             analysis.write_text(stem.with_suffix(".md"), analysis.to_markdown(table))
             analysis.write_text(stem.with_suffix(".tex"), analysis.to_latex(table))

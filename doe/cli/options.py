@@ -23,6 +23,14 @@ Sheet = Annotated[str | None, Option(metavar="NAME", help="The sheet of an xlsx 
 Encoding = Annotated[
     str | None, Option(metavar="NAME", help="The file's encoding, such as cp1251. [default: detected]")
 ]
+Status = Annotated[str | None, Option(metavar="COL", help="The column that says how each run ended.")]
+Ok = Annotated[list[str] | None, Option(metavar="WORD,WORD", help="Statuses that mean success.")]
+Failed = Annotated[list[str] | None, Option(metavar="WORD,WORD", help="Statuses that mean failure.")]
+Ignore = Annotated[list[str] | None, Option(metavar="A,B", help="Columns to leave out.")]
+Maximize = Annotated[bool, Option("--maximize", help="Higher is better.")]
+Timeout = Annotated[float | None, Option(metavar="SECONDS", help="The time limit, to score time-outs by.")]
+Penalty = Annotated[float | None, Option(metavar="K", help="A time-out counts as K limits. [default: 10]")]
+Figures = Annotated[str, Option(metavar="png|svg|pdf", help="Also save figures in this format.")]
 ParamsFile = Annotated[Path | None, Option("--params", metavar="JSON", help="Parameters from a pick.json.")]
 TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="Search for this long.")]
 Budget = Annotated[float | None, Option(metavar="TMAX", help="The longest tour allowed. [default: the file's]")]

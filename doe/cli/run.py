@@ -11,7 +11,9 @@ def run(study: options.StudyName, running: options.Running, replications: option
     """
     from ..factorial.driver import run_study
     from .progress import reporting
+    from .terminal import exit_if_beyond_limits
 
     loaded = doe.load_study(study).replace(replications=replications, seed=running.seed)
     with reporting(loaded, running) as chosen:
-        run_study(loaded, chosen)
+        result = run_study(loaded, chosen)
+    exit_if_beyond_limits(result)

@@ -18,7 +18,9 @@ from userfiles.printable import printable
 if TYPE_CHECKING:
     import pandas as pd
 
-    from analysis.interface import Analysis, Tuning
+    from analysis.interface import Analysis, Ranking, Tuning
+
+_MOST_PAIRS = 10
 
 
 def note(message: str) -> None:
@@ -90,6 +92,9 @@ def show_result(result: "Analysis | Tuning", folder: Path, verbose: bool = False
                 show_table(table, title, ["aliases", "effect (95% CI)"], whole=False)
             if rest:
                 print(wrapped(rest))
+        if result.signal_to_noise and (verbose or len(result.pick.evidence) <= 5):
+            title = f"Signal-to-noise ratios in dB ({result.signal_to_noise.kind})"
+            show_table(analysis.response_table(result.signal_to_noise, "ratio"), title, whole=verbose)
     if verbose and len(result.failures):
         show_table(analysis.failures_display(result.failures), "Failed runs")
     print(
@@ -99,9 +104,33 @@ def show_result(result: "Analysis | Tuning", folder: Path, verbose: bool = False
         *map(wrapped, details),
         sep="\n",
     )
+    show_where(folder, result.all_notes)
+
+
+def show_ranking(ranking: "Ranking", verbose: bool = False) -> None:
+    from ..analysis_loader import analysis
+
+    for line in ranking.roles:
+        print(wrapped(line))
+    show_table(analysis.ranking_words.ranks_display(ranking), "Ranks (1 is best)", ["median", "mean"], whole=verbose)
+    only = None if verbose or len(ranking.comparisons) <= _MOST_PAIRS else ranking.control or ranking.algorithms[0]
+    pairs = analysis.ranking_words.pairs_display(ranking, only)
+    show_table(pairs, "Pairs, by Wilcoxon's test", whole=verbose)
+    if len(pairs) < len(ranking.comparisons):
+        print(f"{len(ranking.comparisons) - len(pairs):,} more pairs are in the report, or with --verbose.")
+    print("", *map(wrapped, ranking.summary()), sep="\n")
+
+
+def show_where(folder: Path, notes: list[str]) -> None:
     print(f"\nReport, tables and figures: {folder / 'report.html'}", flush=True)
-    for warning in result.all_notes:
+    for warning in notes:
         note(wrapped(f"Note: {warning}"))
+
+
+def exit_if_beyond_limits(result: "Analysis | Tuning") -> None:
+    """The verdict has said so already."""
+    if any(check.broken for check in result.limits):
+        sys.exit(1)
 
 
 def compile_solver(algorithm: str) -> None:

@@ -26,7 +26,7 @@ def tune(
     from ..study.schema import duration
     from ..tuning.driver import tune_study
     from .progress import reporting
-    from .terminal import wrapped
+    from .terminal import exit_if_beyond_limits, wrapped
 
     try:
         seconds = None if time is None else duration(time)
@@ -36,9 +36,10 @@ def tune(
     loaded = loaded.with_analysis(confirmation=replications)
     try:
         with reporting(loaded, running, loaded.time) as chosen:
-            tune_study(loaded, chosen)
+            result = tune_study(loaded, chosen)
     except KeyboardInterrupt:
         with suppress(doe.InputError, doe.NoResultError):  # nothing was stored yet
             if best := best_so_far(folder_of(loaded, "tune", running.out)):
                 print(wrapped(best))
         raise
+    exit_if_beyond_limits(result)

@@ -10,6 +10,7 @@ from ..study.keys import MAX_SETTINGS
 from ..study.schema import Level
 from ..study.space import Factor
 from . import regular, surfaces, twolevel
+from .arrays import orthogonal_array
 from .matrix import Design
 from .optimal import d_optimal
 from .table import read_design
@@ -23,6 +24,7 @@ _OPTIONS = {
     "box-behnken": {"center_points"},
     "latin-hypercube": {"runs"},
     "screening": {"runs"},
+    "orthogonal-array": {"levels", "runs"},
     "table": {"file"},
 }
 _SURFACES = {
@@ -35,7 +37,7 @@ _SURFACES = {
 def supported_model(study: Study) -> tuple[int, bool | None]:
     """The order of interactions that the design supports, and whether it is analysed as a surface."""
     kind = study.design.kind
-    order = 1 if kind in ("plackett-burman", "definitive-screening", "screening") else 2
+    order = 1 if kind in ("plackett-burman", "definitive-screening", "screening", "orthogonal-array") else 2
     return study.analysis.order or order, True if kind in (*_SURFACES, "latin-hypercube") else None
 
 
@@ -53,6 +55,8 @@ def build_design(study: Study) -> Design:
         design = _full(study)
     elif spec.kind == "table":
         design = read_design(study)
+    elif spec.kind == "orthogonal-array":
+        design = orthogonal_array(study, {each.name: _levels(each, spec.levels or 2) for each in study.space.factors})
     elif spec.kind == "latin-hypercube":
         design = _space_filling(study)
     elif spec.kind in _SURFACES:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..analysis_loader import analysis
 from ..designs.matrix import Design
-from ..objective import scores
+from ..objective import scores, transformed
 from ..study.schema import Setting
 from .size import confirmations
 from .stored import StoredStudy
@@ -21,7 +21,7 @@ def confirmed(
     stored: StoredStudy, result: analysis.Analysis, confirm: Confirm | None, name: str = "the pick"
 ) -> analysis.Analysis:
     fresh = _fresh_runs(stored, result, result.pick.parameters, name, confirm)
-    return result if fresh.empty else replace(result, pick=_with_estimates(result, result.pick, fresh))
+    return result if fresh.empty else replace(result, pick=_with_estimates(stored, result, result.pick, fresh))
 
 
 def against_baseline(stored: StoredStudy, result: analysis.Analysis, confirm: Confirm | None) -> analysis.Analysis:
@@ -38,15 +38,19 @@ def against_baseline(stored: StoredStudy, result: analysis.Analysis, confirm: Co
         return result
 
     sign, barred = result.deciding.sign, _barred(stored, result, [(pick.parameters, ours), (baseline, theirs)])
-    comparison = analysis.compare(
+    comparison = analysis.compare_fresh(
         analysis.Contender(pick.parameters, sign * pairs["objective"].to_numpy(), barred[0]),
         analysis.Contender(baseline, sign * pairs["objective of the baseline"].to_numpy(), barred[1]),
         pairs["replication"].to_numpy(),
         pairs["instance"].cat.codes.to_numpy(),
         exact=study.deterministic,
     )
+    if transform := result.deciding.transform:
+        usual = pairs["objective of the baseline"].mean()
+        comparison = analysis.gain_in_own_units(comparison, transform, usual, sign)
+    comparison = analysis.under_limits(comparison, pick.limits, _limit_checks(stored, theirs))
     if comparison.keeps_baseline:
-        pick = _with_estimates(result, analysis.as_baseline(result.deciding, pick, baseline), theirs)
+        pick = _with_estimates(stored, result, analysis.as_baseline(result.deciding, pick, baseline), theirs)
     return replace(result, pick=replace(pick, against_baseline=comparison))
 
 
@@ -69,19 +73,41 @@ def _fresh_runs(
         objective = analysis.normalized_like(
             score, fresh["instance"], *study_runs, stored.study.analysis.normalize, maximize
         )
-    return fresh[["instance", "replication", "status"]].assign(score=score, objective=objective)
+    if transform := result.deciding.transform:
+        objective = transformed(score.to_numpy(), transform, column)
+    limited = {str(limit): scores(stored, fresh, limit.response) for limit in stored.study.analysis.bounds}
+    return fresh[["instance", "replication", "status"]].assign(score=score, objective=objective, **limited)
 
 
-def _with_estimates(result: analysis.Analysis, pick: analysis.Pick, fresh: pd.DataFrame) -> analysis.Pick:
+def _limit_checks(stored: StoredStudy, fresh: pd.DataFrame) -> list[analysis.LimitCheck]:
+    units = fresh["replication"].to_numpy(), fresh["instance"].cat.codes.to_numpy()
+    return [
+        analysis.LimitCheck(limit, analysis.estimate(fresh[str(limit)].to_numpy(), *units), fresh=True)
+        for limit in stored.study.analysis.bounds
+    ]
+
+
+def _with_estimates(
+    stored: StoredStudy, result: analysis.Analysis, pick: analysis.Pick, fresh: pd.DataFrame
+) -> analysis.Pick:
     instance, replication = fresh["instance"].cat.codes.to_numpy(), fresh["replication"].to_numpy()
     own = analysis.estimate(fresh["score"].to_numpy(), replication, instance)
     if result.deciding.definition and pick.response == "RPE":
         own = analysis.Estimate(
             float(fresh["score"].groupby(instance).min().mean()), np.nan, np.nan, own.runs, own.failed
         )
-    scaled = analysis.estimate(fresh["objective"].to_numpy(), replication, instance) if result.deciding.unit else None
+    scaled = None
+    if result.deciding.unit or result.deciding.transform:
+        scaled = analysis.estimate(
+            fresh["objective"].to_numpy(), replication, instance, signed=not result.deciding.unit
+        )
+        scaled = analysis.mean_in_own_units(scaled, result.deciding.transform) if result.deciding.transform else scaled
     return replace(
-        pick, confirmation=own, normalized_confirmation=scaled, fresh_failed=int((fresh["status"] != "ok").sum())
+        pick,
+        confirmation=own,
+        normalized_confirmation=scaled,
+        fresh_failed=int((fresh["status"] != "ok").sum()),
+        limits=_limit_checks(stored, fresh),
     )
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from userfiles.errors import suggestion
 
 from ..analysis_loader import analysis
-from ..designs import supported_model
+from ..designs import build_design, supported_model
 from ..errors import InputError, NoResultError
 from ..objective import penalties
 from ..study.definition import Study
@@ -69,6 +69,9 @@ def _analyze(stored: StoredStudy, response: Sequence[str], run_only: bool) -> an
         roles=analysis.Roles(paired="replication", instance="instance" if any(stored.instance_names) else None),
         order=order,
         normalize=study.analysis.normalize,
+        transform=study.analysis.transform,
+        limits=study.analysis.bounds,
+        signal_to_noise=study.design.kind == "orthogonal-array",
         surface=surface,
         log=[name for name in varied if study.factors[name].log],
         penalties=penalties(stored, runs),
@@ -86,6 +89,8 @@ def _analyze(stored: StoredStudy, response: Sequence[str], run_only: bool) -> an
             "In a screening design a main effect can carry part of an interaction. "
             "Follow up the factors that stand out with a fuller design, or with `doe tune`."
         )
+    if study.design.kind == "orthogonal-array":
+        result.notes.extend(build_design(study).notes)
     # A factor that was not analysed takes the first level at which it was active.
     firsts = {
         name: (runs[name] if runs[name].notna().any() else stored.runs[name]).dropna().iloc[0] for name in study.factors

@@ -44,6 +44,18 @@ def check_study(study: StudyKeys) -> None:
             raise study.error(
                 ("analysis", "failure"), f"{name!r} is not a response. {suggestion(name, study.responses)}"
             )
+    limited = [*study.responses, "seconds", *(["error"] if study.has_best_known else [])]
+    for limit in study.analysis.bounds:
+        if limit.response in study.factors:
+            raise study.error(
+                ("analysis", "limits"), f"{limit.response} is a factor. Narrow its range, or use forbidden."
+            )
+        if limit.response not in limited:
+            raise study.error(
+                ("analysis", "limits"), f"{limit.response!r} is not a response. {suggestion(limit.response, limited)}"
+            )
+    if study.analysis.normalize != "none" and study.analysis.transform != "none":
+        raise study.error(("analysis", "transform"), "runs can be normalised or transformed, not both. Remove one.")
     if study.analysis.normalize != "none" and not study.has_instances:
         raise study.error(("analysis", "normalize"), "normalising needs instances. Add them, or remove this.")
     if study.baseline is not None:

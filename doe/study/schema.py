@@ -10,6 +10,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainSerializer, model_validator
 
+from userfiles.limits import Limit, parse_limit
+
 from .expressions import parse
 
 Level = bool | int | float | str
@@ -220,6 +222,7 @@ class DesignSpec(Table):
         "box-behnken",
         "latin-hypercube",
         "screening",
+        "orthogonal-array",
         "table",
     ] = "full"
     levels: int | None = Field(default=None, ge=2, le=10_000)
@@ -236,6 +239,14 @@ class AnalysisSpec(Table):
     decide: str | None = None
     order: int | None = Field(default=None, ge=1)
     normalize: Literal["none", "gap", "rank"] = "none"
+    transform: Literal["none", "log", "sqrt", "reciprocal", "box-cox"] = "none"
+    limits: list[Annotated[str, AfterValidator(lambda text: str(parse_limit(text)))]] = Field(
+        default_factory=list, max_length=20
+    )
     confirmation: int | None = Field(default=None, ge=0, le=10_000)
     penalty: float | None = Field(default=None, ge=1, le=1e6)
     failure: dict[str, Annotated[float, Field(gt=-1e150, lt=1e150)]] | None = None
+
+    @property
+    def bounds(self) -> list[Limit]:
+        return list(map(parse_limit, self.limits))

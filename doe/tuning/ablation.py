@@ -7,7 +7,7 @@ import numpy as np
 
 from ..study.schema import Setting
 from ..study.space import Space
-from .surrogate import Surrogate
+from .surrogate import SAFE, Surrogate
 
 
 class _Thrift(NamedTuple):
@@ -74,8 +74,9 @@ def path_to(model: Surrogate, baseline: Setting, goal: Setting) -> Path:
             steps.append(step)
             costs.append(prices[order[:count]].sum())
     losses, errors = model.changes(cube.point(goal), cube.points(steps))
-    earned = int((losses + costs).argmin())
+    handicaps = model.handicap(cube.points(steps), SAFE)
+    earned = int((losses + costs + handicaps).argmin())
     if losses[earned] <= thrift.together * errors[earned]:
         return Path(steps, earned, earned)
-    most_of_it = losses[0] - losses >= _KEPT * (losses[0] - losses.min())
+    most_of_it = (losses[0] - losses >= _KEPT * (losses[0] - losses.min())) & (handicaps <= handicaps[earned])
     return Path(steps, earned, max(earned, int(most_of_it.argmax())))

@@ -17,6 +17,11 @@ _LEAST_MORE_TIME = 0.1
 def check_budget(study: Study) -> None:
     if all(factor.count == 1 for factor in study.space.factors):
         raise study.error(("factors",), "every factor has one level, so there is nothing to tune. Add levels.")
+    if study.analysis.transform == "box-cox":
+        raise study.error(
+            ("analysis", "transform"),
+            'a tuning needs its scale before it runs. Give "log", "sqrt" or "reciprocal"; `doe run` can find which.',
+        )
     least, fair = least_runs(study), max(200, min(50 * len(study.factors), 2000))
     if study.budget is None and not is_timed(study):
         raise study.error(
@@ -44,7 +49,7 @@ def check_room_to_go_on(study: Study, stages: list[Stage], spent: Allowance, fol
             wanted.append(f"{name} to {seconds:,} s or more")
     if wanted:
         raise InputError(
-            f"{folder} holds a tuning of {runs:,} runs, with another budget or other ranges. Budgets count from its "
-            f"first run, so to go on, raise {' and '.join(wanted)}. `doe analyze {folder}` shows its result, and --out "
-            "with another folder starts afresh."
+            f"{folder} holds a tuning of {runs:,} runs, with another budget, or other ranges or limits. Budgets "
+            f"count from its first run, so to go on, raise {' and '.join(wanted)}. `doe analyze {folder}` shows its "
+            "result, and --out with another folder starts afresh."
         )

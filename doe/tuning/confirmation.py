@@ -12,6 +12,7 @@ from .problem import Problem
 from .reliability import barred_settings
 from .shares import REPEATS
 from .stages import Finished
+from .terms import deciding_response
 
 _ENOUGH_EVIDENCE = 1.5
 """Standard errors, from the search and the confirmation together, for advice to leave the baseline."""
@@ -19,6 +20,25 @@ _ENOUGH_EVIDENCE = 1.5
 
 def against_baseline(problem: Problem, history: list[Finished]) -> analysis.Comparison:
     """The winner beside the baseline, on pairs of runs that played no part in choosing it."""
+    found, confirm = _by_the_objective(problem, history), history[-1]
+    if problem.transform:
+        sign = -1 if deciding_response(problem.study)[1] else 1
+        usual = sign * pd.Series(problem.objective([confirm])[0].losses[-1]).mean()
+        found = analysis.gain_in_own_units(found, problem.transform, usual, sign)
+    return analysis.under_limits(found, limit_checks(problem, confirm, 0), limit_checks(problem, confirm, -1))
+
+
+def limit_checks(problem: Problem, confirm: Finished, row: int) -> list[analysis.LimitCheck]:
+    if confirm.limited is None:
+        return []
+    units = units_of(problem, confirm)
+    return [
+        analysis.LimitCheck(limit, analysis.estimate(values, *units), fresh=True)
+        for limit, values in zip(problem.study.analysis.bounds, confirm.limited[row].T, strict=True)
+    ]
+
+
+def _by_the_objective(problem: Problem, history: list[Finished]) -> analysis.Comparison:
     scaled = problem.objective(history)
     confirm, barred = scaled[-1], barred_settings(history)
     winner, baseline = (
@@ -28,7 +48,7 @@ def against_baseline(problem: Problem, history: list[Finished]) -> analysis.Comp
         for row in (0, -1)
     )
     units, instances, exact = units_of(problem, confirm)
-    found = analysis.compare(winner, baseline, units, instances, exact)
+    found = analysis.compare_fresh(winner, baseline, units, instances, exact)
     if found.outcome not in ("better", "no difference"):
         return found
     gains, given = baseline.losses - winner.losses, problem.study.baseline is not None

@@ -10,7 +10,7 @@ import pandas as pd
 from ..analysis_loader import analysis
 from ..study.schema import Setting
 from .ablation import changed_factors
-from .confirmation import against_baseline, units_of
+from .confirmation import against_baseline, limit_checks, units_of
 from .curves import best_over_time, edge, effect_curve
 from .disasters import Neighbourhoods
 from .problem import Problem
@@ -57,6 +57,7 @@ def explain(
         response=response,
         maximize=maximize,
         normalize=normalization(study),
+        transform=problem.transform,
         parameters=pick,
         fixed=study.fixed,
         baseline=problem.baseline,
@@ -88,10 +89,11 @@ def _confirmation(problem: Problem, history: list[Finished], maximize: bool) -> 
         gain = analysis.estimate(confirm.losses[-1] - confirm.losses[0], *units, signed=True)
         if np.isnan(comparison.gain.low):
             gain = replace(gain, low=np.nan, high=np.nan)
-    own, warnings = analysis.estimate(sign * confirm.losses[row], *units), []
+    own, usual = (_fresh_mean(problem, confirm, each, sign) for each in (row, -1))
+    warnings = []
     burden = (
         0.0
-        if problem.exact
+        if problem.exact or problem.transform
         else Neighbourhoods(problem.cube, history, confirm.stage.settings[row], problem.baseline).burden(0.2)
     )
     if confirm.stage.settings[row] != problem.baseline and burden > 2 * (own.high - own.low):
@@ -105,9 +107,18 @@ def _confirmation(problem: Problem, history: list[Finished], maximize: bool) -> 
         "against_baseline": comparison,
         "gain": gain,
         "confirmation": own,
-        "baseline_confirmation": analysis.estimate(sign * confirm.losses[-1], *units),
+        "baseline_confirmation": usual,
+        "limits": limit_checks(problem, confirm, row),
         "held_out": len({instance for instance, _ in confirm.stage.blocks} - set(problem.training)),
     }
+
+
+def _fresh_mean(problem: Problem, confirm: Finished, row: int, sign: int) -> analysis.Estimate:
+    units = units_of(problem, confirm)
+    if problem.transform is None:
+        return analysis.estimate(sign * confirm.losses[row], *units)
+    found = analysis.estimate(sign * problem.objective([confirm])[0].losses[row], *units, signed=True)
+    return analysis.mean_in_own_units(found, problem.transform)
 
 
 def _factor_table(
@@ -128,7 +139,7 @@ def _best_that_never_failed(
         return None
     hard = {
         instance
-        for stage, losses, _ in history
+        for stage, losses, *_ in history
         if pick in stage.settings
         for (instance, _), loss in zip(stage.blocks, losses[stage.settings.index(pick)], strict=True)
         if np.isnan(loss)
@@ -146,7 +157,7 @@ def _ablation_table(problem: Problem, history: list[Finished], pick: Setting, ma
     places = [i for i, each in enumerate(history) if each.stage.name == "ablation" and i >= len(history) - leg]
     if not places or history[places[-1]].stage.settings[0] != problem.baseline:
         return pd.DataFrame()
-    (stage, own, _), scaled = history[places[-1]], problem.objective(history)[places[-1]].losses
+    (stage, own, *_), scaled = history[places[-1]], problem.objective(history)[places[-1]].losses
     exact = problem.exact and len(stage.blocks) == len(problem.training)
     reached, rows = stage.settings.index(pick) if pick in stage.settings else 0, []
     for step, (before, setting) in enumerate(zip([problem.baseline, *stage.settings], stage.settings, strict=False)):

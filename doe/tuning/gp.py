@@ -93,6 +93,13 @@ class Process:
         explained = linalg.solve_triangular(self._factor, cross.T, lower=True, check_finite=False)
         return cross @ self._alpha, self._within * self._between(features, features) - explained.T @ explained
 
+    def beside(self, anchors: np.ndarray, features: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The mean at these points, and the standard error of its distance from the anchors' average."""
+        mean, covariance = self.posterior(np.vstack([anchors, features]))
+        shared = covariance[: len(anchors)].mean(axis=0)
+        variance = np.diag(covariance) - 2 * shared + shared[: len(anchors)].mean()
+        return mean[len(anchors) :], np.sqrt(np.maximum(variance, 0))[len(anchors) :]
+
     def _between(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
         additive = (_bowls(a) * self._weights**2) @ _bowls(b).T
         additive += self._drift**2 * np.outer(_distance(a), _distance(b))

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..analysis_loader import analysis
+from ..objective import transformed
 from .capping import SLACK
 from .stages import Finished
 
@@ -26,6 +27,13 @@ def normalized(history: list[Finished], method: str, names: Sequence[str]) -> li
     return [each._replace(losses=part.reshape(each.losses.shape)) for each, part in zip(history, parts, strict=True)]
 
 
+def on_scale_of(
+    history: list[Finished], transform: analysis.Transform, response: str, maximize: bool
+) -> list[Finished]:
+    sign = -1 if maximize else 1
+    return [each._replace(losses=sign * transformed(sign * each.losses, transform, response)) for each in history]
+
+
 def uncensored(history: list[Finished]) -> tuple[list[Finished], float]:
     """Give each capped run its likely value. Also return what such runs add to the mean beyond that, as a multiple.
 
@@ -34,7 +42,7 @@ def uncensored(history: list[Finished]) -> tuple[list[Finished], float]:
     if not any(each.capped is not None and each.capped.any() for each in history):
         return history, 0.0
     overruns = [1.5, 2.0, 3.0]  # as a start, while few are known
-    for stage, losses, _ in history:
+    for stage, losses, *_ in history:
         if stage.name in ("search", "ablation") and len(losses) >= 3:
             cap = SLACK * pd.DataFrame(losses).quantile(0.25).to_numpy()
             ratios = (losses if stage.name == "ablation" else losses[:1]) / np.where(cap > 0, cap, np.nan)

@@ -85,7 +85,7 @@ class Planner:
         return not self.stages or (self.shares.room >= least and names.count("search") < ROUNDS + 8 and not exhausted)
 
     def _choose(self, history: list[Finished], rng: np.random.Generator) -> Stage | None:
-        worked = any(not np.isnan(losses).all() for stage, losses, _ in history if stage.name != "confirm")
+        worked = any(not np.isnan(losses).all() for stage, losses, *_ in history if stage.name != "confirm")
         if self._is_searching and (self._unscreened > 0 or not worked):
             return self._screen(rng)
         if not worked:

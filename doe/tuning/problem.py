@@ -5,14 +5,16 @@ from functools import cached_property
 
 import numpy as np
 
+from ..analysis_loader import analysis
 from ..study.definition import Study
 from ..study.schema import Setting
 from .cube import Cube
-from .objective import normalized, uncensored
+from .limits import Feasibility
+from .objective import normalized, on_scale_of, uncensored
 from .reliability import for_the_model
 from .stages import Finished, distinct
 from .surrogate import Surrogate
-from .terms import is_exact, normalization
+from .terms import deciding_response, is_exact, normalization
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,14 @@ class Problem:
     def holds_out(self) -> bool:
         return self.training != self.testing
 
+    @property
+    def transform(self) -> analysis.Transform | None:
+        power = analysis.POWERS.get(self.study.analysis.transform)
+        return None if power is None else analysis.Transform(power)
+
     def objective(self, history: list[Finished]) -> list[Finished]:
+        if self.transform:
+            return on_scale_of(history, self.transform, *deciding_response(self.study))
         return normalized(history, normalization(self.study), self.names)
 
     def model(
@@ -73,4 +82,9 @@ class Problem:
     ) -> Surrogate:
         seen, overrun = uncensored(for_the_model(history, barred))
         scaled = self.objective(seen)
-        return Surrogate(self.cube, scaled, logs, steps, smooth, overrun if scaled is seen else 0)
+        if self.transform:  # the model would take positive values in logarithms once more
+            most = np.nanmax(np.concatenate([each.losses.ravel() for each in scaled]))
+            scaled = [each._replace(losses=each.losses - most - 1) for each in scaled]
+        instances = len(self.training) if self.exact else None
+        feasibility = Feasibility(self.cube, history, self.study.analysis.bounds, instances)
+        return Surrogate(self.cube, scaled, feasibility, logs, steps, smooth, overrun if scaled is seen else 0)

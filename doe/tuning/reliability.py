@@ -14,7 +14,7 @@ _EACH_SIDE = 3
 
 def barred_settings(history: list[Finished], patient: bool = True) -> set[str]:
     """The reprs of the settings that their failures rule out, with all stages taken together."""
-    failed = np.concatenate([np.isnan(losses).ravel() for _, losses, _ in history])
+    failed = np.concatenate([np.isnan(losses).ravel() for _, losses, *_ in history])
     if not failed.any():
         return set()
     settings = [setting for stage, *_ in history for setting in stage.settings]
@@ -31,7 +31,7 @@ def for_the_model(history: list[Finished], barred: set[str]) -> list[Finished]:
     Confirmations are left out, so that a later one is still on instances that played no part in the choice.
     """
     seen = []
-    for stage, losses, capped in history:
+    for stage, losses, capped, _ in history:
         if stage.name in ("check", "confirm"):
             continue
         losses = np.where(np.array([repr(setting) in barred for setting in stage.settings])[:, None], np.nan, losses)
@@ -40,7 +40,7 @@ def for_the_model(history: list[Finished], barred: set[str]) -> list[Finished]:
             expected = np.add.outer((table - table.mean()).mean(axis=1).to_numpy(), table.mean().to_numpy())
             losses = np.where(np.isnan(losses), expected, losses)
         seen.append(Finished(stage, losses, capped))
-    usable = any(not np.isnan(losses).all() for _, losses, _ in seen)
+    usable = any(not np.isnan(losses).all() for _, losses, *_ in seen)
     return seen if usable else [each for each in history if each.stage.name not in ("check", "confirm")]
 
 
@@ -51,7 +51,7 @@ def check_stage(
 
     That tells a hard instance from a region that always fails, and both from settings that fail on some instances.
     """
-    last, losses, _ = history[-1]
+    last, losses, *_ = history[-1]
     failed = np.isnan(losses)
     checked = [stage.blocks[0] for stage in stages if stage.name == "check"]
     if last.name != "search" or not failed.any() or len(checked) >= _MOST_CHECKS or set(checked) & set(last.blocks):
@@ -61,7 +61,7 @@ def check_stage(
         return None
     worked = {
         repr(setting): setting
-        for stage, earlier, _ in history[:-1]
+        for stage, earlier, *_ in history[:-1]
         for setting, row in zip(stage.settings, earlier, strict=True)
         if not np.isnan(row).all() and setting not in last.settings
     }

@@ -30,7 +30,10 @@ def finished(stored: StoredTuning, stage: Stage) -> Finished | None:
     capped[present] = runs["status"] == "capped"
     values = scores(stored, runs, stored.response) * (-1 if stored.maximize else 1)
     losses[present] = np.where(capped[present], runs["seconds"], values)
-    whole = Finished(stage, losses, capped if capped.any() else None)
+    limited = np.full((*present.shape, len(stored.study.analysis.limits)), np.nan)
+    for i, limit in enumerate(stored.study.analysis.bounds):
+        limited[present, i] = scores(stored, runs, limit.response)
+    whole = Finished(stage, losses, capped if capped.any() else None, limited)
     return whole if present.all() else complete_part(whole, present)
 
 
@@ -58,7 +61,7 @@ def explain_stored(stored: StoredTuning) -> analysis.Tuning | None:
     runs, study = stored.runs, stored.study
     parts = [finished(stored, stage) for stage in stored.stages]
     history = [each for each in parts if each]
-    worked = any(not np.isnan(losses).all() for stage, losses, _ in history if stage.name != "confirm")
+    worked = any(not np.isnan(losses).all() for stage, losses, *_ in history if stage.name != "confirm")
     if not worked or not (runs["status"] == "ok").any():
         return None
     with threadpool_limits(1):

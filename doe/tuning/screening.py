@@ -30,7 +30,7 @@ def screening_p(cube: Cube, history: list[Finished], given: list[Setting]) -> np
     Where there are runs enough, the other factors are in the model; otherwise they are in the error.
     """
     settings, scores, p = [], [], np.full(len(cube), np.nan)
-    for stage, losses, _ in history:
+    for stage, losses, *_ in history:
         if stage.name == "screen":
             designed = [row for row, setting in enumerate(stage.settings) if setting not in given]
             table = pd.DataFrame(losses[designed])

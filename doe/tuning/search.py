@@ -22,7 +22,7 @@ def climb(model: Surrogate, point: np.ndarray, rng: np.random.Generator, final: 
     for reach in np.geomspace(0.3, 0.02, 8):
         options = _moved(model, np.tile(point, (60, 1)), np.full(60, reach), rng)
         options = np.vstack([point, options[model.cube.allowed(options)]])
-        point = options[(model.cautious if final else model.mean)(options).argmin()]
+        point = options[(model.cautious if final else model.hopeful)(options).argmin()]
     return point
 
 
@@ -70,6 +70,7 @@ def thompson_samples(
     options = np.vstack([leaders, options[cube.allowed(options)]])
 
     mean, covariance = model.posterior(options)
+    mean += model.handicap(options, -0.5)
     jitter = 1e-7 + 1e-10 * covariance.max()
     root = linalg.cholesky(covariance + jitter * np.eye(len(mean)), lower=True, check_finite=False)
     chosen: list[Setting] = []

@@ -52,6 +52,8 @@ class Finished(NamedTuple):
     """Settings by blocks. Lower is better, and NaN is a failure that has no score."""
     capped: np.ndarray | None = None
     """Runs that were ended early. Their loss is at least what `losses` says."""
+    limited: np.ndarray | None = None
+    """Settings by blocks by the study's limits: the values of their responses."""
 
 
 def complete_part(whole: Finished, present: np.ndarray) -> Finished | None:
@@ -73,7 +75,8 @@ def complete_part(whole: Finished, present: np.ndarray) -> Finished | None:
         blocks=[stage.blocks[column] for column in np.flatnonzero(columns)],
     )
     cells = np.ix_(rows, columns)
-    return Finished(kept, whole.losses[cells], None if whole.capped is None else whole.capped[cells])
+    capped, limited = (None if each is None else each[cells] for each in (whole.capped, whole.limited))
+    return Finished(kept, whole.losses[cells], capped, limited)
 
 
 def current_leg(stages: list[Stage]) -> list[Stage]:

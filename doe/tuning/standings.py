@@ -1,6 +1,7 @@
 """Which of the settings that were run is best."""
 
 from collections import defaultdict
+from itertools import compress
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from ..study.schema import Setting
 from .ablation import changed_factors
 from .problem import Problem
 from .stages import Finished, distinct
-from .surrogate import Surrogate
+from .surrogate import SAFE, Surrogate
 
 _KEPT = 0.97
 """The share of the best step's gain that a step with fewer changes must keep,"""
@@ -23,7 +24,11 @@ def standings(problem: Problem, model: Surrogate, history: list[Finished], barre
     ranked = [tried[i] for i in np.argsort(model.cautious(problem.cube.points(tried)), kind="stable")]
     exact = exact_means(problem, history)
     if repr(ranked[0]) in exact:
-        ranked.sort(key=lambda setting: exact.get(repr(setting), np.inf))
+        handicaps = model.handicap(problem.cube.points(ranked), SAFE)
+        keys = [
+            (handicap, exact.get(repr(setting), np.inf)) for handicap, setting in zip(handicaps, ranked, strict=True)
+        ]
+        ranked = [ranked[i] for i in sorted(range(len(ranked)), key=keys.__getitem__)]
     return ranked
 
 
@@ -32,7 +37,7 @@ def exact_means(problem: Problem, history: list[Finished]) -> dict[str, float]:
     if not problem.exact:
         return {}
     known: defaultdict[str, dict[int, float]] = defaultdict(dict)
-    for stage, losses, capped in problem.objective([each for each in history if each.stage.name != "confirm"]):
+    for stage, losses, capped, _ in problem.objective([each for each in history if each.stage.name != "confirm"]):
         for setting, row in zip(
             stage.settings, losses if capped is None else np.where(capped, np.nan, losses), strict=True
         ):
@@ -45,7 +50,8 @@ def exact_means(problem: Problem, history: list[Finished]) -> dict[str, float]:
 def winner(problem: Problem, model: Surrogate, history: list[Finished], barred: set[str]) -> Setting:
     """The first step of the ablation that gets its gain. Without an ablation, the best setting that was run."""
     ranked, last = standings(problem, model, history, barred), history[-1].stage
-    finalists = [setting for setting in last.settings if repr(setting) not in barred]
+    within = model.handicap(problem.cube.points(last.settings), 0) == 0
+    finalists = [setting for setting in compress(last.settings, within) if repr(setting) not in barred]
     if last.name not in ("ablation", "race") or not finalists:
         return ranked[0]
     exact = exact_means(problem, history)

@@ -8,11 +8,14 @@ from ..study.schema import Setting
 from . import gp
 from .corrections import Corrections, Runs
 from .cube import Cube
+from .limits import Feasibility
 from .precision import instance_precisions
 from .scale import Scaled, rescale
 from .stages import Finished
 
 _CAUTION = 0.7
+SAFE = 1.5
+"""The standard errors by which a final choice must lie within a limit."""
 _MOST_ROWS = 700
 """Only a tuning that went on several times has more. Its earliest stages are then left out."""
 
@@ -30,7 +33,7 @@ class _Seen(NamedTuple):
     @classmethod
     def of(cls, history: list[Finished], scaled: Scaled, overrun: float) -> "_Seen":
         seen = cls([], [], [], [], [], [])
-        for number, (stage, losses, capped) in enumerate(history):
+        for number, (stage, losses, capped, _) in enumerate(history):
             kept = scaled.kept[number]
             if kept.any():
                 seen.settings.extend(stage.settings)
@@ -47,6 +50,7 @@ class Surrogate:
         self,
         cube: Cube,
         history: list[Finished],
+        feasibility: Feasibility,
         logs: list[float],
         steps: int,
         smooth: bool = False,
@@ -58,6 +62,7 @@ class Surrogate:
         """
         while sum(len(each.losses) for each in history) > _MOST_ROWS and _has_values(history[1:]):
             history = history[1:]
+        self.handicap = feasibility.handicap
         self.cube, self.scaled = cube, rescale(history, smooth)
         seen = _Seen.of(history, self.scaled, overrun)
         self.points = cube.points(seen.settings)
@@ -116,17 +121,18 @@ class Surrogate:
 
     def cautious(self, points: np.ndarray) -> np.ndarray:
         """The mean plus part of its standard error, so that a final choice favours what is well known."""
-        recent = self.points[-40:]
-        mean, covariance = self.posterior(np.vstack([recent, points]))
-        shared = covariance[: len(recent)].mean(axis=0)
-        variance = np.diag(covariance) - 2 * shared + shared[: len(recent)].mean()
-        return (mean + _CAUTION * np.sqrt(np.maximum(variance, 0)))[len(recent) :]
+        errors = self.process.beside(self._features[-40:], self.cube.features(points))[1]
+        return self.mean(points) + _CAUTION * errors + self.handicap(points, SAFE)
+
+    def hopeful(self, points: np.ndarray) -> np.ndarray:
+        """The mean, with the settings that are likely beyond a limit put last."""
+        return self.mean(points) + self.handicap(points, 0)
 
     def leaders(self, count: int) -> np.ndarray:
         """The best points run so far, each well apart from the better ones."""
         features = self.process.data.features
         weighted = features * (self.process.relevance() / self.process.relevance().max())[self.cube.owner]
-        means, chosen = self.mean(self.points), list[int]()
+        means, chosen = self.hopeful(self.points), list[int]()
         while len(chosen) < count and np.isfinite(means).any():
             chosen.append(int(means.argmin()))
             means[np.linalg.norm(weighted - weighted[chosen[-1]], axis=1) < 0.3] = np.inf

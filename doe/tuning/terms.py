@@ -41,7 +41,9 @@ def terms_of(study: Study) -> dict[str, Any]:
     """What a finished tuning goes on for, if it changes."""
     factors = {name: spec.model_dump(exclude_none=True) for name, spec in study.factors.items()}
     ranges = zlib.crc32(json.dumps(factors, sort_keys=True).encode())
-    return {"budget": study.budget, "time": study.time, "target_time": study.target_time, "ranges": ranges}
+    terms = {"budget": study.budget, "time": study.time, "target_time": study.target_time, "ranges": ranges}
+    aims = {"limits": study.analysis.limits, "transform": study.analysis.transform.removeprefix("none")}
+    return terms | {key: value for key, value in aims.items() if value}
 
 
 def time_limits(study: Study) -> str:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from analysis.verdict.confirmation import Contender, compare, estimate
+from analysis.verdict.confirmation import Contender, compare_fresh, estimate
 from benchmarks.calibration import ERRORS, confirmation
 
 
@@ -36,7 +36,7 @@ def test_ten_equal_runs_leave_room_for_others():
 def test_outcomes_against_the_baseline(shift, failed, barred, outcome):
     losses = shift + np.linspace(-1, 1, 10)
     losses[:failed] = np.nan
-    found = compare(
+    found = compare_fresh(
         Contender({"x": 1}, losses, barred), Contender({"x": 2}, np.zeros(10), False), np.arange(10), None, False
     )
     assert found.outcome == outcome and (found.gain.low > 0) == (outcome == "better")

@@ -147,7 +147,7 @@ def test_the_benchmarks_shortcut_picks_what_the_command_does_and_instances_are_h
 def test_any_small_or_flat_study_ends_within_its_budget(budget, factors, target, instances, deterministic):
     history = play(plain(target, factors, budget, instances=instances, deterministic=deterministic))[1]
     assert sum(stage.runs for stage, *_ in history) <= budget
-    assert history[-1].stage.name == "confirm" or all(np.isnan(losses).all() for _, losses, _ in history)
+    assert history[-1].stage.name == "confirm" or all(np.isnan(losses).all() for _, losses, *_ in history)
     blocks = [block for stage, *_ in history for block in stage.blocks if stage.name != "check"]
     assert deterministic or len(set(blocks)) == len(blocks)
 

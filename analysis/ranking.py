@@ -1,0 +1,223 @@
+"""From a table of algorithms' results to a `Ranking`."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from userfiles.errors import InputError, listing, suggestion
+
+from .formats import counted, number
+from .models.checks import scales_differ
+from .models.ranks import friedman
+from .result import Ranking
+from .tables.algorithm_runs import AlgorithmRuns, Columns
+from .tables.algorithms import algorithm_runs
+from .tables.normalize import normalized
+from .tables.prepare import as_list
+from .tables.status import Spellings
+from .verdict.objective import PENALTY, Penalties
+from .verdict.ranking import Friedman, pairwise
+
+_MOST_ALGORITHMS = 100
+_MOST_RESULTS = 1_000_000
+
+
+def compare(
+    frame: pd.DataFrame,
+    *,
+    algorithm: str | Sequence[str] = (),
+    response: str | None = None,
+    instance: str | Sequence[str] = (),
+    maximize: bool = False,
+    control: str | None = None,
+    algorithms: Sequence[str] = (),
+    ignore: Sequence[str] = (),
+    normalize: str = "none",
+    timeout: float | None = None,
+    penalty: float = PENALTY,
+    blank: str | None = None,
+    status: str | None = None,
+    ok: Sequence[str] = (),
+    failed: Sequence[str] = (),
+) -> Ranking:
+    """Rank algorithms across instances, and test which differ.
+
+    Args:
+        frame: A column for each algorithm and a row for each instance (wide), or a row for each run (long).
+        algorithm: In a long table, the column or columns that say which algorithm ran.
+        response: In a long table, the column to compare. For a wide table, a name for its values.
+        instance: The column or columns that name the instance. Runs on one instance are averaged.
+        maximize: Whether higher is better.
+        control: Compare each algorithm with this one, and not with all others.
+        algorithms: Only these.
+        ignore: Columns to leave out.
+        normalize: "gap" takes differences in per cent of each instance's best result.
+        timeout: The time limit. A run that timed out, or took as long, counts as `penalty` times this.
+        penalty: See `timeout`.
+        blank: "failed" if a missing result is a failure, or "drop" to leave out its instance.
+        status: The column that says how each run ended.
+        ok: Further words in it that mean success.
+        failed: Further words that mean failure.
+    """
+    columns = Columns(
+        algorithm=as_list(algorithm),
+        response=response,
+        instance=as_list(instance),
+        maximize=maximize,
+        ignore=as_list(ignore),
+        algorithms=as_list(algorithms),
+        status=status,
+        spellings=Spellings(as_list(ok), as_list(failed)),
+    )
+    runs = algorithm_runs(frame if isinstance(frame, pd.DataFrame) else pd.DataFrame(frame), columns)
+    if timeout is not None:
+        runs = _with_time_limit(runs, Penalties(timeout=timeout, penalty=penalty))
+    return rank_algorithms(runs, control=control, normalize=normalize, blank=blank)
+
+
+def _with_time_limit(runs: AlgorithmRuns, penalties: Penalties) -> AlgorithmRuns:
+    if runs.maximize:
+        raise InputError("A time limit is for run times, which are minimised. Remove --timeout or --maximize.")
+    status = np.where(runs.values >= penalties.timeout, "timeout", runs.status)
+    if (status != "ok").all():
+        raise InputError(f"No run finished within {penalties.timeout:g}. Give --timeout in the table's own unit.")
+    values = penalties.scores("seconds", runs.values, pd.Series(status))
+    if count := int((status == "timeout").sum()):
+        runs.notes.append(f"{count:,} of {len(status):,} runs timed out, and count as {number(np.nanmax(values))}.")
+    return replace(runs, values=values, status=status)
+
+
+class _Results(NamedTuple):
+    """Each is instances by algorithms."""
+
+    values: pd.DataFrame
+    lost: pd.DataFrame
+    """The share of the runs that failed with no value. NaN if there are no runs."""
+    failures: pd.DataFrame
+
+    def places(self, maximize: bool) -> pd.DataFrame:
+        """Ranks within each instance: by the share of runs lost, and then by the mean."""
+        by_value = stats.rankdata((-self.values if maximize else self.values).fillna(np.inf), axis=1)
+        key = stats.rankdata(self.lost, "dense", axis=1) * (self.lost.shape[1] + 1) + by_value
+        return pd.DataFrame(stats.rankdata(key, axis=1), self.values.index, self.values.columns)
+
+
+def rank_algorithms(runs: AlgorithmRuns, *, control: str | None, normalize: str, blank: str | None) -> Ranking:
+    for option, value, known in (("normalize", normalize, ("none", "gap")), ("blank", blank, (None, "drop", "failed"))):
+        if value not in known:
+            raise InputError(f"{option} is {value!r}. Give {' or '.join(map(repr, known[1:]))}, or leave it out.")
+    results = _results(runs)
+    notes = list(dict.fromkeys(runs.notes))
+    results = _without_blanks(runs, results, blank, notes)
+    values, lost, failures = results
+    if len(values) < 2 or values.isna().all(axis=None):
+        raise InputError(f"A comparison needs two or more {runs.unit}s with results of every algorithm. Add some.")
+    if count := int((lost > 0).sum(axis=None)):
+        notes.append(
+            f"{count:,} of {lost.size:,} results have runs that failed or timed out, with no value. They rank below "
+            "those that fail less. Means and differences are of the finished runs."
+        )
+
+    places = results.places(runs.maximize)
+    order = list(places.mean().sort_values(kind="stable").index)
+    control = control if control is None or control in order else _named_like(control, order)
+    compared = _on_one_scale(runs, values[order], normalize, notes)
+    return Ranking(
+        ranks=_rank_table(results, places).loc[order].reset_index(names="algorithm"),
+        friedman=Friedman(*friedman(places.to_numpy())),
+        comparisons=pairwise(compared, lost, -1 if runs.maximize else 1, control),
+        table=values,
+        places=places,
+        failures=failures,
+        response=runs.response,
+        maximize=runs.maximize,
+        normalize=normalize,
+        control=control,
+        unit=runs.unit,
+        title=runs.title,
+        roles=runs.roles,
+        all_notes=notes,
+    )
+
+
+def _results(runs: AlgorithmRuns) -> _Results:
+    (row, instances), (column, names) = pd.factorize(runs.instance), pd.factorize(runs.algorithm)
+    if not 2 <= len(names) <= _MOST_ALGORITHMS or len(names) * len(instances) > _MOST_RESULTS:
+        raise InputError(
+            f"The table has {counted(len(names), 'algorithm')} ({listing(names, 5)}) and "
+            f"{counted(len(instances), runs.unit)}. A comparison takes 2 to {_MOST_ALGORITHMS} algorithms, and up to "
+            f"{_MOST_RESULTS:,} results. Check --algorithm and --instance."
+        )
+
+    def total(weights: np.ndarray) -> pd.DataFrame:
+        sums = np.bincount(row * len(names) + column, weights, len(instances) * len(names))
+        return pd.DataFrame(sums.reshape(-1, len(names)), pd.Index(instances, name=runs.unit), names)
+
+    scored = ~np.isnan(runs.values)
+    counts, lost = total(scored), total(~scored & (runs.status != "ok"))
+    failed, timed_out = total(runs.status == "failed") > 0, total(runs.status == "timeout") > 0
+    failures = pd.DataFrame(np.where(timed_out, "timeout", np.where(failed, "failed", "")), lost.index, names, object)
+    # The order of adding must not break a tie.
+    means = (total(np.nan_to_num(runs.values)) / counts).map(lambda mean: float(f"{mean:.14g}"))
+    if blanks := int(total(~scored & (runs.status == "ok")).where(counts > 0).sum(axis=None)):
+        runs.notes.append(
+            f"Left out: {counted(blanks, 'run')} with no value. If such runs failed, write `failed` there."
+        )
+    return _Results(means, lost / (lost + counts), failures)
+
+
+def _without_blanks(runs: AlgorithmRuns, results: _Results, blank: str | None, notes: list[str]) -> _Results:
+    missing = results.lost.isna()
+    if not missing.any(axis=None):
+        return results
+    complete = ~missing.any(axis=1)
+    as_failed = _Results(results.values, results.lost.fillna(1), results.failures.mask(missing, "failed"))
+    dropped = _Results(*(each[complete] for each in results))
+    where = f"{listing(missing.columns[missing.any()], 5)} on {listing(missing.index[~complete], 5)}"
+    if blank == "failed":
+        return as_failed
+    if blank is None and (
+        complete.sum() < 2
+        or not as_failed.places(runs.maximize).mean().rank().equals(dropped.places(runs.maximize).mean().rank())
+    ):
+        raise InputError(
+            f"Results are missing ({where}), and the ranking depends on why. If those runs failed, pass --blank "
+            f"failed. To leave out their {runs.unit}s, pass --blank drop."
+        )
+    hint = "" if blank else " If those runs failed, pass --blank failed."
+    notes.append(f"Left out for missing results: {counted(int((~complete).sum()), runs.unit)} ({where}).{hint}")
+    return dropped
+
+
+def _named_like(control: str, names: list[str]) -> str:
+    found = [name for name in names if name.casefold() == str(control).strip().casefold()]
+    if len(found) != 1:
+        raise InputError(f"The control {control!r} is not among the algorithms. {suggestion(str(control), names)}")
+    return found[0]
+
+
+def _rank_table(results: _Results, places: pd.DataFrame) -> pd.DataFrame:
+    """Means and medians are over the instances on which all have a value, so that they can be compared."""
+    shared = results.values.dropna()
+    best = places.eq(places.min(axis=1), axis=0) & results.values.notna()
+    columns = {"mean_rank": places.mean(), "mean": shared.mean(), "median": shared.median(), "best": best.sum()}
+    return pd.DataFrame({**columns, "failed": (results.failures != "").sum()})
+
+
+def _on_one_scale(runs: AlgorithmRuns, values: pd.DataFrame, normalize: str, notes: list[str]) -> pd.DataFrame:
+    flat, rows = values.to_numpy().ravel(), np.repeat(np.arange(len(values)), values.shape[1])
+    if normalize == "gap":
+        gaps = normalized(flat, pd.Series(values.index[rows]), "gap", runs.maximize, None).reshape(values.shape)
+        return pd.DataFrame(-gaps if runs.maximize else gaps, values.index, values.columns)
+    known = ~np.isnan(flat)
+    ratio = scales_differ(flat[known], pd.factorize(rows[known])[0])
+    if flat[known].min() > 0 and ratio and ratio > 30:
+        notes.append(
+            f"The results differ {ratio:,.0f}-fold in scale among instances, so the large ones weigh most in "
+            "Wilcoxon's tests and in the differences. --normalize gap takes them in per cent."
+        )
+    return values

@@ -1,0 +1,73 @@
+"""The parts of a report that only some designs have. Each writes its own files too."""
+
+from .. import plots
+from ..models.tukey import MOST_LEVELS
+from ..verdict.findings import Findings
+from . import tables
+from .export import to_latex, to_markdown, write_csv, write_text
+from .page import Page
+
+
+def add_level_comparisons(page: Page, analysis: Findings) -> None:
+    result, pairs = analysis.deciding, analysis.comparisons
+    page.remove("comparisons")
+    if len(pairs):
+        write_csv(page.folder / "comparisons.csv", pairs)
+    compared = analysis.level_comparisons[result.name]
+    many = [f.name for f in result.layout.factors if f.kind == "levels" and len(f.levels) > MOST_LEVELS]
+    if not compared and not many:
+        return
+    page.add("heading", "Which levels differ")
+    for name in many:
+        page.add("text", f"{name} has over {MOST_LEVELS} levels, which is too many to compare in pairs.")
+    for name, each in compared.items():
+        page.table(
+            tables.groups_display(name, each),
+            f"Mean {result.own_title} over the other factors, the best first. Levels that share a letter do not differ "
+            "significantly, by Tukey's test.",
+        )
+    with page.folded("Tukey's comparisons of all pairs of levels"):
+        for name, each in compared.items():
+            page.table(tables.pairs_display(name, each), "Intervals and p-values allow for the number of pairs.")
+
+
+def add_signal_to_noise(page: Page, analysis: Findings) -> None:
+    ratios, name = analysis.signal_to_noise, analysis.deciding.name
+    page.remove("signal-to-noise")
+    if ratios is None:
+        return
+    shown = [tables.response_table(ratios, column) for column in ("ratio", "mean")]
+    write_csv(page.folder / "signal-to-noise.csv", ratios.table)
+    for extension, convert in (("md", to_markdown), ("tex", to_latex)):
+        write_text(page.folder / f"signal-to-noise.{extension}", "\n".join(map(convert, shown)))
+    page.add("heading", f"Signal-to-noise ratios of {name} ({ratios.kind})")
+    squares = f"1 / {name}²" if ratios.kind.startswith("larger") else f"{name}²"
+    page.figure(
+        plots.signal_to_noise(analysis),
+        "signal-to-noise",
+        f"A setting's ratio is −10 log₁₀ of the mean of {squares} over its runs. It rewards both a good mean and a "
+        "small spread, and higher is always better. The pick goes by the mean alone.",
+    )
+    page.table(
+        shown[0], "Response table of the ratios. Levels are in brackets, and Delta is the highest less the lowest."
+    )
+    page.table(shown[1], "Response table of the means.")
+
+
+def add_trade_offs(page: Page, analysis: Findings) -> None:
+    page.remove("trade-offs")
+    if not len(analysis.trade_offs):
+        return
+    write_csv(page.folder / "trade-offs.csv", analysis.trade_offs)
+    shown = tables.trade_offs_display(analysis)
+    some = (
+        f" These are {len(shown)} of the {len(analysis.trade_offs):,} in trade-offs.csv."
+        if len(shown) < len(analysis.trade_offs)
+        else ""
+    )
+    page.add("heading", "Trade-offs")
+    page.table(
+        shown,
+        "The settings that no other beats on all responses (the Pareto front). They go by the means seen, so close "
+        f"settings may be in or out by chance. A limit on one response picks among them.{some}",
+    )

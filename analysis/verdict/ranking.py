@@ -1,0 +1,89 @@
+"""What a comparison of algorithms across instances shows."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..models.anova import ALPHA, holm
+from ..models.ranks import typical_difference, wilcoxon
+
+
+class Friedman(NamedTuple):
+    statistic: float
+    df: int
+    p: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class RankingFindings:
+    ranks: pd.DataFrame = field(repr=False)
+    """`algorithm`, `mean_rank` (1 is best), `mean`, `median`, and on how many instances it is `best` or `failed`."""
+    friedman: Friedman
+    comparisons: pd.DataFrame = field(repr=False)
+    """For algorithms `a` and `b`: a less b as `difference`, `ci_low` and `ci_high`; `p` (Holm), `p_unadjusted`; a's
+    `wins`, `ties` and `losses`; and which is significantly `better`, if either is."""
+    table: pd.DataFrame = field(repr=False)
+    """Instances by algorithms: the mean of the runs that have a value."""
+    places: pd.DataFrame = field(repr=False)
+    """The same, as ranks within each instance,"""
+    failures: pd.DataFrame = field(repr=False)
+    """and as "failed" or "timeout" where any run did, or else ""."""
+    response: str
+    maximize: bool
+    normalize: str = field(default="none", repr=False)
+    control: str | None = None
+    unit: str = field(default="instance", repr=False)
+    title: str = field(default="Comparison", repr=False)
+    roles: list[str] = field(default_factory=list, repr=False)
+    all_notes: list[str] = field(default_factory=list, repr=False)
+    provenance: dict[str, str] = field(default_factory=dict, repr=False)
+
+    @cached_property
+    def algorithms(self) -> list[str]:
+        """The best first."""
+        return list(self.ranks["algorithm"])
+
+    @cached_property
+    def _wins(self) -> set[tuple[str, str]]:
+        rows = (row for row in self.comparisons.itertuples() if row.better)
+        return {(row.a, row.b) if row.better == row.a else (row.b, row.a) for row in rows}
+
+    def beaten_by(self, name: str) -> list[str]:
+        """The algorithms than which this one is significantly better."""
+        return [other for other in self.algorithms if (name, other) in self._wins]
+
+    def differ(self, one: str, other: str) -> bool:
+        return (one, other) in self._wins or (other, one) in self._wins
+
+    @property
+    def has_profile(self) -> bool:
+        """Whether the results are costs, such as run times, whose ratios mean something."""
+        values = self.table.to_numpy()
+        return not self.maximize and bool(np.nanmin(values) >= 0 and (values > 0).sum() >= 0.8 * (values >= 0).sum())
+
+
+def pairwise(values: pd.DataFrame, lost: pd.DataFrame, sign: int, control: str | None) -> pd.DataFrame:
+    """`lost` has the share of runs that failed with no value. Failing more is a larger difference than any other."""
+    names, rows, sides = list(values), [], []
+    for a, b in [(name, control) for name in names if name != control] if control else combinations(names, 2):
+        differences = _without_rounding_noise(values[a].to_numpy(), values[b].to_numpy())
+        failing = lost[a].to_numpy() - lost[b].to_numpy()
+        losses = np.where(failing != 0, np.copysign(np.inf, failing), sign * np.nan_to_num(differences))
+        side, p = wilcoxon(losses)
+        tally = [int(each.sum()) for each in (losses < 0, losses == 0, losses > 0)]
+        rows.append((a, b, *typical_difference(differences[~np.isnan(differences)]), p, *tally))
+        sides.append(a if side < 0 else b)
+    columns = ["a", "b", "difference", "ci_low", "ci_high", "p_unadjusted", "wins", "ties", "losses"]
+    table = pd.DataFrame(rows, columns=columns)
+    table.insert(5, "p", holm(table["p_unadjusted"].to_numpy()))
+    return table.assign(better=np.where(table["p"] < ALPHA, sides, ""))
+
+
+def _without_rounding_noise(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """The differences, such that 0.3 - 0.2 ties with 0.2 - 0.1."""
+    step = 10.0 ** (np.floor(np.log10(np.maximum(np.maximum(np.abs(one), np.abs(other)), 1e-200))) - 12)
+    return np.array([float(f"{each:.13g}") for each in (np.round((one - other) / step) * step).tolist()])
