@@ -53,7 +53,7 @@ class Params(_Checked):
 
 @dataclass(frozen=True, kw_only=True)
 class LsParams(_Checked):
-    """`dpso-ls`, the swarm with local search. docs/dpso-ls.md explains each parameter."""
+    """`dpso-ls`, the swarm with local search. docs/methods/dpso-ls.md explains each parameter."""
 
     particles: int = _bounded(24, 1, 1000)
     moves: int = _bounded(50_000, 1, 10**12)

@@ -1,4 +1,4 @@
-"""Choosing what a response's terms are tested against (docs/statistics.md)."""
+"""Choosing what a response's terms are tested against (docs/methods/statistics.md)."""
 
 from dataclasses import dataclass, field, replace
 

@@ -1,4 +1,4 @@
-"""Runs that failed or timed out, and the settings that they rule out (docs/statistics.md)."""
+"""Runs that failed or timed out, and the settings that they rule out (docs/methods/statistics.md)."""
 
 import math
 from collections.abc import Sequence

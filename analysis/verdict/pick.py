@@ -1,4 +1,4 @@
-"""Picking the parameters, by one rule for every study (docs/statistics.md)."""
+"""Picking the parameters, by one rule for every study (docs/methods/statistics.md)."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace

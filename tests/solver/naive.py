@@ -34,7 +34,7 @@ def optimum(points, scores, budget, start, end):
 
 
 class Swarm:
-    """The DPSO of docs/dpso.md on lists, from node 0 to node 1, measuring every tour afresh."""
+    """The DPSO of docs/methods/dpso.md on lists, from node 0 to node 1, measuring every tour afresh."""
 
     def __init__(self, points, scores, budget, params, state):
         self.points, self.scores, self.budget, self.params, self.rng = points, scores, budget, params, Random(state)

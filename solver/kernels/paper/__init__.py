@@ -1,1 +1,1 @@
-"""The DPSO of Muthuswamy and Lam (2011), as docs/dpso.md specifies it."""
+"""The DPSO of Muthuswamy and Lam (2011), as docs/methods/dpso.md specifies it."""
