@@ -21,6 +21,7 @@ def execute(path, tmp_path):
     return outputs(NotebookClient(notebook, timeout=300).execute(cwd=tmp_path / "notebooks"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_notebooks_run_without_the_papers_data(path, tmp_path, monkeypatch):
     monkeypatch.delenv("DOE_DATA", raising=False)
@@ -29,8 +30,10 @@ def test_notebooks_run_without_the_papers_data(path, tmp_path, monkeypatch):
     assert ("runs on `demo`" in str(shown)) == (path != NOTEBOOKS[2])
 
 
+@pytest.mark.slow
 def test_the_benchmark_notebook_gives_the_papers_tables(data, tmp_path):
-    assert "Table 9" in str(execute(NOTEBOOKS[1], tmp_path))
+    shown = str(execute(NOTEBOOKS[1], tmp_path))
+    assert "Table 9" in shown and shown.count("test finds") == 4
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)

@@ -1,6 +1,7 @@
 """A comparison of algorithms as people read it."""
 
 import math
+from typing import Any
 
 import pandas as pd
 
@@ -65,21 +66,31 @@ def ranks_display(ranking: RankingFindings) -> pd.DataFrame:
     return pd.DataFrame(shown | ({"failed on": table["failed"].map(str)} if table["failed"].any() else {}))
 
 
-def pairs_display(ranking: RankingFindings, only: str | None = None) -> pd.DataFrame:
-    """All pairs, or those that have the `only` algorithm."""
+def pairs_display(ranking: RankingFindings) -> pd.DataFrame:
+    rows = [(row.a, row.b, *_pair_cells(row, 1)) for row in ranking.comparisons.itertuples()]
+    return pd.DataFrame(rows, columns=["a", "b", "won/tied/lost", f"a − b{_in_per_cent(ranking)} (95% CI)", "p Holm"])
+
+
+def against_display(ranking: RankingFindings, name: str) -> pd.DataFrame:
+    """One algorithm's pairs, as it sees them."""
     rows = [
-        (
-            row.a,
-            row.b,
-            f"{row.wins}/{row.ties}/{row.losses}",
-            interval(row.difference, row.ci_low, row.ci_high),
-            p_value(row.p),
-        )
+        (row.b, *_pair_cells(row, 1)) if row.a == name else (row.a, *_pair_cells(row, -1))
         for row in ranking.comparisons.itertuples()
-        if only in (None, row.a, row.b)
+        if name in (row.a, row.b)
     ]
-    difference = "a − b, in %" if ranking.normalize == "gap" else "a − b"
-    return pd.DataFrame(rows, columns=["a", "b", "won/tied/lost", f"{difference} (95% CI)", "p Holm"])
+    return pd.DataFrame(
+        rows, columns=["against", "won/tied/lost", f"difference{_in_per_cent(ranking)} (95% CI)", "p Holm"]
+    )
+
+
+def _in_per_cent(ranking: RankingFindings) -> str:
+    return " in %" if ranking.normalize == "gap" else ""
+
+
+def _pair_cells(row: Any, side: int) -> tuple[str, str, str]:
+    """As a sees the pair if `side` is 1, and as b does if it is -1."""
+    tally, ends = [row.wins, row.ties, row.losses][::side], [side * row.ci_low, side * row.ci_high][::side]
+    return "/".join(map(str, tally)), interval(side * row.difference, *ends), p_value(row.p)
 
 
 def results_display(ranking: RankingFindings) -> tuple[pd.DataFrame, pd.DataFrame]:

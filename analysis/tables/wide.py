@@ -65,7 +65,7 @@ def read_wide(frame: pd.DataFrame, given: Columns, notes: list[str]) -> Algorith
         maximize=given.maximize,
         title=f"Comparison: {source(frame)}",
         unit=unit,
-        roles=role_sentences(f"Algorithms: {listing(names, 20)}.", unit, instance, unused),
+        roles=role_sentences(f"Algorithms: {listing(names, 8)}.", unit, instance, unused),
         notes=notes,
     )
 

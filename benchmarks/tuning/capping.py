@@ -70,7 +70,10 @@ def measure(repeat: int) -> dict[str, float]:
     with tempfile.TemporaryDirectory() as name:
         folder, picks = Path(name), {}
         write_scenario(folder, repeat)
-        whole = doe.tune(scenario(folder, repeat, f"maxExperiments = {BUDGET}\nmaxTime = {BUDGET * BOUND * 2}\ncapping = 0"), folder / "whole")
+        whole = doe.tune(
+            scenario(folder, repeat, f"maxExperiments = {BUDGET}\nmaxTime = {BUDGET * BOUND * 2}\ncapping = 0"),
+            folder / "whole",
+        )
         picks["no capping, the whole time"] = as_words(whole.parameters)
         third = f"maxTime = {round(doe.read_runs(folder / 'whole')['seconds'].sum() / 3)}"
         for label, capping in (("no capping", 0), ("capping", 1)):

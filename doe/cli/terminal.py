@@ -20,8 +20,6 @@ if TYPE_CHECKING:
 
     from analysis.interface import Analysis, Ranking, Tuning
 
-_MOST_PAIRS = 10
-
 
 def note(message: str) -> None:
     print(printable(message), file=sys.stderr, flush=True)
@@ -113,11 +111,14 @@ def show_ranking(ranking: "Ranking", verbose: bool = False) -> None:
     for line in ranking.roles:
         print(wrapped(line))
     show_table(analysis.ranking_words.ranks_display(ranking), "Ranks (1 is best)", ["median", "mean"], whole=verbose)
-    only = None if verbose or len(ranking.comparisons) <= _MOST_PAIRS else ranking.control or ranking.algorithms[0]
-    pairs = analysis.ranking_words.pairs_display(ranking, only)
-    show_table(pairs, "Pairs, by Wilcoxon's test", whole=verbose)
-    if len(pairs) < len(ranking.comparisons):
-        print(f"{len(ranking.comparisons) - len(pairs):,} more pairs are in the report, or with --verbose.")
+    if verbose:
+        show_table(analysis.ranking_words.pairs_display(ranking), "All pairs, by Wilcoxon's test")
+    else:
+        name = ranking.control or ranking.algorithms[0]
+        pairs = analysis.ranking_words.against_display(ranking, name)
+        show_table(pairs, f"{printable(name)}, by Wilcoxon's test", [pairs.columns[2]], whole=False)
+        if len(pairs) < len(ranking.comparisons):
+            print("The other pairs are in the report, or with --verbose.")
     print("", *map(wrapped, ranking.summary()), sep="\n")
 
 

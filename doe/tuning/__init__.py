@@ -1,1 +1,1 @@
-"""Sequential experiments: screen, search, race, confirm. See docs/tuning.md."""
+"""Sequential experiments: screen, search, ablate, confirm. See docs/methods/tuning.md."""
