@@ -123,7 +123,7 @@ def rank_algorithms(runs: AlgorithmRuns, *, control: str | None, normalize: str,
         )
 
     places = results.places(runs.maximize)
-    order = list(places.mean().sort_values(kind="stable").index)
+    order = list(places.mean().sort_index().sort_values(kind="stable").index)
     control = control if control is None or control in order else _named_like(control, order)
     compared = _on_one_scale(runs, values[order], normalize, notes)
     return Ranking(

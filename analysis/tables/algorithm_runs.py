@@ -1,6 +1,7 @@
 """Algorithms' runs on shared instances, and what the wide and the long reader have in common."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -67,7 +68,21 @@ def row_names(frame: pd.DataFrame, columns: list[str]) -> np.ndarray:
     if len(columns) > 1:
         return algorithm_names(frame[columns])
     codes, levels = pd.factorize(frame[columns[0]])
-    return np.array(list(map(label, levels.tolist())), object)[codes]
+    names = [unicodedata.normalize("NFC", label(level)) for level in levels.tolist()]
+    _refuse_slips(frame, columns[0], codes, names)
+    return np.array(names, object)[codes]
+
+
+def _refuse_slips(frame: pd.DataFrame, column: str, codes: np.ndarray, names: list[str]) -> None:
+    """A name that is in fewer rows than another, and differs from it in letter case or a full stop alone."""
+    counts, usual = np.bincount(codes), dict[str, int]()
+    for i in np.argsort(-counts, kind="stable").tolist():
+        like = usual.setdefault(unicodedata.normalize("NFKC", names[i]).casefold().rstrip("."), i)
+        if counts[i] < counts[like] and names[i] != names[like]:
+            raise InputError(
+                f"{place(frame, int((codes == i).argmax()), column)}: {names[i]!r} is nearly {names[like]!r}. Spell "
+                "them alike, or make them differ more."
+            )
 
 
 def is_text(column: pd.Series) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from userfiles.errors import InputError
+from userfiles.errors import InputError, listing
 from userfiles.names import name_words
 
 from .algorithm_runs import AlgorithmRuns, Columns, is_text
@@ -23,6 +23,9 @@ def algorithm_runs(frame: pd.DataFrame, given: Columns) -> AlgorithmRuns:
     notes = list(frame.attrs.get("notes", ()))
     frame = tidied(_with_labels(frame), notes)
     frame = frame.drop(columns=[find_column(frame, name) for name in given.ignore])
+    if empty := [name for name in frame if frame[name].isna().all() or frame[name].eq("").all()]:
+        frame = frame.drop(columns=empty)
+        notes.append(f"Left out, as they are empty: {listing(empty)}.")
     response, goal = stated_goal(frame, given.response or "")
     algorithm = given.algorithm or _algorithm_column(frame, given)
     given = replace(

@@ -100,6 +100,14 @@ def test_columns_that_describe_the_instances_are_no_algorithms():
     assert found.algorithms == ["C", "B", "A"] and found.roles[1] == "Not used: n, Best known."
 
 
+def test_a_misspelt_algorithm_is_named_and_an_empty_column_is_no_algorithm():
+    long = wide().melt("instance", var_name="solver", value_name="cost")
+    long.loc[3, "solver"] = "a"
+    with pytest.raises(analysis.InputError, match="row 3, column 'solver': 'a' is nearly 'A'"):
+        analysis.compare(long)
+    assert analysis.compare(wide(D=np.nan)).algorithms == ["C", "B", "A"]
+
+
 def test_a_control_is_compared_with_the_others_alone():
     found = analysis.compare(wide(), control="b")
     assert found.comparisons[["a", "b", "wins", "losses"]].to_numpy().tolist() == [["C", "B", 12, 0], ["A", "B", 0, 12]]
