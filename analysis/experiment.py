@@ -29,7 +29,7 @@ from .verdict.own_units import pick_in_own_units
 from .verdict.pick import Pick, Rules, Wish, choose
 from .verdict.runs import Experiment
 from .verdict.scoring import chosen_transform, run_scores
-from .verdict.trade_offs import choose_within_limits, efficient_settings, limited_scores, setting_means
+from .verdict.trade_offs import choose_within_limits, efficient_settings, limit_models, limited_scores, setting_means
 from .verdict.warnings import note_kinds_of_instance, note_scales, note_surface, note_transform
 
 _UNITS = {"gap": "% from the instance's best", "rank": "rank within the instance"}
@@ -162,9 +162,11 @@ def _one_response(
     rules = _with_richer_fit(
         replace(experiment.rules, run_only=run_only, wishes=wishes), result, sample, experiment.order
     )
-    pick = (
-        choose_within_limits(experiment, limited, result, record, rules) if limited else choose(result, record, rules)
-    )
+    if limited:
+        models = limit_models(experiment, limited, sample, rows)
+        pick = choose_within_limits(experiment, limited, models, result, record, rules)
+    else:
+        pick = choose(result, record, rules)
     pick = pick_in_own_units(pick, result)
     note_surface(result, pick)
     empty = [name for name in experiment.empty_levels if pick.parameters.get(name) == EMPTY]

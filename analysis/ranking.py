@@ -119,7 +119,7 @@ def rank_algorithms(runs: AlgorithmRuns, *, control: str | None, normalize: str,
     if count := int((lost > 0).sum(axis=None)):
         notes.append(
             f"{count:,} of {lost.size:,} results have runs that failed or timed out, with no value. They rank below "
-            "those that fail less. Means and differences are of the finished runs."
+            f"those that fail less. Means and differences use the {runs.unit}s that all those compared finished."
         )
 
     places = results.places(runs.maximize)
@@ -201,8 +201,9 @@ def _named_like(control: str, names: list[str]) -> str:
 
 
 def _rank_table(results: _Results, places: pd.DataFrame) -> pd.DataFrame:
-    """Means and medians are over the instances on which all have a value, so that they can be compared."""
+    """Means and medians are over the instances on which all have a value, if those are half or more."""
     shared = results.values.dropna()
+    shared = shared if 2 * len(shared) >= len(places) else shared.iloc[:0]
     best = places.eq(places.min(axis=1), axis=0) & results.values.notna()
     columns = {"mean_rank": places.mean(), "mean": shared.mean(), "median": shared.median(), "best": best.sum()}
     return pd.DataFrame({**columns, "failed": (results.failures != "").sum()})

@@ -41,6 +41,6 @@ def test_the_tutorial(tmp_path):
             said += done.stdout
         else:
             (tmp_path / block.split()[1]).write_text(block)
-    assert "tuned is the best" in said
+    assert "significantly better than eager restarts" in said
     files = re.findall(r"`(sat/\S+\.\w+)`", text)
     assert len(files) >= 5 and all((tmp_path / name).exists() for name in files)

@@ -15,7 +15,7 @@ _MOST_SETTINGS = 100
 @dataclass(frozen=True, eq=False)
 class SignalToNoise:
     kind: str
-    """smaller is better, or larger is better."""
+    """Taguchi's name for it: smaller-the-better or larger-the-better, as the response is."""
     table: pd.DataFrame
     """A row for each `factor` and `level`, with the average `ratio` of its settings in decibels, and their `mean`."""
 
@@ -64,5 +64,5 @@ def signal_to_noise(layout: Layout, values: np.ndarray, maximize: bool, notes: l
         for k, level in enumerate(factor.levels)
     ]
     table = pd.DataFrame(rows, columns=["factor", "level", "ratio", "mean"], dtype=object)
-    kind = "larger is better" if maximize else "smaller is better"
+    kind = "larger-the-better" if maximize else "smaller-the-better"
     return SignalToNoise(kind, table.astype({"ratio": float, "mean": float}))

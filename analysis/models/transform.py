@@ -39,6 +39,11 @@ class Transform:
         """In the response's own units: a step from `start`, both on the transformed scale."""
         return self.back(start + step) - self.back(start)
 
+    def slope(self, one: Any, other: Any) -> Any:
+        """The response's own units for each transformed one, between these two transformed values."""
+        step = np.where(np.abs(other - one) > 1e-9 * np.abs(one), other - one, 1e-6 * np.abs(one) + 1e-12)
+        return self.change(one, step) / step
+
     def outside(self, values: np.ndarray) -> np.ndarray:
         """The values that have no such power."""
         return values < 0 if self.power > 0 else values <= 0

@@ -57,7 +57,7 @@ def _compare(result: ResponseAnalysis, i: int) -> LevelComparison:
         p, half = stats.studentized_range.sf(sizes, count, df), _critical(count, float(df)) * error
     steps = [difference, difference - half, difference + half]
     if result.transform:
-        steps = [result.transform.change(means[b], step) for step in steps]
+        steps = [step * result.transform.slope(means[a], means[b]) for step in steps]
 
     levels, order = np.array(factor.levels, object), np.argsort(result.sign * means, kind="stable")
     place = order.argsort()

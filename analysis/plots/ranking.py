@@ -66,7 +66,7 @@ def critical_difference(ranking: RankingFindings, ax: Axes | None = None) -> Axe
         align, weight = "right" if side < 0 else "left", "bold" if is_control else "normal"
         ax.text(end + side * 0.06, height, labels[place], ha=align, va="center", fontsize=9, weight=weight)
     for row, (first, last) in enumerate(groups):
-        ends = [across(ranks[first]) - 0.03, across(ranks[last]) + 0.03]
+        ends = [across(ranks[first]) - 0.05, across(ranks[last]) + 0.05]
         ax.plot(ends, [0.13 + 0.12 * row] * 2, color=BLUE, linewidth=3.5, solid_capstyle="butt")
     return ax
 

@@ -157,7 +157,8 @@ def limit_sentences(checks: Sequence[LimitCheck]) -> list[str]:
     lines = []
     for check in checks:
         found, where = check.found, "On fresh runs its" if check.fresh else "Its"
-        mean = f"{where} mean {check.limit.response} is {interval(found.mean, found.low, found.high) or 'unknown'}"
+        shown = interval(found.mean, found.low, found.high).replace("(", "(95% CI ") or "unknown"
+        mean = f"{where} {'mean' if found.runs else 'predicted'} {check.limit.response} is {shown}"
         if check.sure:
             lines.append(f"{mean}, {'within' if check.met else 'beyond'} the limit.")
         else:

@@ -114,7 +114,8 @@ def to_markdown(table: pd.DataFrame, *, bold: pd.DataFrame | None = None) -> str
 def to_latex(table: pd.DataFrame, *, bold: pd.DataFrame | None = None) -> str:
     """A tabular that needs no package. `bold` is as in `to_markdown`."""
     escapes = str.maketrans(_LATEX)
-    cells = _cells(table, lambda cell: cell.translate(escapes), bold, r"\textbf{%}")
+    minus = re.compile(r"(?<![^\s(])-(?=\d)")
+    cells = _cells(table, lambda cell: minus.sub("−", cell).translate(escapes), bold, r"\textbf{%}")
     header, *rows = (" & ".join(row) + " \\\\\n" for row in cells)
     columns = "l" + "r" * (table.shape[1] - 1)
     return f"\\begin{{tabular}}{{{columns}}}\n\\hline\n{header}\\hline\n{''.join(rows)}\\hline\n\\end{{tabular}}\n"

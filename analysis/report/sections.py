@@ -40,16 +40,17 @@ def add_signal_to_noise(page: Page, analysis: Findings) -> None:
     write_csv(page.folder / "signal-to-noise.csv", ratios.table)
     for extension, convert in (("md", to_markdown), ("tex", to_latex)):
         write_text(page.folder / f"signal-to-noise.{extension}", "\n".join(map(convert, shown)))
-    page.add("heading", f"Signal-to-noise ratios of {name} ({ratios.kind})")
+    page.add("heading", f"Signal-to-noise ratios of {name}")
     squares = f"1 / {name}²" if ratios.kind.startswith("larger") else f"{name}²"
     page.figure(
         plots.signal_to_noise(analysis),
         "signal-to-noise",
-        f"A setting's ratio is −10 log₁₀ of the mean of {squares} over its runs. It rewards both a good mean and a "
-        "small spread, and higher is always better. The pick goes by the mean alone.",
+        f"A setting's {ratios.kind} ratio is −10 log₁₀ of the mean of {squares} over its runs. It rewards "
+        "both a good mean and a small spread, and higher is better. The pick goes by the mean alone.",
     )
     page.table(
-        shown[0], "Response table of the ratios. Levels are in brackets, and Delta is the highest less the lowest."
+        shown[0],
+        "Response table of the ratios. Each cell has a level and its ratio. Delta is the highest less the lowest.",
     )
     page.table(shown[1], "Response table of the means.")
 

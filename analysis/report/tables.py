@@ -112,11 +112,11 @@ def response_table(ratios: SignalToNoise, column: str) -> pd.DataFrame:
     height = int(ratios.table["factor"].value_counts().max())
     for name, rows in ratios.table.groupby("factor", sort=False):
         cells = [
-            f"{number(value, 5)} ({label(level)})" for value, level in zip(rows[column], rows["level"], strict=True)
+            f"{label(level)}: {number(value, 5)}" for value, level in zip(rows[column], rows["level"], strict=True)
         ]
         columns.append([*cells, *[""] * (height - len(cells)), number(deltas[name]), f"{ranks[name]:.0f}"])
     sides = [*map(str, range(1, height + 1)), "Delta", "Rank"]
-    return pd.DataFrame(zip(sides, *columns, strict=True), columns=["Level", *deltas.index])
+    return pd.DataFrame(zip(sides, *columns, strict=True), columns=[f"Level: {column}", *deltas.index])
 
 
 def trade_offs_display(analysis: Findings, most: int = 25) -> pd.DataFrame:

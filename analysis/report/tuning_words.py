@@ -96,7 +96,7 @@ def all_notes(tuning: TuningFindings) -> list[str]:
     notes = [
         f"The best {name} lies at the {edge} edge of its range. Widen the range if it can go further."
         for name, edge in tuning.factors["edge"].items()
-        if edge
+        if edge and not any(check.broken for check in tuning.limits)
     ]
     notes += tuning.scoring
     if any("no score" in note for note in tuning.scoring):

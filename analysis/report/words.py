@@ -146,7 +146,7 @@ def _finding(name: str, pick: Pick, result: ResponseAnalysis, compared: LevelCom
             return "no significant main effect"
         largest = max((result.span(term) for term, test in result.tests.items() if test.p < ALPHA), default=0)
         if result.transform:
-            largest = abs(result.transform.change(result.transform.forward(pick.mean), result.sign * largest))
+            largest = max(each.size for each in pick.evidence.values() if not math.isnan(each.size))
         verb = "will" if why.most_at_stake <= 0.1 * min(largest, abs(pick.mean)) else "may"
         return f"not significant; {any_level} {verb} do (at most {number(max(why.most_at_stake, 0), 2)} at stake)"
     if why.next_best is None and pick.lack_of_fit:
@@ -195,7 +195,7 @@ def _taguchi(analysis: Findings) -> list[str]:
     differing = {
         name: level for name, level in analysis.signal_to_noise.best.items() if analysis.pick.levels.get(name) != level
     }
-    ratio = f"The signal-to-noise ratio ({analysis.signal_to_noise.kind})"
+    ratio = "The signal-to-noise ratio"
     return [f"{ratio} prefers {setting(differing)}." if differing else f"{ratio} agrees with the pick."]
 
 

@@ -9,7 +9,7 @@ from userfiles.errors import InputError, listing, suggestion
 
 from .algorithm_runs import AlgorithmRuns, Columns, identifying, is_text, read_values, role_sentences, row_names
 from .cells import find_column, source
-from .names import hint
+from .names import higher_sounds_better, hint
 from .prepare import blank_cells
 from .status import find_status_columns
 
@@ -21,7 +21,7 @@ def read_long(frame: pd.DataFrame, given: Columns, notes: list[str]) -> Algorith
     named = [name for name in free if hint(name) == "instance" and name != frame.attrs.get("file column")]
     instance = instance or identifying(frame, named, [*seeds, *algorithm])
     free = [name for name in free if name not in (*instance, *seeds)]
-    response = find_column(frame, given.response) if given.response else _only_response(frame, free)
+    response = find_column(frame, given.response) if given.response else _only_response(frame, free, given.maximize)
     if response in (*algorithm, *instance) or set(algorithm) & set(instance):
         raise InputError("--algorithm, --instance and --response each need columns of their own. Name each once only.")
     free = [name for name in free if name != response]
@@ -57,10 +57,13 @@ def read_long(frame: pd.DataFrame, given: Columns, notes: list[str]) -> Algorith
     )
 
 
-def _only_response(frame: pd.DataFrame, free: list[str]) -> str:
+def _only_response(frame: pd.DataFrame, free: list[str], maximize: bool) -> str:
     numeric = [name for name in free if not is_text(frame[name]) and hint(name) != "label" and name != "status"]
     if len(numeric) != 1:
         raise InputError(f"Name the column to compare with --response. {source(frame)} has: {listing(frame.columns)}.")
+    if higher_sounds_better(numeric[0]) and not maximize:
+        name = numeric[0]
+        raise InputError(f"Is a higher {name} better? Say so with --response {shlex.quote(f'{name}:max')}, or :min.")
     return numeric[0]
 
 

@@ -1,6 +1,7 @@
 """A table with a column for each algorithm and a row for each instance."""
 
 import re
+import shlex
 
 import numpy as np
 import pandas as pd
@@ -14,15 +15,19 @@ from .names import hint
 
 _DESCRIPTION = (
     r"((num|no|n|nb|number of) )?(size|nodes|vertices|edges|cities|customers|jobs|machines|items|vars|variables"
-    r"|clauses|constraints|dim|dimensions?|features|attributes|classes|samples|examples|instances)|t ?max|budget"
+    r"|clauses|constraints|dim|dimensions?|features|attributes|classes|samples|examples|instances)"
+    r"|((num|no|n|nb|number of) )?(vehicles|depots|tasks|rows|columns|cols|nonzeros|nnz|arcs)"
+    r"|t ?max|budget|capacity|density"
     r"|opt|optimum|optimal( \w+)?|best|best known( \w+)?|bks|bkv|[lu]b|(lower|upper) bound|vbs|virtual best( \w+)?"
     r"|mean|avg|average|median|min|max|total|sum"
 )
 _SIZES = ("n", "N", "m", "k", "|V|", "|E|")
 _OUTCOME = r"(\w+ )?((run ?|cpu ?|wall ?)?time|seconds|cost|score|accuracy|loss|value|objective|std|sd|stdev|gap|rank)"
 _SUMMARY_ROW = (
-    r"(?i)(mean|avg\.?|average|median|total|sum|wins?|w/t/l|(mean|avg\.?|average) ranks?|ranks?|#? ?solved):?"
+    r"(?i)((geo(metric)?\.? ?)?mean|avg\.?|average|median|total|sum|std|w/t/l|((mean|avg\.?|average) )?(ranks?|gap)"
+    r"|(#|no\.?|num(ber)?\.?)? ?(of )?(best|wins?|solved|opt(imal?)?|time-?outs?)):?"
 )
+_APART, _FAR_APART = 5, 30
 
 
 def read_wide(frame: pd.DataFrame, given: Columns, notes: list[str]) -> AlgorithmRuns:
@@ -53,6 +58,9 @@ def read_wide(frame: pd.DataFrame, given: Columns, notes: list[str]) -> Algorith
         _refuse_summary_rows(frame, instance[0])
         rows = row_names(frame, instance)
     values, status = zip(*(read_values(frame, name, [], given.spellings, notes) for name in names), strict=True)
+    if not chosen:
+        _refuse_transposed(frame, names)
+        _check_scales(frame, pd.DataFrame(dict(zip(names, values, strict=True))), notes)
     if not seeds and len(set(rows)) < len(rows):
         notes.append(f"Rows with the same {listing(instance)} are averaged.")
     unused = [name for name in frame if name not in (*names, *instance, *seeds)]
@@ -94,3 +102,28 @@ def _refuse_summary_rows(frame: pd.DataFrame, name: str) -> None:
             f"{place(frame, row, name)}: {frame[name].iloc[row]!r} seems to sum up other rows. Delete that row, or "
             "rename it."
         )
+
+
+def _refuse_transposed(frame: pd.DataFrame, names: list[str]) -> None:
+    stems = {re.sub(r"\d+", "", name) for name in names}
+    if len(names) > max(len(frame), 5) and (len(stems) == 1 or len(frame) < 6):
+        raise InputError(
+            f"{source(frame)} has {len(names)} columns ({listing(names, 3)}) and only {len(frame)} rows, so its rows "
+            "may be the algorithms. Transpose it; or, if its columns are, name them with --algorithms A,B."
+        )
+
+
+def _check_scales(frame: pd.DataFrame, values: pd.DataFrame, notes: list[str]) -> None:
+    """A column that is far from the others in every row may be a size or a count, and no result."""
+    for name, column in values.items() if values.shape[1] > 2 else ():
+        others = values.drop(columns=name).median(axis=1)
+        ratios = (column.abs() / others.abs()).dropna()
+        if len(ratios) < 3 or not (ratios.max() < 1 / _APART or ratios.min() > _APART):
+            continue
+        follows = column.nunique() > 1 and others.nunique() > 1 and column.corr(others, method="spearman") > 0.5
+        if column.nunique() == 1 or not (follows or 1 / _FAR_APART < ratios.median() < _FAR_APART):
+            raise InputError(
+                f"{source(frame)}: {name!r} is far from the other columns in every row, and does not vary with them. "
+                f"If it is no algorithm, pass --ignore {shlex.quote(name)}. If it is, name all with --algorithms A,B."
+            )
+        notes.append(f"{name} is over {_APART} times off the others in every row. If it is no algorithm, --ignore it.")

@@ -7,18 +7,27 @@ from ..models.transform import Transform
 from .confirmation import Comparison, Estimate
 from .pick import Pick
 
-_GAINS = ("advantage", "advantage_low", "advantage_high", "size", "gain_at_pick", "most_at_stake")
+_MAIN_EFFECTS = ("advantage", "advantage_low", "advantage_high", "most_at_stake")
 
 
 def pick_in_own_units(pick: Pick, result: ResponseAnalysis) -> Pick:
-    """A gain becomes what the response would lose at the pick without it."""
+    """A main effect becomes the difference between the levels' means, once those are taken back."""
     transform, sign = result.transform, result.sign
     if transform is None:
         return pick
     evidence = {}
     for name, why in pick.evidence.items():
-        gains = {key: sign * float(transform.change(pick.mean, sign * getattr(why, key))) for key in _GAINS}
-        evidence[name] = replace(why, **gains)  # type: ignore[arg-type]
+        table = result.analysed_level_means(name)
+        means, levels = table["mean"].to_numpy(), table["level"].tolist()
+        whole = near = float(transform.slope(means.min(), means.max()))
+        if why.value in levels and why.next_best in levels:
+            near = float(transform.slope(means[levels.index(why.value)], means[levels.index(why.next_best)]))
+        evidence[name] = replace(
+            why,
+            size=whole * why.size,
+            gain_at_pick=sign * float(transform.change(pick.mean, sign * why.gain_at_pick)),
+            **{key: near * getattr(why, key) for key in _MAIN_EFFECTS},
+        )
     ties = pick.ties.assign(**{pick.response: transform.back(pick.ties[pick.response])})
     return replace(pick, mean=float(transform.back(pick.mean)), evidence=evidence, ties=ties)
 

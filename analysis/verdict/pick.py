@@ -1,6 +1,6 @@
 """Picking the parameters, by one rule for every study (docs/methods/statistics.md)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -82,6 +82,8 @@ class Rules:
     """The target is deterministic, so a setting's mean is what was seen."""
     richer: tuple[Fit, dict[Term, Test]] | None = None
     """A fit with higher interactions, where there are no replicates to tell those from noise."""
+    propose: Callable[[int], tuple[dict[str, Any], float]] | None = None
+    """In the place of the usual way from the best cell to a setting that was not run, and its prediction."""
 
 
 def choose(result: ResponseAnalysis, record: Record, rules: Rules) -> Pick:
@@ -105,7 +107,7 @@ def choose(result: ResponseAnalysis, record: Record, rules: Rules) -> Pick:
     cell, granted = _with_wishes(result, record, rest, cell, rules.wishes)
     parameters, mean = layout.setting(cell), record.means[cell] - fit.offset
     if not rules.run_only:
-        proposed, predicted = _beyond_the_design(result, cell, rest, sound)
+        proposed, predicted = rules.propose(cell) if rules.propose else _beyond_the_design(result, cell, rest, sound)
         if proposed != parameters and _is_credible(result, cell, predicted):
             parameters, mean = proposed, predicted
     was_run = parameters == layout.setting(cell)

@@ -1,6 +1,9 @@
 """A designed experiment's pick within limits on other responses, and its efficient settings."""
 
+import math
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,15 +11,17 @@ import pandas as pd
 from userfiles.errors import InputError
 
 from ..formats import joined, number, setting
+from ..models.error_terms import Sample
 from ..models.layout import first_rows
-from ..models.response import ResponseAnalysis
-from .confirmation import estimate
+from ..models.response import ResponseAnalysis, analyze_response
+from .confirmation import Estimate, estimate
 from .evidence import AVOIDS_FAILURES, WITHIN_LIMITS
 from .failures import Record
 from .limits import LimitCheck, efficient
 from .pick import Pick, Rules, choose
 from .runs import Experiment
 from .scoring import run_scores
+from .within_limits import LimitModels, best_predicted
 
 
 def limited_scores(experiment: Experiment, notes: list[str]) -> dict[str, np.ndarray]:
@@ -34,14 +39,31 @@ def setting_means(experiment: Experiment, values: np.ndarray) -> pd.Series:
     return on_instances.groupby(level=0).mean()
 
 
+def limit_models(
+    experiment: Experiment, scores: dict[str, np.ndarray], sample: Sample, rows: np.ndarray
+) -> LimitModels | None:
+    """None if every combination was run, or the models would not hold. `rows` are those of the deciding `sample`."""
+    layout = sample.layout
+    is_full = len(layout.cells) == math.prod(len(factor.levels) for factor in layout.factors) and not layout.surface
+    if is_full or any(np.isnan(values[rows]).any() for values in scores.values()):
+        return None
+    results = {
+        name: analyze_response(name, False, replace(sample, values=values[rows]), experiment.order, None)
+        for name, values in scores.items()
+    }
+    models = LimitModels(experiment.limits, results)
+    return models if models.hold else None
+
+
 def choose_within_limits(
     experiment: Experiment,
     scores: dict[str, np.ndarray],
+    models: LimitModels | None,
     result: ResponseAnalysis,
     record: Record,
     rules: Rules,
 ) -> Pick:
-    """The best of the settings that were run and whose means meet the limits."""
+    """The best of the settings whose means meet the limits; with `models`, also of those that were not run."""
     layout, free = result.layout, choose(result, record, rules)
     means = {name: setting_means(experiment, values).to_numpy()[record.settings] for name, values in scores.items()}
     allowed = record.sound & np.all([limit.allows(means[limit.response]) for limit in experiment.limits], axis=0)
@@ -54,27 +76,43 @@ def choose_within_limits(
             f"No setting meets {joined(map(str, experiment.limits))}. Their means have {joined(spans)}. Loosen a "
             f"limit, or try other levels. With no limits the pick is {setting(free.parameters)}."
         )
-    pick = choose(result, replace(record, sound=allowed), replace(rules, run_only=True))
-    evidence = {
-        name: replace(why, reason=WITHIN_LIMITS)
-        if why.reason == AVOIDS_FAILURES and free.evidence[name].reason != AVOIDS_FAILURES
-        else why
-        for name, why in pick.evidence.items()
-    }
-    rows = np.flatnonzero(experiment.setting == record.settings[layout.find(pick.levels)])
+    propose = partial(best_predicted, result, models) if models else None
+    rules = replace(rules, run_only=rules.run_only or not models, propose=propose)
+    pick = choose(result, replace(record, sound=allowed), rules)
+
+    def is_beyond(levels: dict[str, Any]) -> bool:
+        cell = layout.find(levels)
+        if cell is not None:
+            return bool(record.sound[cell] and not allowed[cell])
+        return models is not None and not models.allow(layout.point(levels))[0]
+
+    evidence = dict(pick.evidence)
+    for name, why in pick.evidence.items():
+        wanted = free.levels.get(name, why.value)
+        avoids = why.reason == AVOIDS_FAILURES and free.evidence[name].reason != AVOIDS_FAILURES
+        if why.value is not None and (avoids or (wanted != why.value and is_beyond(pick.levels | {name: wanted}))):
+            evidence[name] = replace(why, reason=WITHIN_LIMITS, tiny=False)
+    if models and not pick.was_run:
+        found = [models.estimate(limit, layout.point(pick.levels)) for limit in experiment.limits]
+    else:
+        rows = np.flatnonzero(experiment.setting == record.settings[layout.find(pick.levels)])
+        found = [_own_mean(experiment, scores[limit.response], rows) for limit in experiment.limits]
+    is_bound = is_beyond(free.levels) or (not free.was_run and not models)
+    return replace(
+        pick,
+        evidence=evidence,
+        barred=free.barred,
+        main_effects_mislead=pick.main_effects_mislead and free.main_effects_mislead,
+        limits=[LimitCheck(limit, each, fresh=False) for limit, each in zip(experiment.limits, found, strict=True)],
+        unlimited=free.parameters if is_bound else None,
+    )
+
+
+def _own_mean(experiment: Experiment, values: np.ndarray, rows: np.ndarray) -> Estimate:
     rows, roles = np.unique(experiment.original[rows]), experiment.roles
     unit = experiment.codes(roles.paired)[rows] if roles.paired else np.arange(len(rows))
     instance = experiment.codes(roles.instance)[rows]
-    exact = rules.exact or len(set(instance.tolist())) == len(rows)
-    checks = [
-        LimitCheck(limit, estimate(scores[limit.response][rows], unit, instance, exact), fresh=False)
-        for limit in experiment.limits
-    ]
-    free_cell = layout.find(free.levels)
-    is_bound = free_cell is not None and not allowed[free_cell]
-    return replace(
-        pick, evidence=evidence, barred=free.barred, limits=checks, unlimited=free.parameters if is_bound else None
-    )
+    return estimate(values[rows], unit, instance, experiment.rules.exact or len(set(instance.tolist())) == len(rows))
 
 
 def efficient_settings(experiment: Experiment, means: pd.DataFrame, maximize: dict[str, bool]) -> pd.DataFrame:

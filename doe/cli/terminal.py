@@ -91,7 +91,7 @@ def show_result(result: "Analysis | Tuning", folder: Path, verbose: bool = False
             if rest:
                 print(wrapped(rest))
         if result.signal_to_noise and (verbose or len(result.pick.evidence) <= 5):
-            title = f"Signal-to-noise ratios in dB ({result.signal_to_noise.kind})"
+            title = "Signal-to-noise ratios in dB (higher is better)"
             show_table(analysis.response_table(result.signal_to_noise, "ratio"), title, whole=verbose)
     if verbose and len(result.failures):
         show_table(analysis.failures_display(result.failures), "Failed runs")

@@ -25,9 +25,10 @@ def analyze_study(
     if fresh and not result.pick.was_run:
         fallback = _analyze(stored, response, run_only=True)
         shortfall = fallback.pick.mean - fresh.high if fallback.deciding.maximize else fresh.low - fallback.pick.mean
-        if fresh.failed or shortfall > 0:
+        beyond = not all(check.met for check in result.limits)
+        if fresh.failed or beyond or shortfall > 0:
             result = confirmed(stored, fallback, confirm, "the design's best")
-            what = "failed" if fresh.failed else "did worse than the design's best"
+            what = "failed" if fresh.failed else "broke a limit" if beyond else "did worse than the design's best"
             result.notes.append(
                 f"The model's best setting {what} when it was run, so the pick is the best of the design."
             )

@@ -17,7 +17,7 @@ class _Thrift(NamedTuple):
     """Many changes that are each too slight to tell may gain this many standard errors together."""
 
 
-_OWN_BASELINE, _CENTRE = _Thrift(1.0, 1.8), _Thrift(0.3, 0.0)
+_OWN_BASELINE, _CENTRE = _Thrift(1.0, 1.8), _Thrift(0.0, 0.0)
 """Nobody is attached to the centre of the ranges, so a change from there needs less."""
 _PRICE = 0.005
 _KEPT = 0.99

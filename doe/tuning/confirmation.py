@@ -14,8 +14,8 @@ from .shares import REPEATS
 from .stages import Finished
 from .terms import deciding_response
 
-_ENOUGH_EVIDENCE = 1.5
-"""Standard errors, from the search and the confirmation together, for advice to leave the baseline."""
+_ENOUGH_EVIDENCE = 1.65
+"""Standard errors, from the search and the confirmation together, for advice to leave a user's baseline."""
 
 
 def against_baseline(problem: Problem, history: list[Finished]) -> analysis.Comparison:
@@ -62,8 +62,8 @@ def _by_the_objective(problem: Problem, history: list[Finished]) -> analysis.Com
         return replace(found, outcome="too risky")
     if confirm.stage.lead is not None:
         evidence = (confirm.stage.lead + _standard_score(gains)) / 2**0.5
-        contradicted = around is not None and given and around.plain_gain() < 0
-        if evidence < _ENOUGH_EVIDENCE or contradicted or not (found.wins or found.losses):
+        doubtful = evidence < _ENOUGH_EVIDENCE or (around is not None and around.plain_gain() < 0)
+        if (given and doubtful) or not (found.wins or found.losses):
             return replace(found, outcome="not shown")
     return found
 

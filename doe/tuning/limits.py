@@ -48,6 +48,7 @@ class _Mean:
         left = recent["scaled"] - self._spread * self._process.mean(points)[recent["row"]]
         levels = (np.exp(left) if self._logarithmic else left).groupby(recent["instance"]).mean()
         self._level = float(np.log(levels.mean()) if self._logarithmic else levels.mean())
+        self._level_error = float(left.groupby(recent["instance"]).std().mean() / len(left) ** 0.5 / self._spread)
         self._anchors = points[rows.index[-40:]]
 
     def excess(self, features: np.ndarray, margin: float) -> np.ndarray:
@@ -55,6 +56,7 @@ class _Mean:
         if self._process is None:
             return np.ones(len(features))
         mean, errors = self._process.beside(self._anchors, features)
+        errors = np.hypot(errors, 2 * np.nan_to_num(self._level_error))  # the runs are seldom where the limit is
         scaled = self._level + self._spread * (mean + self._limit.sign * margin * errors)
         means = np.exp(scaled) if self._logarithmic else scaled
         if self._known:

@@ -50,7 +50,7 @@ def exact_means(problem: Problem, history: list[Finished]) -> dict[str, float]:
 def winner(problem: Problem, model: Surrogate, history: list[Finished], barred: set[str]) -> Setting:
     """The first step of the ablation that gets its gain. Without an ablation, the best setting that was run."""
     ranked, last = standings(problem, model, history, barred), history[-1].stage
-    within = model.handicap(problem.cube.points(last.settings), 0) == 0
+    within = model.handicap(problem.cube.points(last.settings), 1) == 0
     finalists = [setting for setting in compress(last.settings, within) if repr(setting) not in barred]
     if last.name not in ("ablation", "race") or not finalists:
         return ranked[0]

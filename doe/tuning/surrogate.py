@@ -72,7 +72,9 @@ class Surrogate:
         # A first fit, with all runs alike, shows which instances are noisy.
         data = self._data(seen, [np.ones(len(each)) for each in seen.instances])
         first = gp.Process(data, np.array(logs)) if logs else gp.fit(data, None, 15)
-        precisions = instance_precisions(self._residuals(seen, first), seen.instances)
+        precisions = [np.ones(len(each)) for each in seen.instances]
+        if self.scaled.logarithmic:  # otherwise a quiet instance may just be one on which no setting matters
+            precisions = instance_precisions(self._residuals(seen, first), seen.instances)
         worth = np.concatenate(precisions) * np.sqrt(np.concatenate(seen.sizes))
         self.worth = dict(zip(np.concatenate(seen.instances).tolist(), (worth / worth.mean()).tolist(), strict=True))
         """For each instance that was met: what a run on it tells of the mean, with 1 as the average."""

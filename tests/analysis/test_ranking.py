@@ -108,6 +108,20 @@ def test_a_misspelt_algorithm_is_named_and_an_empty_column_is_no_algorithm():
     assert analysis.compare(wide(D=np.nan)).algorithms == ["C", "B", "A"]
 
 
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        (wide(tightness=[0.2, 0.1, 0.3] * 4), "'tightness' is far from the other columns"),
+        (wide().set_index("instance").T, "its rows may be the algorithms"),
+        (wide().replace("p11", "# best"), "'# best' seems to sum up"),
+        (wide().melt("instance", var_name="model", value_name="accuracy"), "Is a higher accuracy better"),
+    ],
+)
+def test_a_table_that_may_mean_something_else_is_asked_about(table, message):
+    with pytest.raises(analysis.InputError, match=message):
+        analysis.compare(table)
+
+
 def test_a_control_is_compared_with_the_others_alone():
     found = analysis.compare(wide(), control="b")
     assert found.comparisons[["a", "b", "wins", "losses"]].to_numpy().tolist() == [["C", "B", 12, 0], ["A", "B", 0, 12]]

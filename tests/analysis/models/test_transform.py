@@ -21,6 +21,8 @@ def test_box_and_coxs_poisons(data, transform):
     assert found.deciding.level_means("treat")["mean"].tolist() == pytest.approx(
         table.groupby("treat")["time"].agg(stats.hmean).tolist()
     )
+    means = table.groupby("poison")["time"].agg(stats.hmean)
+    assert found.pick.evidence["poison"].advantage == pytest.approx(means[2] - means[3])
     assert "--transform reciprocal" in " ".join(analysis.analyze(table, "time").all_notes)
 
 

@@ -43,6 +43,23 @@ def test_a_limit_that_cannot_be_kept_is_refused(limit, message):
         analysis.analyze(runs(), "error", limits=[limit])
 
 
+def test_in_an_array_or_a_surface_the_pick_within_the_limit_need_not_have_been_run():
+    rng = np.random.default_rng(0)
+    array = pd.DataFrame([(a, b, (a + b) % 3) for a in range(3) for b in range(3)] * 4, columns=list("abc"))
+    array = array.assign(
+        y=2 * array["a"] + 3 * array["b"] - array["c"] + rng.normal(0, 0.1, 36), memory=array["c"] + 0.5
+    )
+    found = analysis.analyze(array, "y", factors=list("abc"), order=1, limits=["memory <= 2"]).pick
+    assert found.parameters == {"a": 0, "b": 0, "c": 1} and found.evidence["c"].reason == "keeps within the limits"
+
+    grid = pd.DataFrame(list(itertools.product((-1.0, 0.0, 1.0), repeat=2)) * 3, columns=["a", "b"])
+    grid = grid.assign(
+        y=(grid["a"] - 1) ** 2 + (grid["b"] - 1) ** 2 + rng.normal(0, 0.01, 27), time=grid["a"] + grid["b"]
+    )
+    found = analysis.analyze(grid, "y", factors=["a", "b"], surface=True, limits=["time <= 0.8"]).pick
+    assert found.parameters == pytest.approx({"a": 0.4, "b": 0.4}, abs=0.05)
+
+
 @given(st.lists(st.tuples(*[st.integers(0, 4)] * 3), min_size=1, max_size=15))
 def test_the_efficient_settings_are_those_that_none_beats(rows):
     unbeaten = [
