@@ -31,6 +31,8 @@ class Table:
     notes: list[str] = field(default_factory=list)
     """What was assumed in reading it."""
     code_page: str | None = None
+    row_names: list[str] = field(default_factory=list)
+    """The cells of a first column that has no name."""
 
     def find(self, *names: str) -> str | None:
         """The column with the first of these names that is there, in any letter case."""
@@ -131,7 +133,7 @@ def read_table(path: Path, sheet: str | None = None, max_rows: int = MAX_ROWS, e
     named = {
         name: column for name, column in zip(names, columns, strict=True) if name and not name.startswith("Unnamed: ")
     }
-    table = Table(path, named, lines, separator, notes, code_page)
+    table = Table(path, named, lines, separator, notes, code_page, [] if names[0] in named else columns[0])
     _refuse_summary_row(table)
     return table
 

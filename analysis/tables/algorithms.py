@@ -46,6 +46,9 @@ def _with_labels(frame: pd.DataFrame) -> pd.DataFrame:
     if frame.index.name not in ("line", "row") and not pd.api.types.is_numeric_dtype(frame.index):
         names = [name or "instance" for name in frame.index.names]
         return frame if set(names) & set(frame.columns) else frame.rename_axis(names).reset_index()
+    row_names = frame.attrs.get("row names", "").split("\0")
+    if len(row_names) == len(frame) > 1 and frame.index.is_monotonic_increasing and "instance" not in frame:
+        return frame.assign(instance=row_names)[["instance", *frame.columns]]
     first = str(frame.columns[0]) if frame.shape[1] else ""
     if first.startswith("Unnamed: ") and is_text(frame[first]) and "instance" not in frame:
         return frame.rename(columns={first: "instance"})

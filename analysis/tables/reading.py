@@ -58,6 +58,8 @@ def _from_text(tables: list[files.Table]) -> pd.DataFrame:
     frame = pd.DataFrame({name: _column(tables, name) for name in names}, index=pd.Index(lines, name="line"))
     if len(tables) > 1:
         frame = _with_files(frame, [table.path for table in tables], [len(table.lines) for table in tables])
+    elif not all(name.isdecimal() for name in tables[0].row_names):
+        frame.attrs["row names"] = "\0".join(tables[0].row_names)  # pandas would copy a list at every step
     marks = set[str]().union(*(marks for table in tables for marks in table.column_marks.values()))
     frame.attrs.update(notes=notes, marks=sorted(marks or ([","] if tables[0].separator == ";" else [])))
     return frame

@@ -122,6 +122,11 @@ def test_a_table_that_may_mean_something_else_is_asked_about(table, message):
         analysis.compare(table)
 
 
+def test_a_first_column_without_a_name_names_the_instances(tmp_path):
+    wide().set_index("instance").rename_axis(None).to_csv(tmp_path / "w.csv")
+    assert analysis.compare(analysis.read_table(tmp_path / "w.csv")).table.index[:2].tolist() == ["p0", "p1"]
+
+
 def test_a_control_is_compared_with_the_others_alone():
     found = analysis.compare(wide(), control="b")
     assert found.comparisons[["a", "b", "wins", "losses"]].to_numpy().tolist() == [["C", "B", 12, 0], ["A", "B", 0, 12]]
