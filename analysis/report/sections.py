@@ -20,12 +20,13 @@ def add_level_comparisons(page: Page, analysis: Findings) -> None:
     page.add("heading", "Which levels differ")
     for name in many:
         page.add("text", f"{name} has over {MOST_LEVELS} levels, which is too many to compare in pairs.")
+    page.add(
+        "text",
+        f"Mean {result.own_title} over the other factors, the best first. Levels that share a letter do not differ "
+        "significantly, by Tukey's test.",
+    )
     for name, each in compared.items():
-        page.table(
-            tables.groups_display(name, each),
-            f"Mean {result.own_title} over the other factors, the best first. Levels that share a letter do not differ "
-            "significantly, by Tukey's test.",
-        )
+        page.table(tables.groups_display(name, each))
     with page.folded("Tukey's comparisons of all pairs of levels"):
         for name, each in compared.items():
             page.table(tables.pairs_display(name, each), "Intervals and p-values allow for the number of pairs.")
