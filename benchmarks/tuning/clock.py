@@ -62,9 +62,10 @@ def tune_sleeper(mean: float, *options: object) -> tuple[float, float]:
 
 
 def busy() -> None:
-    for jobs, mean in ((16, 2), (64, 4)):
-        seconds, in_runs = tune_sleeper(mean, "--budget", 2000, "--jobs", jobs)
-        print(f"{jobs} jobs, runs of {mean} s on average: {in_runs / jobs / seconds:.0%} busy", flush=True)
+    """With many jobs the few longest runs decide, so the share varies from seed to seed."""
+    for jobs, mean, seed in ((16, 2, 1), (64, 4, 1), (64, 4, 2), (64, 4, 3)):
+        seconds, in_runs = tune_sleeper(mean, "--budget", 2000, "--jobs", jobs, "--seed", seed)
+        print(f"{jobs} jobs, seed {seed}, runs of {mean} s on average: {in_runs / jobs / seconds:.0%} busy", flush=True)
 
 
 def limit() -> None:

@@ -57,6 +57,7 @@ def test_the_paper_study_without_its_files_says_what_to_do(tmp_path, monkeypatch
     assert "doe run demo" in command("run", "paper", cwd=tmp_path, expect=2).stderr
 
 
+@pytest.mark.slow
 def test_table_2_stands_beside_the_papers_pick_and_its_benchmark_takes_that_pick(data, tmp_path):
     assert "Table 2" in command("run", "paper", "--replications", 1, "--data", data, cwd=tmp_path).stdout
     done = command("benchmark", "paper", "--params", "paper-results/pick.json", "--out", "tables", cwd=tmp_path)

@@ -18,6 +18,7 @@ def sleeping(folder):
     return write(folder, "study.toml", head + '[responses]\nseconds = "minimize"\n[baseline]\nx = 0.33')
 
 
+@pytest.mark.slow
 def test_a_time_limit_alone_ends_with_a_confirmed_pick_and_a_longer_one_goes_on(tmp_path):
     study = doe.Study(
         target=lambda p, i, seed: time.sleep(0.02) or p["x"] + seed % 7 / 100,

@@ -42,6 +42,7 @@ def test_a_scenario_compares_ranks_or_means_as_irace_does(keys, scale, tmp_path,
     assert doe.tune(home / "scenario.txt", home / "out", budget=25).normalize == scale
 
 
+@pytest.mark.slow
 def test_the_few_that_matter_are_found_among_300_factors():
     names = [f"x{i}" for i in range(300)]
     study = doe.Study(
