@@ -38,7 +38,7 @@ def _leader(ranking: RankingFindings) -> list[str]:
     leaders = [name for name, rank in zip(ranking.algorithms, ranks, strict=True) if rank - ranks[0] < 1e-9]
     opening = f"{_named(leaders)} {'share' if len(leaders) > 1 else 'has'} the best mean rank, {ranks[0]:.2f}."
     if not (ranking.comparisons["better"] != "").any():
-        return ["No algorithm is significantly better than another.", opening]
+        return ["No pair of algorithms differs significantly, once the number of pairs is allowed for.", opening]
     if ranking.beaten_by(best) == others:
         return [
             f"{best} is the best: it is significantly better than {_named(others)}.",
