@@ -66,7 +66,7 @@ def analyze_experiment(experiment: Experiment, notes: list[str]) -> Analysis:
         notes += hopeless_instances(experiment.frame[experiment.roles.instance], experiment.failed)
     first, *later = experiment.goals
     later_notes: list[str] = []
-    plain = replace(experiment, transform="none", limits=(), signal_to_noise=False) if later else experiment
+    plain = replace(experiment, transform="none", limits=(), signal_to_noise=False)
     results = [_one_response(plain, name, later_notes) for name in later]
     wishes = [
         Wish(factor, why.value, each.pick.response)

@@ -8,7 +8,7 @@ from .models.error_terms import Roles
 from .models.transform import POWERS, Transform
 from .ranking import compare, rank_algorithms
 from .report import ranking_words
-from .report.export import to_latex, to_markdown, write_csv, write_text
+from .report.export import write_csv, write_for_a_paper
 from .report.page import check_figure_format
 from .report.tables import anova_display, failures_display, pick_display, response_table, short_anova
 from .report.tuning_words import best_so_far
@@ -70,11 +70,9 @@ __all__ = [
     "scoring_notes",
     "setting",
     "short_anova",
-    "to_latex",
-    "to_markdown",
     "under_limits",
     "unreliable",
     "verdict",
     "write_csv",
-    "write_text",
+    "write_for_a_paper",
 ]

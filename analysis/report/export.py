@@ -119,3 +119,9 @@ def to_latex(table: pd.DataFrame, *, bold: pd.DataFrame | None = None) -> str:
     header, *rows = (" & ".join(row) + " \\\\\n" for row in cells)
     columns = "l" + "r" * (table.shape[1] - 1)
     return f"\\begin{{tabular}}{{{columns}}}\n\\hline\n{header}\\hline\n{''.join(rows)}\\hline\n\\end{{tabular}}\n"
+
+
+def write_for_a_paper(stem: Path, *tables: pd.DataFrame, bold: pd.DataFrame | None = None) -> None:
+    """The tables, one below the other, as `stem`.md and `stem`.tex."""
+    for suffix, convert in ((".md", to_markdown), (".tex", to_latex)):
+        write_text(stem.with_suffix(suffix), "\n".join(convert(table, bold=bold) for table in tables))

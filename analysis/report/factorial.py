@@ -11,7 +11,7 @@ from ..models.response import ResponseAnalysis
 from ..plots.effects import contour_pairs, pairs_that_matter, strongest_pairs
 from ..verdict.findings import Findings
 from . import tables, words
-from .export import to_latex, to_markdown, write_csv, write_json, write_text
+from .export import write_csv, write_for_a_paper, write_json
 from .page import Page
 from .sections import add_level_comparisons, add_signal_to_noise, add_trade_offs
 
@@ -127,9 +127,8 @@ def _write_tables(analysis: Findings, folder: Path) -> None:
     pick = analysis.pick
     write_csv(folder / "anova.csv", analysis.anova)
     shown = [tables.anova_display(result).rename(columns={"term": name}) for name, result in analysis.responses.items()]
-    for extension, convert in (("md", to_markdown), ("tex", to_latex)):
-        write_text(folder / f"anova.{extension}", "\n".join(map(convert, shown)))
-        write_text(folder / f"pick.{extension}", convert(tables.pick_display(analysis)))
+    write_for_a_paper(folder / "anova", *shown)
+    write_for_a_paper(folder / "pick", tables.pick_display(analysis))
     write_json(
         folder / "pick.json",
         {

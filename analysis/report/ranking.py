@@ -4,7 +4,7 @@ from pathlib import Path
 
 from ..plots import ranking as figures
 from ..verdict.ranking import RankingFindings
-from .export import to_latex, to_markdown, write_csv, write_json, write_text
+from .export import write_csv, write_for_a_paper, write_json
 from .page import Page
 from .ranking_words import pairs_display, ranks_display, results_display, summary
 
@@ -15,10 +15,9 @@ def write_ranking(ranking: RankingFindings, folder: Path, figure_format: str) ->
     page, unit = Page(folder, ranking.title, figure_format), ranking.unit
     results, best = results_display(ranking)
     _write_tables(ranking, folder)
-    for extension, convert in (("md", to_markdown), ("tex", to_latex)):
-        write_text(folder / f"results.{extension}", convert(results, bold=best))
-        write_text(folder / f"ranks.{extension}", convert(ranks_display(ranking)))
-        write_text(folder / f"comparisons.{extension}", convert(pairs_display(ranking)))
+    write_for_a_paper(folder / "results", results, bold=best)
+    write_for_a_paper(folder / "ranks", ranks_display(ranking))
+    write_for_a_paper(folder / "comparisons", pairs_display(ranking))
 
     page.verdict(summary(ranking), [], [])
     page.add("roles", ranking.roles)

@@ -4,7 +4,7 @@ from .. import plots
 from ..models.tukey import MOST_LEVELS
 from ..verdict.findings import Findings
 from . import tables
-from .export import to_latex, to_markdown, write_csv, write_text
+from .export import write_csv, write_for_a_paper
 from .page import Page
 
 
@@ -39,8 +39,7 @@ def add_signal_to_noise(page: Page, analysis: Findings) -> None:
         return
     shown = [tables.response_table(ratios, column) for column in ("ratio", "mean")]
     write_csv(page.folder / "signal-to-noise.csv", ratios.table)
-    for extension, convert in (("md", to_markdown), ("tex", to_latex)):
-        write_text(page.folder / f"signal-to-noise.{extension}", "\n".join(map(convert, shown)))
+    write_for_a_paper(page.folder / "signal-to-noise", *shown)
     page.add("heading", f"Signal-to-noise ratios of {name}")
     squares = f"1 / {name}²" if ratios.kind.startswith("larger") else f"{name}²"
     page.figure(

@@ -1,7 +1,7 @@
 """The verdict of a designed experiment, in sentences."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from userfiles.errors import listing
 
@@ -62,7 +62,7 @@ def verdict(analysis: Findings) -> Verdict:
     opening = advice(result.own_title, result.maximize, pick.parameters, pick.against_baseline, limits=pick.limits)
     opening += limit_sentences(pick.limits)
     if pick.unlimited:
-        changes = {name: value for name, value in pick.unlimited.items() if pick.levels.get(name) != value}
+        changes = _unlike(pick, pick.unlimited)
         opening.append(f"With no limit, the pick would have {setting(changes)}.")
     rest = [*_failures(analysis), *_references(analysis), *_other_responses(analysis), *_taguchi(analysis)]
     if result.transform:
@@ -99,6 +99,10 @@ def verdict(analysis: Findings) -> Verdict:
         *rest,
     ]
     return Verdict(opening, _factors(pick, result, compared), details)
+
+
+def _unlike(pick: Pick, values: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if pick.levels.get(name) != value}
 
 
 def all_but_constant(result: ResponseAnalysis) -> str:
@@ -192,9 +196,7 @@ def _letter_groups(compared: dict[str, LevelComparison]) -> list[str]:
 def _taguchi(analysis: Findings) -> list[str]:
     if analysis.signal_to_noise is None:
         return []
-    differing = {
-        name: level for name, level in analysis.signal_to_noise.best.items() if analysis.pick.levels.get(name) != level
-    }
+    differing = _unlike(analysis.pick, analysis.signal_to_noise.best)
     ratio = "The signal-to-noise ratio"
     return [f"{ratio} prefers {setting(differing)}." if differing else f"{ratio} agrees with the pick."]
 
@@ -232,12 +234,12 @@ def _rivals(pick: Pick, result: ResponseAnalysis, reasons: set[str]) -> list[str
     lines, count, others = [], len(pick.ties), len(result.layout.cells) - pick.was_run
     if count == 1 and others > 1:
         rival = pick.ties.astype(object).iloc[0, :-1].dropna().to_dict()
-        changes = {name: value for name, value in rival.items() if pick.levels.get(name) != value}
+        changes = _unlike(pick, rival)
         lines.append(f"One other setting could be the best: the pick with {setting(changes)}.")
     elif count > 1 and (count <= max(others / 2, 5) or CLEAR not in reasons):
         lines.append(f"{count:,} of the {counted(others, 'other setting')} could also be the best.")
     if pick.best_seen:
-        changes = {name: value for name, value in pick.best_seen.items() if pick.levels.get(name) != value}
+        changes = _unlike(pick, pick.best_seen)
         lines.append(f"The best mean seen had {setting(changes)}, but the other runs suggest that was luck.")
     return lines
 
@@ -255,7 +257,7 @@ def _failures(analysis: Findings) -> list[str]:
 def _references(analysis: Findings) -> list[str]:
     lines = []
     for title, values in analysis.reference.items():
-        differing = {name: value for name, value in values.items() if analysis.pick.levels.get(name) != value}
+        differing = _unlike(analysis.pick, values)
         lines.append(
             f"{title} differs from the pick: {setting(differing)}." if differing else f"{title} agrees with the pick."
         )

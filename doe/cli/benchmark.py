@@ -49,5 +49,4 @@ def benchmark(
                 replace(ranking, title=title).write(f"{stem}-comparison")
         if out:
             analysis.write_csv(stem.with_suffix(".csv"), table)
-            analysis.write_text(stem.with_suffix(".md"), analysis.to_markdown(table))
-            analysis.write_text(stem.with_suffix(".tex"), analysis.to_latex(table))
+            analysis.write_for_a_paper(stem, table)

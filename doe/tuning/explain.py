@@ -91,18 +91,16 @@ def _confirmation(problem: Problem, history: list[Finished], maximize: bool) -> 
             gain = replace(gain, low=np.nan, high=np.nan)
     own, usual = (_fresh_mean(problem, confirm, each, sign) for each in (row, -1))
     warnings = []
-    burden = (
-        0.0
-        if problem.exact or problem.transform
-        else Neighbourhoods(problem.cube, history, confirm.stage.settings[row], problem.baseline).burden(0.2)
-    )
-    if confirm.stage.settings[row] != problem.baseline and burden > 2 * (own.high - own.low):
+    pick, burden = confirm.stage.settings[row], None
+    if pick != problem.baseline and not problem.exact and not problem.transform:
+        burden = Neighbourhoods(problem.cube, history, pick, problem.baseline).burden(0.2)
+    if burden is not None and burden > 2 * (own.high - own.low):
         own = replace(own, low=np.nan, high=np.nan)
         warnings.append(
             "Settings at or near the pick had rare, very bad runs that the fresh runs did not show. With those, its "
             f"mean may be worse by about {burden:.2g}, so no interval is given for it."
         )
-    return confirm.stage.settings[row], {
+    return pick, {
         "warnings": warnings,
         "against_baseline": comparison,
         "gain": gain,

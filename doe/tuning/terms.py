@@ -46,7 +46,12 @@ def terms_of(study: Study) -> dict[str, Any]:
     return terms | {key: value for key, value in aims.items() if value}
 
 
+def target_time_key(study: Study) -> str:
+    return "maxTime" if study.target.reports_time else "target_time"
+
+
 def time_limits(study: Study) -> str:
     """Their names, as the user gave them."""
-    own = "maxTime" if study.target.reports_time else "target_time"
-    return " or ".join(name for name, value in (("--time", study.time), (own, study.target_time)) if value)
+    return " or ".join(
+        name for name, value in (("--time", study.time), (target_time_key(study), study.target_time)) if value
+    )
