@@ -2,9 +2,10 @@
 
 import codecs
 import gzip
+import io
 import re
 import zlib
-from contextlib import suppress
+from itertools import filterfalse, islice
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
@@ -20,30 +21,18 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_CODE_PAGES = {
-    *(f"cp{number}" for number in (874, 932, 949, 950, *range(1250, 1259))),
-    *(
-        "shift_jis",
-        "shift_jis_2004",
-        "euc_jp",
-        "euc_jis_2004",
-        "euc_kr",
-        "gb2312",
-        "gbk",
-        "gb18030",
-        "big5",
-        "big5hkscs",
-    ),
-    *("koi8-r", "iso8859-2", "tis-620"),
-}
+_CODE_PAGES = (
+    *(f"cp{number}" for number in (874, 932, 949, *range(1250, 1259))),
+    *("big5hkscs", "euc_jis_2004", "gb18030", "iso8859-2", "koi8-r"),
+)
 """Those in which tables are still saved. Short files can pass for many rarer ones."""
+_WESTERN_LEAD = 1.5
+"""Windows-1252 is the commonest, so its score gains this share, divided by the number of bytes that tell.
+
+It is the least that reads all the Western tables of `python -m benchmarks.code_pages`, in steps of 0.5.
+"""
 _ACCENTED = re.compile(rb"(?<=[A-Za-z])\xc3[\xa0-\xbf](?![\x80-\xff])")
 """A small Latin letter with an accent, in UTF-8."""
-_NOT_WESTERN = re.compile(
-    r"\ufffd|[^\0-\x7f]{3}|[A-Za-z][\xa3\xa5\xaf\xb1\xb3\xb9\xbc\xbe\xbf\u0178][a-z]"
-    r"|(?<![A-Za-z])[\xc0-\xff]{2}(?![A-Za-z])"
-)
-"""Read as Windows-1252, other code pages give gaps, runs of accents, or symbols inside words."""
 
 
 class Text(NamedTuple):
@@ -138,19 +127,24 @@ def _is_mixed(valid_lines: list[bytes]) -> bool:
 
 
 def _code_page(data: bytes) -> str:
-    """Windows-1252 if that gives Western text, which detectors mistake in short files; or else chardet's guess."""
-    sample = b"\n".join(dict.fromkeys(line for line in data.split(b"\n", 200_000)[:200_000] if not line.isascii()))[
-        :100_000
-    ]
-    if not _NOT_WESTERN.search(sample.decode("cp1252", "replace")):
-        return "cp1252"
+    """chardet's likeliest, with a lead for Windows-1252 that fades as the evidence grows."""
     import chardet
 
-    for guess in chardet.detect_all(sample, ignore_threshold=True):
-        with suppress(LookupError):
-            if (name := codecs.lookup(guess["encoding"] or "").name) in _CODE_PAGES:
-                return name
-    return "cp1252"
+    sample = _telling_cells(data)
+    guesses = chardet.detect_all(sample, ignore_threshold=True, include_encodings=_CODE_PAGES, compat_names=False)
+    scores = {"cp1252": 0.0} | {guess["encoding"]: guess["confidence"] for guess in guesses if guess["encoding"]}
+    scores["cp1252"] *= 1 + _WESTERN_LEAD / max(1, sum(byte > 127 for byte in sample))
+    return max(scores, key=scores.__getitem__)
+
+
+def _telling_cells(data: bytes) -> bytes:
+    """Each cell that is not ASCII, once: a detector knows prose, and numbers and repeats mislead it.
+
+    No byte of a double-byte character is one of these separators.
+    """
+    lines = dict.fromkeys(islice(filterfalse(bytes.isascii, io.BytesIO(data)), 200_000))
+    cells = (cell for line in lines for cell in re.split(rb"[,;\t\r\n]", line) if not cell.isascii())
+    return b" ".join(dict.fromkeys(cells))[:100_000]
 
 
 def _unicode_encoding(data: bytes) -> str:

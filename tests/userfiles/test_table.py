@@ -53,6 +53,53 @@ def test_tables_as_users_save_them(tmp_path, form):
     assert_clean(read(tmp_path, SAVED[form]))
 
 
+LEGACY = [
+    ("cp1250", "řešení", ["nízký", "střední", "žíhání"]),
+    ("iso8859-2", "wielkość", ["mały", "duży", "średni"]),
+    ("cp1251", "метод", ["отжиг", "жадный", "случайный"]),
+    ("koi8-r", "метод", ["отжиг", "жадный", "случайный"]),
+    ("cp1253", "μέθοδος", ["μικρό", "μεγάλο", "τυχαίο"]),
+    ("cp1254", "yöntem", ["küçük", "düşük", "hızlı"]),  # noqa: RUF001
+    ("cp1255", "שיטה", ["קטן", "אקראי", "בינוני"]),
+    ("cp1256", "الطريقة", ["صغير", "كبير", "عشوائي"]),
+    ("cp1257", "reikšmė", ["mažas", "aukštas", "lėtas"]),
+    ("cp874", "วิธี", ["เล็ก", "ใหญ่", "ปานกลาง"]),
+    ("cp932", "手法", ["焼きなまし", "貪欲法", "ランダム"]),
+    ("euc_jp", "手法", ["焼きなまし", "貪欲法", "ランダム"]),
+    ("gbk", "方法", ["模拟退火", "贪心", "随机"]),
+    ("cp950", "方法", ["模擬退火", "貪婪", "基因演算法"]),
+    ("cp949", "방법", ["담금질", "탐욕", "무작위"]),
+    ("cp1252", "méthode", ["aléatoire", "arrêt", "recuit simulé"]),
+    # One byte tells little, and then the commonest code page is the best guess.
+    ("cp1252", "coût", ["a", "b"]),
+    ("cp1252", "tamaño", ["a", "b"]),
+    ("cp1252", "area (m²)", ["a", "b"]),
+]
+
+
+@pytest.mark.parametrize("repeats", [1, 300])
+@pytest.mark.parametrize(("code_page", "name", "levels"), LEGACY)
+def test_legacy_code_pages_are_detected_and_named(tmp_path, code_page, name, levels, repeats):
+    rows = "".join(f"{level};{row / 7:.3f}\r\n" for row, level in enumerate(levels * repeats))
+    content = f"{name};y\r\n{rows}".encode(code_page)
+    table = read(tmp_path, content)
+    assert table.columns[name] == levels * repeats
+    assert f"was read as {table.code_page}." in table.notes[0]
+
+
+@pytest.mark.parametrize("start", ["", "x"])
+def test_a_sample_that_ends_inside_a_character(tmp_path, start):
+    names = [f"{start}焼きなまし", *(f"{'ランダムな探索' * 20}{row:05}" for row in range(500))]
+    content = "name,y\n" + "".join(f"{name},1\n" for name in names)
+    assert read(tmp_path, content.encode("cp932")).columns["name"] == names
+
+
+@pytest.mark.filterwarnings("error")
+def test_legacy_text_far_down_a_file(tmp_path):
+    content = "name,y\n" + "a,1\n" * 250_000 + "случайный поиск,2\n"
+    assert read(tmp_path, content.encode("cp1251")).columns["name"][-1] == "случайный поиск"
+
+
 def test_workbook_with_a_title_and_a_second_sheet(tmp_path):
     book, path = openpyxl.Workbook(), tmp_path / "table.xlsx"
     for row in (["Results"], [], ["größe", "kind", "y"], [1, "a", 1.5], [2, "b", 1234.25], [3, "a", -0.125]):
