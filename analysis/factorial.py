@@ -22,7 +22,7 @@ from .tables.prepare import Options, Prepared, as_list, column_of, prepare
 from .tables.status import Spellings
 from .verdict.evidence import CLEAR, REVERSED
 from .verdict.objective import PENALTY, Penalties, run_times
-from .verdict.pick import Rules
+from .verdict.pick import Pick, Rules
 from .verdict.runs import Experiment
 from .verdict.scoring import note_dropped
 
@@ -146,6 +146,7 @@ def analyze(
         )
         experiment = replace(experiment, roles=Roles())
     result = _analyze(experiment, notes)
+    _refuse_unknown_statuses(table, experiment, result)
     _refuse_open_roles(table, experiment, result)
     return replace(result, roles=_roles(table, experiment), tool=table.export.tool)
 
@@ -202,6 +203,27 @@ def _are_independent_replicates(experiment: Experiment) -> bool:
     )
 
 
+def _clear_factors(pick: Pick) -> set[str]:
+    return {name for name, why in pick.evidence.items() if why.reason in (CLEAR, REVERSED)}
+
+
+def _refuse_unknown_statuses(table: Prepared, experiment: Experiment, result: Analysis) -> None:
+    """Take their runs for failures, and stop if that changes the advice or uncovers an effect."""
+    pick, clear = result.pick, _clear_factors(result.pick)
+    for unknown in table.possible_failures:
+        status = experiment.status.mask(unknown.rows, "failed")
+        try:
+            other = _analyze(replace(_deciding_only(experiment), status=status), []).pick
+        except InputError:
+            other = None
+        if (
+            other is None
+            or _clear_factors(other) - clear
+            or any(other.parameters.get(name) != pick.parameters.get(name) for name in clear or pick.parameters)
+        ):
+            raise unknown.error(experiment.frame, "and the verdict depends on whether its runs failed")
+
+
 def _refuse_open_roles(table: Prepared, experiment: Experiment, result: Analysis) -> None:
     """Where a column could have either of two roles, try the other, and stop if it gives another verdict."""
     where, picked, experiment = source(experiment.frame), result.pick.parameters, _deciding_only(experiment)
@@ -223,8 +245,7 @@ def _refuse_open_roles(table: Prepared, experiment: Experiment, result: Analysis
             pick = _analyze(replace(experiment, factors=factors), []).pick
         except InputError:
             return  # they cannot be factors
-        matter = any(pick.evidence[name].reason in (CLEAR, REVERSED) for name in columns if name in pick.evidence)
-        firm = [name for name, why in result.pick.evidence.items() if why.reason in (CLEAR, REVERSED)] or list(picked)
+        matter, firm = _clear_factors(pick).intersection(columns), _clear_factors(result.pick) or picked
         if matter or any(pick.parameters.get(name) != picked.get(name) for name in firm):
             raise InputError(
                 f"{where}: it is not clear whether you set {listing(columns)} or the runs gave it, and the verdict "

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Mapping
 from typing import Literal
 
 Outcome = Literal["ok", "failed", "timeout", "unfinished"]
@@ -17,13 +18,27 @@ _WORDS: dict[Outcome, str] = {
     "exception cancelled canceled nodefail diverged dnf",
     "unfinished": "running waiting pending queued scheduled",
 }
-_OUTCOMES = {word: outcome for outcome, words in _WORDS.items() for word in words.split()}
 
 
-def outcome_of(text: str) -> Outcome | None:
-    """In any letter case and spacing, as in `TIME_LIMIT`, `T/O` or `TrialState.FAIL`, and before any detail."""
+def _plain(word: str) -> str:
+    return re.sub(r"[\s_./-]", "", word).casefold()
+
+
+def vocabulary(words: Mapping[Outcome, str]) -> dict[str, Outcome]:
+    """From each outcome's words, with spaces between them, to each word's outcome."""
+    return {_plain(word): outcome for outcome, listed in words.items() for word in listed.split()}
+
+
+_OUTCOMES = vocabulary(_WORDS)
+
+
+def outcome_of(text: str, own: Mapping[str, Outcome] | None = None) -> Outcome | None:
+    """In any letter case and spacing, as in `TIME_LIMIT`, `T/O` or `TrialState.FAIL`, and before any detail.
+
+    A tool's `own` vocabulary comes before the usual one.
+    """
     text = re.sub(r"^\w*(State|Status)\.", "", unicodedata.normalize("NFKC", text).strip())
     word = re.split(r"\s*[:(]| after | by ", text, maxsplit=1)[0]
     if re.fullmatch(r"[A-Z]\w*(Error|Exception)", word):
         return "timeout" if word.startswith("Timeout") else "failed"
-    return _OUTCOMES.get(re.sub(r"[\s_./-]", "", word).casefold())
+    return (own or {}).get(_plain(word)) or _OUTCOMES.get(_plain(word))

@@ -8,9 +8,37 @@ import numpy as np
 import pandas as pd
 
 from userfiles.errors import InputError
+from userfiles.outcomes import Outcome, vocabulary
 
 from .cells import source
 from .names import Hint
+
+# A trial that was stopped for looking bad has no final value, and has failed. One that never ran, or that lost its
+# machine, says nothing about its setting.
+_STATUSES = {
+    # optuna.trial.TrialState
+    "Optuna": vocabulary({"ok": "COMPLETE", "failed": "FAIL PRUNED", "unfinished": "RUNNING WAITING"}),
+    # mlflow.entities.RunStatus
+    "MLflow": vocabulary({"ok": "FINISHED", "failed": "FAILED KILLED", "unfinished": "RUNNING SCHEDULED"}),
+    # ray.tune.experiment.Trial
+    "Ray Tune": vocabulary({"ok": "TERMINATED", "failed": "ERROR", "unfinished": "PENDING RUNNING PAUSED"}),
+    # ax.core.trial_status.TrialStatus
+    "Ax": vocabulary(
+        {
+            "ok": "COMPLETED",
+            "failed": "FAILED ABANDONED EARLY_STOPPED",
+            "unfinished": "CANDIDATE STAGED RUNNING DISPATCHED STALE",
+        }
+    ),
+    # wandb.apis.public.Run.state, and the State of a run under Launch
+    "Weights & Biases": vocabulary(
+        {
+            "ok": "finished",
+            "failed": "failed crashed killed stopped",
+            "unfinished": "pending starting running stopping preempting preempted",
+        }
+    ),
+}
 
 
 @dataclass(frozen=True)
@@ -22,6 +50,10 @@ class Export:
     """Whether each run was chosen by the results of those before it."""
     hints: dict[str, Hint] = field(default_factory=dict)
     """For columns whose names would mislead."""
+
+    @property
+    def statuses(self) -> dict[str, Outcome]:
+        return _STATUSES.get(self.tool, {})
 
 
 def recognise(frame: pd.DataFrame) -> Export:

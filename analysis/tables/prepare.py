@@ -19,7 +19,15 @@ from .exports import Export, recognise, with_folds, with_replicates
 from .levels import looks_merged, with_blanks
 from .names import higher_sounds_better
 from .roles import decide
-from .status import Spellings, StatusColumns, find_status_columns, read_status
+from .status import (
+    Spellings,
+    StatusColumns,
+    Unknown,
+    find_status_columns,
+    possible_failures,
+    read_status,
+    unknown_statuses,
+)
 
 Response = str | Sequence[str] | Mapping[str, str]
 
@@ -52,6 +60,7 @@ class Prepared:
     status_columns: StatusColumns
     status_if_open: pd.Series
     """The status, if the open flags mark failures."""
+    possible_failures: list[Unknown]
     best_known: str | None
     export: Export
     notes: list[str]
@@ -103,7 +112,7 @@ def prepare(frame: pd.DataFrame, options: Options) -> Prepared:
     frame = frame.assign(
         **{name: with_blanks(frame[name]) for name in frame if name not in (*responses, *columns.sure, *columns.open)}
     )
-    ended = read_status(frame, columns.sure, responses[0], blank, options.spellings)
+    ended = read_status(frame, columns.sure, responses[0], blank, options.spellings, strict=bool(status))
     if (unfinished := (ended == "unfinished").to_numpy()).any():
         notes.append(f"Dropped {counted(int(unfinished.sum()), 'run')} that had not ended.")
         frame, ended, blank = frame[~unfinished], ended[~unfinished], blank[~unfinished]
@@ -115,14 +124,25 @@ def prepare(frame: pd.DataFrame, options: Options) -> Prepared:
             "pass --ok or --ignore."
         )
 
+    marks = columns.sure + columns.open
     given = Given(
         responses=responses,
         factors=factors,
         groupings=Roles(block, paired, instance),
-        others=[*filter(None, [best_known]), *columns.sure, *columns.open],
+        others=[*filter(None, [best_known]), *(name for name in marks if name not in columns.by_name)],
         unpaired=options.unpaired,
     )
     decision = decide(frame, given, export)
+    columns.sure[:] = [name for name in columns.sure if name not in decision.factors]
+    results, doubts = ~blank & (ended == "ok").to_numpy(), []
+    for name in columns.sure:
+        decision.unused.pop(name, None)
+        if unknown := unknown_statuses(frame, name, results, blank, options.spellings):
+            doubts += possible_failures(frame, unknown, results, responses[0])
+            notes.append(
+                f"Not known as a status, in {name}: {listing(map(repr, unknown.words), 5)}. Those runs "
+                f"({unknown.rows.sum():,}) count as they are. If a word marks failures, pass it to --failed."
+            )
     notes += decision.notes + _warnings(frame, options, goals, export)
     notes += _survivors(frame, decision.factors, responses[0], blank & (ended == "ok").to_numpy())
     return Prepared(
@@ -130,9 +150,10 @@ def prepare(frame: pd.DataFrame, options: Options) -> Prepared:
         goals=goals,
         status=ended,
         status_columns=columns,
-        status_if_open=read_status(frame, columns.sure + columns.open, responses[0], blank, options.spellings)
+        status_if_open=read_status(frame, marks, responses[0], blank, options.spellings, strict=False)
         if columns.open
         else ended,
+        possible_failures=doubts,
         best_known=best_known,
         export=export,
         notes=notes,
