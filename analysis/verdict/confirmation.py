@@ -122,15 +122,16 @@ class Comparison:
         return self.outcome in ("not shown", "too risky", "worse", "unreliable", "beyond limits")
 
     @property
+    def withholds_interval(self) -> bool:
+        """Whether the pairs leave out bad runs of the candidate, so that an interval would hold on no scale."""
+        return self.outcome in ("failed more", "rare bad runs")
+
+    @property
     def gain(self) -> Estimate:
         """What may be claimed for the advice: nothing for the baseline, and no interval that leaves out failures."""
         if self.keeps_baseline or self.outcome == "same":
             return Estimate(0.0, 0.0, 0.0, self.measured.runs, self.baseline_failed)
-        return (
-            replace(self.measured, low=np.nan, high=np.nan)
-            if self.outcome in ("failed more", "rare bad runs")
-            else self.measured
-        )
+        return replace(self.measured, low=np.nan, high=np.nan) if self.withholds_interval else self.measured
 
 
 @dataclass(frozen=True)

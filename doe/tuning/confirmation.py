@@ -49,9 +49,11 @@ def _by_the_objective(problem: Problem, history: list[Finished]) -> analysis.Com
     )
     units, instances, exact = units_of(problem, confirm)
     found = analysis.compare_fresh(winner, baseline, units, instances, exact)
+    gains, given = baseline.losses - winner.losses, problem.study.baseline is not None
+    if found.outcome in ("better", "worse"):
+        found = replace(found, measured=fresh_gain(problem, confirm))
     if found.outcome not in ("better", "no difference"):
         return found
-    gains, given = baseline.losses - winner.losses, problem.study.baseline is not None
     around = None if problem.exact else Neighbourhoods(problem.cube, scaled, winner.setting, baseline.setting)
     if found.outcome == "better":
         if around and around.is_risky(found.measured.mean, share=0.2):
@@ -66,6 +68,20 @@ def _by_the_objective(problem: Problem, history: list[Finished]) -> analysis.Com
         if (given and doubtful) or not (found.wins or found.losses):
             return replace(found, outcome="not shown")
     return found
+
+
+def fresh_gain(problem: Problem, confirm: Finished) -> analysis.Estimate:
+    """If each instance's pairs are too alike for an interval, the spread between the instances gives a wider one.
+
+    It is given only if it excludes zero. Otherwise it would hide what the pairs agree on.
+    """
+    gains, (units, instances, exact) = confirm.losses[-1] - confirm.losses[0], units_of(problem, confirm)
+    found = analysis.estimate(gains, units, instances, exact, signed=True)
+    if not found.equal or instances is None:
+        return found
+    wider = analysis.estimate(gains, units, signed=True)
+    low, high = wider.low + found.mean - wider.mean, wider.high + found.mean - wider.mean
+    return replace(found, low=low, high=high, equal=0) if low > 0 or high < 0 else found
 
 
 def _standard_score(gains: np.ndarray) -> float:

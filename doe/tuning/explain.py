@@ -10,7 +10,7 @@ import pandas as pd
 from ..analysis_loader import analysis
 from ..study.schema import Setting
 from .ablation import changed_factors
-from .confirmation import against_baseline, limit_checks, units_of
+from .confirmation import against_baseline, fresh_gain, limit_checks, units_of
 from .curves import best_over_time, edge, effect_curve
 from .disasters import Neighbourhoods
 from .problem import Problem
@@ -83,11 +83,10 @@ def explain(
 def _confirmation(problem: Problem, history: list[Finished], maximize: bool) -> tuple[Setting, dict[str, Any]]:
     """The advice, and the fields of a `Tuning` that the fresh runs give."""
     comparison, confirm, sign = against_baseline(problem, history), history[-1], -1 if maximize else 1
-    row, units = -1 if comparison.keeps_baseline else 0, units_of(problem, confirm)
-    gain = comparison.gain
+    row, gain = -1 if comparison.keeps_baseline else 0, comparison.gain
     if normalization(problem.study) != "none" and confirm.stage.settings[row] != problem.baseline:
-        gain = analysis.estimate(confirm.losses[-1] - confirm.losses[0], *units, signed=True)
-        if np.isnan(comparison.gain.low):
+        gain = fresh_gain(problem, confirm)
+        if comparison.withholds_interval:
             gain = replace(gain, low=np.nan, high=np.nan)
     own, usual = (_fresh_mean(problem, confirm, each, sign) for each in (row, -1))
     warnings = []
