@@ -46,9 +46,6 @@ def make_target(study: Study, kept_in: Path | None = None) -> Target:
         placed=_is_placed(study),
         kept_in=None if kept_in is None else str(kept_in.absolute()),
         reports_time=bool(spec.reports_time),
-        penalised=(spec.bound.most, spec.bound.most * spec.bound.penalty)
-        if spec.bound and spec.bound.penalty > 1
-        else None,
     )
 
 

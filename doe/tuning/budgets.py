@@ -9,7 +9,7 @@ from ..study.keys import MAX_RUNS
 from .allowance import Allowance
 from .shares import least_runs
 from .stages import Stage
-from .terms import is_timed, target_time_key, terms_of
+from .terms import is_timed, target_time_key, target_time_unit, terms_of
 
 _LEAST_MORE_TIME = 0.1
 
@@ -43,10 +43,12 @@ def check_room_to_go_on(study: Study, stages: list[Stage], spent: Allowance, fol
     runs, wanted = sum(stage.runs for stage in stages), []
     if study.budget and study.budget < (least := runs + least_runs(study, going_on=True)):
         wanted.append(f"--budget to {least:,} or more")
-    own_time = target_time_key(study)
-    for limit, used, name in ((study.time, spent.clock, "--time"), (study.target_time, spent.target_seconds, own_time)):
+    for limit, used, name, unit in (
+        (study.time, spent.clock, "--time", " s"),
+        (study.target_time, spent.target_seconds, target_time_key(study), target_time_unit(study)),
+    ):
         if limit and limit < (seconds := math.ceil((1 + _LEAST_MORE_TIME) * used + 2)):
-            wanted.append(f"{name} to {seconds:,} s or more")
+            wanted.append(f"{name} to {seconds:,}{unit} or more")
     if wanted:
         raise InputError(
             f"{folder} holds a tuning of {runs:,} runs, with another budget, or other ranges or limits. Budgets "

@@ -1,5 +1,6 @@
 """A tuning's stages on their way through the runner: which of their runs to start, and when to cap them."""
 
+import json
 import time
 from collections.abc import Callable
 from typing import Any, NamedTuple, Self
@@ -15,7 +16,7 @@ from .allowance import Allowance
 from .capping import Caps, may_cap
 from .stages import Stage
 from .stored import StoredTuning
-from .terms import is_capping
+from .terms import is_capping, is_charged, runner_costs
 
 _STALL = 20
 
@@ -42,7 +43,7 @@ class Dispatch:
         self._baseline, self._out_of_time = baseline, False
         self._session, self._stored, self._allowance = session, stored, allowance
         self.capping, self.worked = is_capping(session.study), session.has_results
-        self._caps = Caps()
+        self._caps = Caps(runner_costs(session.study))
         self._settings: dict[int, Setting] = {}
         self._started: set[tuple[int, int, int]] = set()
         self._jobs: list[_Job] = []
@@ -63,9 +64,10 @@ class Dispatch:
         self._settings.update(zip(ids, stage.settings, strict=True))
         statuses, values = self._stored.outcomes(stage)
         for row, column in np.argwhere(statuses == OK).tolist() if self.capping else ():
-            self._caps.add(stage.blocks[column][0], values[row, column, 0])
+            self._caps.add(stage.blocks[column][0], *values[row, column, :2])
         is_baseline = [setting == self._baseline for setting in stage.settings]
-        for seconds in values[is_baseline][np.isin(statuses[is_baseline], (OK, TIMEOUT))][:, 0]:
+        timed = (OK, TIMEOUT) if is_charged(self._session.study, "timeout") else (OK,)
+        for seconds in values[is_baseline][np.isin(statuses[is_baseline], timed)][:, 0]:
             self._allowance.add_baseline(seconds)
         pending = self._session.options.pending(statuses) & ~(closed & (statuses == MISSING))
         runs = []
@@ -90,13 +92,19 @@ class Dispatch:
         Jobs start in order, each when a lane comes free.
         """
         lanes, ends, now = self._session.runner.lanes, list(self._ended.values()), time.monotonic()
-        least = max(_STALL * self._allowance.target_seconds / max(self._allowance.runs, 1), self._allowance.clock / 5)
-        found = []
+        usual = self._mean_charge
+        if self._session.study.target.reports_time:  # in a unit of its own, so go by the clock
+            usual = lanes * (ends[-1] - self._jobs[0].added) / len(ends) if ends else np.inf
+        least, found = max(_STALL * usual, self._allowance.clock / 5), []
         for number, job in enumerate(self._jobs[: len(ends) + lanes]):
             began = max(job.added, ends[number - lanes] if number >= lanes else 0)
             if number not in self._ended and self._allowance.runs and now - began > least:
                 found.append(job.setting)
         return found
+
+    @property
+    def _mean_charge(self) -> float:
+        return self._allowance.target_seconds / max(self._allowance.runs, 1)
 
     def cap(self, job: int) -> float | None:
         instance, allowed, *_ = self._jobs[job]
@@ -104,8 +112,9 @@ class Dispatch:
 
     def heard(self, job: int, outcome: Outcome) -> None:
         self._ended[job] = time.monotonic()
-        self._allowance.add(outcome.seconds)
-        if self._jobs[job].of_baseline and outcome.status in ("ok", "timeout"):
+        charged = is_charged(self._session.study, outcome.status)
+        self._allowance.add(outcome.seconds if charged else self._mean_charge)
+        if charged and self._jobs[job].of_baseline and outcome.status in ("ok", "timeout"):
             self._allowance.add_baseline(outcome.seconds)
         if self._allowance.must_end():
             self._out_of_time = True
@@ -113,4 +122,5 @@ class Dispatch:
         if outcome.status == "ok":
             self.worked = True
             if self.capping:
-                self._caps.add(self._jobs[job].instance, outcome.seconds)
+                cost = json.loads(outcome.responses or "{}").get("cost", np.nan)
+                self._caps.add(self._jobs[job].instance, outcome.seconds, cost)

@@ -16,7 +16,7 @@ from ..store.grid import MISSING, STATUSES
 from ..study.definition import Study
 from ..study.schema import Setting
 from .stages import Stage
-from .terms import deciding_response, terms_of
+from .terms import deciding_response, is_charged, runner_costs, terms_of
 
 _CUT = "cut"
 """Stored among the stages when time runs out. The runs that they still lack are dropped."""
@@ -30,6 +30,7 @@ class StoredTuning(Stored):
         self._outcomes: dict[tuple[int, ...], tuple[int, list[float]]] = {}
         self._messages: dict[tuple[int, ...], str | None] = {}
         self._ids: dict[str, int] = {}
+        self._costs = runner_costs(self.study)
         self.stages: list[Stage] = []
         self.stalled: list[Setting] = []
         """The settings of runs that seemed to hang when time ran out."""
@@ -83,7 +84,15 @@ class StoredTuning(Stored):
             self._outcomes[tuple(key)] = (STATUSES.index(status), values)
             self._messages[tuple(key)] = message
             self._unread = number + 1
+            if self._costs and status == "ok":
+                self._costs.add(values[1], seconds)
         return self._outcomes
+
+    @property
+    def cost_is_quality(self) -> bool:
+        """Whether an irace scenario asks for capping, though its runner's cost is not its time."""
+        self._read()
+        return self._costs is not None and not self._costs.are_times
 
     @property
     def is_planned(self) -> bool:
@@ -94,7 +103,11 @@ class StoredTuning(Stored):
         return len({key for stage in self.stages[self.closed :] for key in self._keys(stage)} - self._read().keys())
 
     def seconds(self) -> list[float]:
-        return [values[0] for _, values in self._read().values()]
+        """What each run is charged. An irace runner that fails reports no time, and is charged the others' mean."""
+        runs = [(STATUSES[code], values[0]) for code, values in self._read().values()]
+        known = [seconds for status, seconds in runs if is_charged(self.study, status)]
+        mean = sum(known) / max(len(known), 1)
+        return [seconds if is_charged(self.study, status) else mean for status, seconds in runs]
 
     def progress(self) -> Progress:
         """The total is the budget, until the last stage shows how much of it is left unused."""
@@ -121,6 +134,8 @@ class StoredTuning(Stored):
         """Which of a stage's runs are stored, and their rows."""
         statuses, values = self.outcomes(stage)
         stored = statuses != MISSING
+        if self._costs:
+            values[..., 1] = self._costs.penalised(values[..., 1])
         instance, replication = np.array(stage.blocks, np.int64).reshape(-1, 2)[np.nonzero(stored)[1]].T
         return stored, self.frame(instance, replication, statuses[stored], values[stored])
 

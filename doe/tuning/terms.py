@@ -5,6 +5,7 @@ import zlib
 from typing import Any
 
 from ..study.definition import Study
+from ..study.irace.costs import Costs
 
 
 def deciding_response(study: Study) -> tuple[str, bool]:
@@ -28,9 +29,19 @@ def is_capping(study: Study) -> bool:
     return deciding_response(study) == ("seconds", False) and study.capping is not False
 
 
+def runner_costs(study: Study) -> Costs | None:
+    """For an irace scenario with capping: an empty record of what its costs are."""
+    return Costs(study.target.bound) if study.target.bound and study.capping else None
+
+
 def is_exact(study: Study) -> bool:
     """Whether a call would give the same result again. One that may be capped would not."""
     return study.deterministic and not is_capping(study)
+
+
+def is_charged(study: Study, status: str) -> bool:
+    """Whether such a run's `seconds` are in the unit of the target's time. If it reported none, they are real ones."""
+    return not study.target.reports_time or status in ("ok", "capped")
 
 
 def is_timed(study: Study) -> bool:
@@ -48,6 +59,11 @@ def terms_of(study: Study) -> dict[str, Any]:
 
 def target_time_key(study: Study) -> str:
     return "maxTime" if study.target.reports_time else "target_time"
+
+
+def target_time_unit(study: Study) -> str:
+    """To follow a number. An irace runner reports its time in any unit."""
+    return "" if study.target.reports_time else " s"
 
 
 def time_limits(study: Study) -> str:

@@ -55,7 +55,6 @@ class Program:
     def __init__(self, target: dict[str, Any]) -> None:
         self._names, self._exit_codes, self._irace = target["responses"], target["exit_codes"], target["irace"]
         self._patterns = {name: re.compile(text, re.MULTILINE) for name, text in target["patterns"].items()}
-        self._penalised = target["penalised"]
         self._outputs: list[_Output] = []
         self._file: _ResultFile | None = None
 
@@ -83,12 +82,10 @@ class Program:
         if not rest:
             return found
         value = _parse(outputs[0].text(), self._irace, self._file is not None)
-        if self._penalised and isinstance(value, float) and self._penalised[0] <= value < math.inf:
-            value = self._penalised[1]
         return (value if isinstance(value, dict) else {rest[0]: value}) | found if found else value
 
     def reported_time(self) -> float:
-        """The seconds that an irace runner gives after the cost."""
+        """The time that an irace runner gives after the cost, in a unit of its own."""
         numbers = _irace_numbers(self._outputs[0].text())
         if len(numbers) < 2 or not 0 <= numbers[1] < math.inf:
             raise RunError("with maxTime or capping its output should be `cost time`, with a time of 0 or more")

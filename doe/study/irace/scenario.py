@@ -27,7 +27,7 @@ _PATHS = (
     *("trainInstancesDir", "trainInstancesFile", "testInstancesDir", "testInstancesFile"),
 )
 _NUMBERS = (
-    *("maxExperiments", "seed", "parallel", "deterministic", "targetRunnerTimeout", "digits"),
+    *("maxExperiments", "minExperiments", "seed", "parallel", "deterministic", "targetRunnerTimeout", "digits"),
     *("maxTime", "capping", "boundMax", "boundPar", "boundDigits"),
 )
 _RANKS = {"f-test": True, "friedman": True} | dict.fromkeys(
@@ -49,7 +49,7 @@ _UNUSED = (
     *("elitistLimit", "softRestart", "softRestartThreshold", "sampleInstances", "blockSize", "postselection"),
     *("testNbElites", "testIterationElites", "loadBalancing", "budgetEstimation", "minMeasurableTime"),
     *("cappingType", "cappingAfterFirstTest", "boundType", "boundAsTimeout"),
-    *("targetRunnerRetries", "minExperiments", "scenarioFile"),
+    *("targetRunnerRetries", "scenarioFile"),
 )
 # These change what a run means or how it starts, so a scenario that turns one on is refused.
 _REFUSED = {
@@ -65,7 +65,8 @@ _REFUSED = {
                 "targetRunnerParallel",
                 "targetRunnerData",
             ),
-            *("repairConfiguration", "forbiddenExps", "initConfigurations", "instances", "testInstances"),
+            *("repairConfiguration", "iterationCallback", "parameters", "forbiddenExps"),
+            *("initConfigurations", "instances", "testInstances"),
         ),
         "Remove it, or write a study file.",
     ),
@@ -93,16 +94,21 @@ def load_scenario(path: Path, text: str) -> Study:
     configurations_file = located("configurationsFile")
     configurations = read_configurations(configurations_file, parameters) if configurations_file else []
 
-    default_folder = "Instances" if (home / "Instances").is_dir() else ""
-    training = _instances(located("trainInstancesDir", default_folder), located("trainInstancesFile"), folder)
+    listed = located("trainInstancesFile")
+    training = _instances(located("trainInstancesDir", _default_folder(home, listed, folder)), listed, folder)
     if not training:
         raise InputError(f"{path} names no instances. Set trainInstancesDir or trainInstancesFile.")
     runner = "./" + os.path.relpath(located("targetRunner") or home / "target-runner", folder)
-    command = [*filter(None, [keys.get("targetRunnerLauncher")]), runner]
+    launcher, beside = keys.get("targetRunnerLauncher"), located("targetRunnerLauncher")
+    if beside and "/" in keys["targetRunnerLauncher"] and beside.is_file() and not (folder / str(launcher)).is_file():
+        launcher = "./" + os.path.relpath(beside, folder)
+    command = [*filter(None, [launcher]), runner]
     notes = []
     if unused:
         notes.append(f"{path}: not used, since they steer irace's own race or log: {listing(unused, 40)}.")
     deterministic, capping = bool(keys.get("deterministic")), _is_capping(path, keys)
+    notes += _check_command_line(path, keys, capping)
+    least_runs = 0 if keys.get("maxTime") else keys.get("minExperiments", 0)
     bound = {
         "most": keys.get("boundMax"),
         "penalty": keys.get("boundPar", 1) if capping else 1,
@@ -112,7 +118,7 @@ def load_scenario(path: Path, text: str) -> Study:
         target={
             "command": [word.replace("{", "{{").replace("}", "}}") for word in command],
             "switches": parameters.switches,
-            "arguments": _command_line(path, keys.get("targetCmdline")),
+            "arguments": keys.get("targetCmdline") or None,
             "timeout": keys.get("targetRunnerTimeout") or None,
             "bound": bound if keys.get("boundMax") else None,
             "reports_time": bool(capping or keys.get("maxTime")) or None,
@@ -128,7 +134,7 @@ def load_scenario(path: Path, text: str) -> Study:
         design={"kind": "screening"},
         replications=1 if deterministic else max(2, min(10, 30 // len(training))),
         seed=int(keys.get("seed", 1)),
-        budget=int(keys.get("maxExperiments", 0)) or None,
+        budget=int(max(keys.get("maxExperiments", 0), least_runs)) or None,
         target_time=keys.get("maxTime") or None,
         capping=capping or None,
         jobs=max(int(keys["parallel"]), 1) if "parallel" in keys else None,
@@ -148,7 +154,7 @@ def load_scenario(path: Path, text: str) -> Study:
 def _is_capping(path: Path, keys: dict[str, Any]) -> bool:
     """As in irace 4, maxTime and boundMax together turn it on unless the scenario says otherwise."""
     if keys.get("capping") and not keys.get("boundMax"):
-        raise InputError(f"{path}: capping needs boundMax, the most seconds that a run may take. Set it.")
+        raise InputError(f"{path}: capping needs boundMax, the most time that a run may take. Set it.")
     if keys.get("boundPar", 1) < 1:
         raise InputError(
             f"{path}: boundPar is {keys['boundPar']:g}. Give 1 or more: a time-out counts as that many boundMax."
@@ -156,18 +162,33 @@ def _is_capping(path: Path, keys: dict[str, Any]) -> bool:
     return bool(keys.get("capping", keys.get("maxTime") and keys.get("boundMax")))
 
 
-def _command_line(path: Path, template: str | None) -> str | None:
-    for name in re.findall(r"\{(\w+)\}", template or ""):
+def _check_command_line(path: Path, keys: dict[str, Any], capping: bool) -> list[str]:
+    """Return a note for each placeholder that is missing, but that a runner might do without."""
+    if not (template := keys.get("targetCmdline")):
+        return []
+    used = re.findall(r"\{(\w+)\}", template)
+    for name in used:
         if name not in _ARGUMENTS:
             raise InputError(
                 f"{path}: targetCmdline has the unknown placeholder {{{name}}}. {suggestion(name, _ARGUMENTS)}"
             )
-    if template and "{targetRunnerArgs}" not in template:
+    if "targetRunnerArgs" not in used:
         raise InputError(
             f"{path}: targetCmdline lacks {{targetRunnerArgs}}, so no parameter would reach the runner. Add it."
         )
-    split_words(f"{path}, targetCmdline", template or "")
-    return template or None
+    if capping and "bound" not in used:
+        cause = "capping" if "capping" in keys else "capping, which maxTime with boundMax turns on,"
+        raise InputError(
+            f"{path}: targetCmdline is {excerpt(template, 100)}, but {cause} needs {{bound}} in it, to tell the runner "
+            "when to stop. Add it, or set capping = 0."
+        )
+    split_words(f"{path}, targetCmdline", template)
+    wanted = {"seed": not keys.get("deterministic"), "instance": True, "bound": keys.get("boundMax")}
+    return [
+        f"{path}: targetCmdline lacks {{{name}}}, so the runner is not given its {name}."
+        for name, needed in wanted.items()
+        if needed and name not in used
+    ]
 
 
 def _assignments(path: Path, text: str) -> tuple[dict[str, Any], list[str]]:
@@ -180,6 +201,8 @@ def _assignments(path: Path, text: str) -> tuple[dict[str, Any], list[str]]:
                 "never run; a study file's name should end in .toml."
             )
         key, written = match[1], match[2]
+        if key.startswith("."):  # the user's own variable
+            continue
         quoted = re.fullmatch(r""""([^"]*)"|'([^']*)'""", written)
         value: Any = written[1:-1].replace("\\\\", "\\") if quoted else written
         if key not in _PATHS or not quoted:
@@ -205,6 +228,15 @@ def _assignments(path: Path, text: str) -> tuple[dict[str, Any], list[str]]:
         else:
             keys[key] = value
     return keys, unused
+
+
+def _default_folder(home: Path, listed: Path | None, start: Path) -> str:
+    """irace 3 looks for the listed instances in ./Instances, and irace 4 takes them as they are written."""
+    if not (home / "Instances").is_dir():
+        return ""
+    names = [shlex.split(line)[0] for line in _instances(None, listed, start)]
+    inside = any(Path(f"{home}/Instances/{name}").exists() for name in names)
+    return "" if not inside and any((start / name).exists() for name in names) else "Instances"
 
 
 def _instances(folder: Path | None, listed: Path | None, start: Path) -> list[str]:

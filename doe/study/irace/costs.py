@@ -1,0 +1,43 @@
+"""Whether a runner's cost is its run time. Capping and boundPar presume so, and a scenario does not say."""
+
+import math
+
+import numpy as np
+
+from ..schema import BoundSpec
+
+LEAST_TIME = 0.01
+"""irace's default minMeasurableTime."""
+_ROUNDING = 0.05
+"""A cost and a time that are measured or rounded apart may differ by this share."""
+_MOST_RUNS = 0.9
+
+
+class Costs:
+    """Learns from the runs that worked. One thread may add while another asks.
+
+    Costs below boundMax decide, since a runner may print a penalty of its own for a time-out or a wrong answer.
+    """
+
+    def __init__(self, bound: BoundSpec) -> None:
+        self._bound, self.below, self.above = bound, 0, 0
+        self._timed_below = self._timed_above = 0
+
+    def add(self, cost: float, time: float) -> None:
+        same = math.isclose(cost, time, rel_tol=_ROUNDING, abs_tol=LEAST_TIME)
+        if cost < self._bound.most:
+            self.below += 1
+            self._timed_below += same
+        else:
+            self.above += 1
+            self._timed_above += same
+
+    @property
+    def are_times(self) -> bool:
+        timed, runs = (self._timed_below, self.below) if self.below else (self._timed_above, self.above)
+        return timed >= _MOST_RUNS * runs
+
+    def penalised(self, costs: np.ndarray) -> np.ndarray:
+        """A time that reaches boundMax counts as boundPar times that."""
+        most, penalty = self._bound.most, self._bound.penalty
+        return np.where(costs >= most, most * penalty, costs) if penalty > 1 and self.are_times else costs
