@@ -32,7 +32,8 @@ def test_a_quality_is_neither_capped_nor_penalised(least, tmp_path):
 def test_a_time_is_capped_and_penalised_though_a_time_out_prints_its_own_cost(tmp_path):
     path = scenario(tmp_path, f"{KEEPS_BOUND}echo $(($6 < $5 ? $6 : 99999)) $t", CAPPING)
     result, runs = doe.tune(path, tmp_path / "out"), doe.read_runs(tmp_path / "out")
-    assert (runs["status"] == "capped").any() and runs["cost"].max() == 400 and result.parameters["x"] <= 2
+    assert min(map(int, (path.parent / "bounds.log").read_text().split())) < 20
+    assert runs["cost"].max() == 400 and result.parameters["x"] <= 2
     assert not any("quality" in note for note in result.all_notes)
 
 
