@@ -3,10 +3,13 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 
 _MOST_EXACT = 200
-_MOST_AVERAGES = 1_000_000
+_FEW_SUMS = 4000
+"""So many are sorted faster than they are narrowed down."""
+_SAMPLE, _MARGIN = 1000, 25
+"""Two pivots this far from the wanted place in a sample nearly always have it between them."""
 
 
 def friedman(ranks: np.ndarray) -> tuple[float, int, float]:
@@ -32,7 +35,7 @@ def wilcoxon(differences: np.ndarray) -> tuple[int, float]:
     signed = np.sign(differences) * stats.rankdata(np.abs(differences))
     side = int(np.sign(signed.sum()))
     if len(signed) > _MOST_EXACT:
-        return side, float(stats.wilcoxon(signed, method="asymptotic").pvalue)
+        return side, float(2 * special.ndtr(-abs(signed.sum()) / np.sqrt(signed @ signed)))
     doubled = np.abs(2 * signed).astype(int)
     smaller = min(doubled[signed > 0].sum(), doubled[signed < 0].sum())
     return side, min(1.0, 2 * float(_rank_sums(tuple(np.sort(doubled).tolist()))[smaller]))
@@ -40,13 +43,16 @@ def wilcoxon(differences: np.ndarray) -> tuple[int, float]:
 
 @lru_cache(maxsize=32)
 def _rank_sums(ranks: tuple[int, ...]) -> np.ndarray:
-    """The chance that a random half of these whole numbers adds up to 0 at most, to 1 at most, and so on."""
-    chances = np.zeros(sum(ranks) + 1)
-    chances[0] = 1
+    """The chance that a random half of these whole numbers adds up to 0 at most, to 1 at most, and so on.
+
+    It stops at half their total, since the rest is the mirror image.
+    """
+    ways, reach = np.zeros(sum(ranks) // 2 + 1), 1
+    ways[0] = 1
     for rank in ranks:
-        chances[rank:] += chances[:-rank].copy()
-        chances /= 2
-    return chances.cumsum()
+        reach = min(reach + rank, len(ways))
+        ways[rank:reach] += ways[: max(reach - rank, 0)].copy()
+    return ways.cumsum() / 2.0 ** len(ranks)
 
 
 def typical_difference(differences: np.ndarray) -> tuple[float, float, float]:
@@ -54,15 +60,45 @@ def typical_difference(differences: np.ndarray) -> tuple[float, float, float]:
     count = len(differences)
     if not count:
         return np.nan, np.nan, np.nan
-    pairs = count * (count + 1) // 2
-    if pairs <= _MOST_AVERAGES:
-        one, other = np.triu_indices(count)
-    else:
-        one, other = np.random.default_rng(0).integers(count, size=(2, _MOST_AVERAGES))
-    averages = np.sort(differences[one] + differences[other]) / 2
+    pairs, ordered = count * (count + 1) // 2, np.sort(differences)
     if count <= _MOST_EXACT:
         outside = int((_rank_sums(tuple(range(1, count + 1))) <= 0.025).sum())
     else:
-        outside = int(len(averages) * (0.5 - 1.96 * np.sqrt(count * (count + 1) * (2 * count + 1) / 24) / pairs))
-    low, high = (averages[outside - 1], averages[-outside]) if outside else (np.nan, np.nan)
-    return float(np.median(averages)), float(low), float(high)
+        outside = int(pairs * (0.5 - 1.96 * np.sqrt(count * (count + 1) * (2 * count + 1) / 24) / pairs))
+    median = float(np.mean(_ranked_sums(ordered, (pairs - 1) // 2, pairs // 2))) / 2
+    if not outside:
+        return median, np.nan, np.nan
+    low, high = (float(_ranked_sums(ordered, rank, rank)[0]) / 2 for rank in (outside - 1, pairs - outside))
+    return median, low, high
+
+
+def _ranked_sums(ordered: np.ndarray, first: int, last: int) -> np.ndarray:
+    """Of the sums of two of these values (one may be taken twice), those from rank `first` to `last`, counting from 0.
+
+    As in Monahan (1984), the sums are never all formed. Row i keeps the partners from `start[i]` to before `stop[i]`
+    that may still give those ranks, and pivots from a sample narrow them (Floyd and Rivest, 1975).
+    """
+    start, stop = np.arange(len(ordered)), np.full(len(ordered), len(ordered))
+    while True:
+        ends = np.cumsum(stop - start)
+        total, is_last_round = int(ends[-1]), ends[-1] <= _FEW_SUMS
+        places = np.arange(total) if is_last_round else np.arange(_SAMPLE) * total // _SAMPLE
+        rows = ends.searchsorted(places, "right")
+        sums = np.sort(ordered[rows] + ordered[stop[rows] - ends[rows] + places])
+        if is_last_round:
+            return sums[first : last + 1]
+        centre = first * _SAMPLE // total
+        for pivot in sums[[max(centre - _MARGIN, 0), min(centre + _MARGIN, _SAMPLE - 1)]]:
+            partner, rounding = pivot - ordered, 4 * np.finfo(float).eps * (abs(pivot) + np.abs(ordered))
+            below = np.minimum(np.maximum(ordered.searchsorted(partner - rounding, "left"), start), stop)
+            up_to = np.minimum(np.maximum(ordered.searchsorted(partner + rounding, "right"), start), stop)
+            fewer, at_most = int((below - start).sum()), int((up_to - start).sum())
+            if last < fewer:
+                stop = below
+            elif first >= at_most:
+                start, first, last = up_to, first - at_most, last - at_most
+            elif fewer <= first and last < at_most:
+                return np.full(last - first + 1, pivot)
+            else:  # the ranks lie on both sides of the pivot
+                ranks = np.arange(first, last + 1) + (start - np.arange(len(ordered))).sum()
+                return np.concatenate([_ranked_sums(ordered, rank, rank) for rank in ranks.tolist()])

@@ -85,6 +85,18 @@ def test_the_interval_holds_the_shifts_that_the_test_does_not_reject(count):
         assert stats.wilcoxon(differences - end - step).pvalue <= 0.05 < stats.wilcoxon(differences - end + step).pvalue
 
 
+@given(st.integers(1, 400), st.sampled_from([0, 1, 12]), st.integers(0, 999))
+def test_the_typical_difference_is_the_median_of_all_averages(count, decimals, seed):
+    differences = np.random.default_rng(seed).standard_cauchy(count).round(decimals)
+    averages = np.sort(np.add.outer(differences, differences)[np.triu_indices(count)]) / 2
+    median, low, high = typical_difference(differences)
+    assert median == pytest.approx(np.median(averages), abs=1e-12)
+    if np.count_nonzero(differences) > 200:
+        outside = int(len(averages) / 2 - 1.96 * np.sqrt(count * (count + 1) * (2 * count + 1) / 24))
+        assert (low, high) == pytest.approx((averages[outside - 1], averages[-outside]), abs=1e-12)
+        assert wilcoxon(differences)[1] == pytest.approx(stats.wilcoxon(differences, method="asymptotic").pvalue)
+
+
 def test_a_long_table_with_seeds_gives_the_wide_tables_result():
     long = wide().melt("instance", var_name="solver", value_name="cost")
     long = pd.concat([long.assign(seed=seed, cost=long["cost"] + seed) for seed in (-1, 1)]).sample(
