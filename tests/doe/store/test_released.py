@@ -27,9 +27,9 @@ RESUME = {
 }
 
 
-def unpacked(name, folder):
+def unpacked(name, folder, release="66e5b90"):
     """Unpack a folder's store, and return the runs.csv that its release wrote."""
-    source = RELEASED / "66e5b90" / name
+    source = RELEASED / release / name
     with gzip.open(source / "study.sqlite.gz") as packed, (folder / "study.sqlite").open("wb") as store:
         shutil.copyfileobj(packed, store)
     return pd.read_csv(source / "runs.csv.gz")
@@ -44,24 +44,26 @@ def picked(result):
     return getattr(result, "pick", result).parameters
 
 
+@pytest.mark.parametrize("release", ["66e5b90", "82829fa"])
 @pytest.mark.parametrize("name", RESUME)
-def test_a_finished_folder_opens_whole_and_has_nothing_left_to_run(name, tmp_path):
-    written, before = unpacked(f"{name}-finished", tmp_path), attempts(tmp_path)
+def test_a_finished_folder_opens_whole_and_has_nothing_left_to_run(name, release, tmp_path):
+    written, before = unpacked(f"{name}-finished", tmp_path, release), attempts(tmp_path)
     assert doe.status(tmp_path).finished and doe.status(tmp_path).done == len(written)
     result = RESUME[name](tmp_path)
     after = attempts(tmp_path)
     if name == "demo":  # its best settings are tied, and today's rule may confirm another of them
         assert after[: len(before)] == before and all(attempt[3] >= FRESH for attempt in after[len(before) :])
     else:
-        assert picked(result) == json.loads((RELEASED / "66e5b90" / f"{name}-finished" / "parameters.json").read_text())
+        assert picked(result) == json.loads((RELEASED / release / f"{name}-finished" / "parameters.json").read_text())
         assert after == before
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "runs.csv"), written)
 
 
+@pytest.mark.parametrize("release", ["66e5b90", "82829fa"])
 @pytest.mark.parametrize("name", RESUME)
-def test_an_unfinished_folder_opens_whole_and_resumes(name, tmp_path):
-    whole = unpacked(f"{name}-finished", tmp_path)
-    written, before = unpacked(f"{name}-unfinished", tmp_path), attempts(tmp_path)
+def test_an_unfinished_folder_opens_whole_and_resumes(name, release, tmp_path):
+    whole = unpacked(f"{name}-finished", tmp_path, release)
+    written, before = unpacked(f"{name}-unfinished", tmp_path, release), attempts(tmp_path)
     assert doe.read_runs(tmp_path)["seconds"].tolist() == pytest.approx(written["seconds"].tolist())
     assert not doe.status(tmp_path).finished
 
