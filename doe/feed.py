@@ -108,7 +108,7 @@ class Feed:
         self._waiting = self._waiting and bool(results)  # the last results of workers that have left
         session.look_at_files(bool(results))
         keys = self._stored_as([number for number, _ in results])
-        session.store.add_runs([(*key, *outcome) for key, (_, outcome) in zip(keys, results, strict=True)])
+        session.store.add_runs([(*key, *outcome.stored) for key, (_, outcome) in zip(keys, results, strict=True)])
         self._done += len(results)
         session.stored_runs += len(results)
         self._progress(self._done)

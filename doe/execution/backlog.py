@@ -6,12 +6,14 @@ from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 from .pool import Batch, Result
+from .sandbox import Outcome
 
 TICK = 0.25
 """The seconds that a batch should take."""
 _LARGEST_BATCH = 2000
 _RETRIES = 2
-"""A run that is interrupted more often than this does it to itself, and has failed."""
+"""A run that is interrupted more often than this does it to itself, and has failed. One that is suspended more often
+stands as it ended, or a scheduler that shares a node in time slices would never let it finish."""
 
 
 class Cost:
@@ -48,7 +50,8 @@ class Backlog:
         self._again: deque[int] = deque()
         self._behind: dict[Hashable, deque[int]] = {}
         """For each key that is under way, the jobs that wait for it."""
-        self._interruptions = Counter[int]()
+        self._repeats = Counter[tuple[int, bool]]()
+        """By job, and by whether it was suspended or interrupted."""
         self._unstarted, self._unfinished, self._stopped = count, count, False
         self.finished: deque[Result] = deque()
         self.news = threading.Event()
@@ -113,9 +116,9 @@ class Backlog:
     def deliver(self, result: Result) -> None:
         """A result as soon as it is there. Its batch must still be closed."""
         job, outcome = result
+        if self._must_repeat(job, outcome):
+            return
         if outcome.status == "interrupted":
-            if self._interruptions[job] < _RETRIES:
-                return
             result = (job, outcome._replace(status="failed"))
         if self._heard:
             self._heard(result)
@@ -126,8 +129,8 @@ class Backlog:
         with self._changed:
             self._cost.add(results)
             for job, outcome in results:
-                if outcome.status == "interrupted" and self._interruptions[job] < _RETRIES:
-                    self._interruptions[job] += 1
+                if self._must_repeat(job, outcome):
+                    self._repeats[job, outcome.suspended] += 1
                     self._again.append(job)
                     self._unstarted += 1
                 else:
@@ -140,6 +143,10 @@ class Backlog:
                 self._unstarted += len(rest)
             self._changed.notify_all()
         self.news.set()
+
+    def _must_repeat(self, job: int, outcome: Outcome) -> bool:
+        in_doubt = outcome.suspended or outcome.status == "interrupted"
+        return in_doubt and self._repeats[job, outcome.suspended] < _RETRIES
 
     def _release(self, key: Hashable) -> None:
         self._behind[key].popleft()

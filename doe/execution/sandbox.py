@@ -19,6 +19,7 @@ from typing import Any, NamedTuple
 
 from userfiles.errors import InputError
 
+from .inside import clock
 from .inside.endings import KEEP_FILES
 from .inside.scratch import remove
 
@@ -28,6 +29,9 @@ KEPT_OUTPUT = 4000
 """Bytes that are stored from the end of a failed run's output."""
 _LOADING_TIME = 600.0
 _NAP = 0.02
+_LOOK_EVERY = 0.1
+_PIPE_ROOM = 2**14
+"""Bytes that a run can print, on any system, while we are not reading."""
 
 DESCRIPTORS = 3
 """Those that the driver holds for each sandbox."""
@@ -54,8 +58,6 @@ class Target(NamedTuple):
     """Where the scratch files of a few failed runs go."""
     reports_time: bool = False
     """Whether an irace runner's second number stands for the run's seconds."""
-    penalised: tuple[float, float] | None = None
-    """The cost from which an irace runner has timed out, and what that counts as."""
 
 
 class Capped(NamedTuple):
@@ -72,6 +74,12 @@ class Outcome(NamedTuple):
     responses: str | None = None
     message: str | None = None
     output: str | None = None
+    suspended: bool = False
+    """Whether a suspension may have changed it. That time is not in its seconds."""
+
+    @property
+    def stored(self) -> tuple[str, float, str | None, str | None, str | None]:
+        return self[:5]
 
 
 def _claim_place(session: str) -> tuple[int, str]:
@@ -94,8 +102,9 @@ class Sandbox:
         self.worker, self._home = _claim_place(session)
         self.scratch = str(Path(self._home, "scratch"))
         self._buffer = self._output = b""
+        self._printed = 0
         self._loaded, self.usable = False, True
-        self._started, self._loading_time = time.monotonic(), 0.0
+        self._started, self._loading_time = clock.awake(), 0.0
         self._cutting = threading.Lock()
         limits = [f"{name}_NUM_THREADS" for name in _THREAD_LIMITS] + ["VECLIB_MAXIMUM_THREADS"]
         lifeline, held = os.pipe()
@@ -149,28 +158,33 @@ class Sandbox:
         capping = worthwhile < (timeout or math.inf)
         self._send((calls, time_allowed))
         last, left, quickest = False, len(calls), math.inf
+        limit, lost, printed = worthwhile if capping else timeout, clock.suspended(), self._printed
         while not last:
             if left < len(calls) and not (self._buffer or self._output):
                 # Waking for every quick run would take a core from the workers. Let some gather.
                 time.sleep(min(_NAP, quickest * (left - 1) / 2))
-            began = time.monotonic()
-            status, result, *rest = self._receive(worthwhile if capping else timeout)
+            began, suspended = clock.awake(), False
+            status, result, *rest = self._receive(limit)
             if rest:
-                seconds, last, spent = rest
+                seconds, last, spent, suspended = rest
                 if status == "ok" and self._target.irace and seconds >= cap:
                     status = "capped"
             elif capping and status == "timeout":
-                status, seconds, last, spent = "capped", time.monotonic() - began, True, True
+                status, seconds, last, spent = "capped", clock.awake() - began, True, True
             else:  # from the keeper, or from ourselves
-                seconds, last, spent, status = time.monotonic() - began, True, True, self._ended(status)
+                seconds, last, spent, status = clock.awake() - began, True, True, self._ended(status)
+            if clock.suspended() - lost > clock.NEGLIGIBLE * seconds:
+                # Ctrl-Z stops us alone. A run then goes on, with nobody to read its output or to end it in time.
+                overran = limit is not None and seconds > limit and not self._target.reports_time
+                suspended |= overran or not rest or self._printed - printed > _PIPE_ROOM
             self.usable &= not spent
             left, quickest, self._runs = left - 1, min(quickest, seconds), self._runs + 1
             if status == "ok":
-                yield Outcome(status, seconds, result, None, self._tail() if self._shown else None)
+                yield Outcome(status, seconds, result, None, self._tail() if self._shown else None, suspended)
             elif status == "capped":
-                yield Outcome(status, seconds)
+                yield Outcome(status, seconds, suspended=suspended)
             else:
-                yield Outcome(status, seconds, None, result, self._tail())
+                yield Outcome(status, seconds, None, result, self._tail(), suspended)
 
     def _ended(self, reason: str) -> str:
         """The status of a run that ended its sandbox."""
@@ -213,7 +227,7 @@ class Sandbox:
         if self._loaded:
             return None
         status, *problem = self._receive(max(_LOADING_TIME, self._target.timeout or 0))
-        self._loaded, self._loading_time = status == "ready", time.monotonic() - self._started
+        self._loaded, self._loading_time = status == "ready", clock.awake() - self._started
         self.usable &= self._loaded
         if status == "interrupted":
             return Outcome(status, 0.0, None, problem[0], self._tail())
@@ -232,8 +246,8 @@ class Sandbox:
             self._orders.flush()
 
     def _receive(self, timeout: float | None) -> list[Any]:
-        """The next message, with the output before it kept in `_output`."""
-        deadline, printed = time.monotonic() + (timeout or 0), 0
+        """The next message, with the output before it kept in `_output`. Suspended time is not on the clock."""
+        deadline, before = clock.awake() + timeout if timeout else math.inf, self._printed
         while True:
             start = self._buffer.find(self._mark)
             end = self._buffer.find(b"\n", start) if start >= 0 else -1
@@ -243,14 +257,28 @@ class Sandbox:
                 return json.loads(line.decode())
             if start < 0:
                 self._buffer = self._output = self._buffer[-self._kept :]
-            if printed > MAX_OUTPUT:
+            if self._printed - before > MAX_OUTPUT:
                 return ["flooded", f"printed more than {MAX_OUTPUT:,} bytes"]
             if timeout:
-                left = deadline - time.monotonic()
-                # Past the deadline, look once more: the driver itself may have been held up.
-                if not self._selector.select(max(left, 0)) or (left < 0 and printed):
+                began = clock.awake()
+                # Past the deadline, look once more: we may have been held up ourselves.
+                ready = self._selector.select(min(max(deadline - began, 0), _LOOK_EVERY))
+                if not ready and self._is_stopped():
+                    deadline = max(deadline, began + _LOOK_EVERY) + clock.awake() - began
+                if began >= deadline and (not ready or self._printed > before):
                     return ["timeout", f"still running after {timeout:g} s"]
+                if not ready:
+                    continue
             chunk = os.read(self._results.fileno(), 2**16)
             if not chunk:
                 return ["interrupted", "its process was killed"]
-            self._buffer, printed = self._buffer + chunk, printed + len(chunk)
+            self._buffer += chunk
+            self._printed += len(chunk)
+
+    def _is_stopped(self) -> bool:
+        """Whether the keeper is. A scheduler stops and continues a job's processes one after another."""
+        import psutil
+
+        with contextlib.suppress(psutil.Error):
+            return psutil.Process(self._process.pid).status() == psutil.STATUS_STOPPED
+        return False

@@ -2,16 +2,15 @@
 
 import math
 import threading
-import time
 from collections.abc import Callable
 
+from ..execution.inside.clock import awake
 from ..study.definition import Study
+from ..study.irace.costs import LEAST_TIME
 
 _MOST_RUNS = 2_000_000
 """A quick target with a long time and no budget of runs stops here."""
 _REPORT_SECONDS, _REPORT_SECONDS_A_RUN = 3.0, 5e-5
-_LEAST_REPORTED = 0.01
-"""As in irace, a runner that reports less time is charged this much."""
 _CONFIRMING_RUNS, _PLANNING_SECONDS = 6, 1.0
 _BASELINE_RUNS = 10
 """Time is kept for so many runs of the baseline in the confirmation, and as many in the ablation."""
@@ -41,13 +40,14 @@ class _Limit:
 
 class Allowance:
     def __init__(self, study: Study, started: float, clock: float, seconds: list[float], lanes: int) -> None:
-        """`started` is this command's `time.monotonic`. `clock` and each run's `seconds` are from earlier commands."""
+        """`started` is this command's `awake`. `clock` and each run's `seconds` are from earlier commands."""
         self._study, self._origin, self._lanes = study, started - clock, lanes
-        self._least = _LEAST_REPORTED if study.target.reports_time else 0.0
+        self._least = LEAST_TIME if study.target.reports_time else 0.0
+        """As in irace, a runner that reports less time is charged this much."""
         self._lock = threading.Lock()
         self.runs, self.target_seconds = len(seconds), sum(max(each, self._least) for each in seconds)
         self._baseline_runs, self._baseline_seconds = 0, 0.0
-        self._created, self._restart = time.monotonic(), 0.0
+        self._created, self._restart = awake(), 0.0
         """The seconds that it takes to plan the confirmation, and to load the target again for it."""
         self._by_clock: _Limit | None = None
         if study.time:
@@ -59,7 +59,7 @@ class Allowance:
 
     @property
     def clock(self) -> float:
-        return time.monotonic() - self._origin
+        return awake() - self._origin
 
     def _clock_with_report(self) -> float:
         return self.clock + _REPORT_SECONDS_A_RUN * self.runs
@@ -67,9 +67,18 @@ class Allowance:
     def add(self, seconds: float) -> None:
         """A run has ended. Safe from any thread."""
         with self._lock:
-            self._restart = self._restart or _PLANNING_SECONDS + max(time.monotonic() - self._created - seconds, 0)
             self.runs += 1
             self.target_seconds += max(seconds, self._least)
+            self._restart = self._restart or _PLANNING_SECONDS + max(awake() - self._created - self._real(seconds), 0)
+
+    def _real(self, seconds: float) -> float:
+        """A run's time by the clock. An irace runner reports it in any unit, which the runs so far convert."""
+        if not self._study.target.reports_time:
+            return seconds
+        return max(seconds, self._least) * self._lanes * self.clock / max(self.target_seconds, self._least)
+
+    def _in_unit_of(self, limit: _Limit, seconds: float) -> float:
+        return self._real(seconds) if seconds and limit is self._by_clock else seconds
 
     def add_baseline(self, seconds: float) -> None:
         """Where time is tuned, the baseline may be far slower than the runs that the search has come to."""
@@ -83,7 +92,7 @@ class Allowance:
 
     def _baseline_excess(self, limit: _Limit) -> float:
         """What a stage's runs of the baseline take beyond as many usual runs."""
-        each = self._baseline_mean
+        each = self._in_unit_of(limit, self._baseline_mean)
         needed = each * math.ceil(_BASELINE_RUNS / limit.lanes) - _BASELINE_RUNS * (limit.cost(self.runs) or each)
         return min(max(needed, 0), 0.15 * limit.total)
 
@@ -100,7 +109,8 @@ class Allowance:
 
     def _reserve(self, limit: _Limit) -> float:
         """What is kept for the confirmation, however slow the runs before it turn out."""
-        needed = _CONFIRMING_RUNS * (limit.cost(self.runs) or 0) + self.target_seconds / max(self.runs, 1)
+        usual = self._in_unit_of(limit, self.target_seconds / max(self.runs, 1))
+        needed = _CONFIRMING_RUNS * (limit.cost(self.runs) or 0) + usual
         needed += self._restart if limit is self._by_clock else 0
         return min(0.3 * limit.total, max(0.03 * limit.total, needed + self._baseline_excess(limit)))
 

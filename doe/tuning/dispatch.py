@@ -1,12 +1,12 @@
 """A tuning's stages on their way through the runner: which of their runs to start, and when to cap them."""
 
 import json
-import time
 from collections.abc import Callable
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from ..execution.inside.clock import awake
 from ..execution.sandbox import Outcome
 from ..feed import Feed, Jobs
 from ..session import Session
@@ -74,9 +74,7 @@ class Dispatch:
         for column, row in np.argwhere(pending.T).tolist():  # block by block, so the first are at different settings
             if (run := (ids[row], *stage.blocks[column])) not in self._started:
                 self._started.add(run)
-                self._jobs.append(
-                    _Job(run[1], may_cap(stage, row), is_baseline[row], stage.settings[row], time.monotonic())
-                )
+                self._jobs.append(_Job(run[1], may_cap(stage, row), is_baseline[row], stage.settings[row], awake()))
                 runs.append(run)
         setting, instance, replication = np.array(runs, np.int64).reshape(-1, 3).T
         self._feed.add(Jobs(setting, setting, instance, replication), probes)
@@ -91,7 +89,7 @@ class Dispatch:
 
         Jobs start in order, each when a lane comes free.
         """
-        lanes, ends, now = self._session.runner.lanes, list(self._ended.values()), time.monotonic()
+        lanes, ends, now = self._session.runner.lanes, list(self._ended.values()), awake()
         usual = self._mean_charge
         if self._session.study.target.reports_time:  # in a unit of its own, so go by the clock
             usual = lanes * (ends[-1] - self._jobs[0].added) / len(ends) if ends else np.inf
@@ -111,7 +109,7 @@ class Dispatch:
         return self._caps.cap(instance) if allowed else None
 
     def heard(self, job: int, outcome: Outcome) -> None:
-        self._ended[job] = time.monotonic()
+        self._ended[job] = awake()
         charged = is_charged(self._session.study, outcome.status)
         self._allowance.add(outcome.seconds if charged else self._mean_charge)
         if charged and self._jobs[job].of_baseline and outcome.status in ("ok", "timeout"):

@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+from .clock import Heartbeat
 from .endings import ENDING_SIGNALS, KEEP_FILES, came_from_outside, ending, over_memory
 from .scratch import Scratch, remove
 from .serve import serve
@@ -32,10 +33,12 @@ def main(lifeline: int, mark: str, settings: str) -> None:
     _adopt_orphans()
     death, alive = os.pipe()
     signal.pthread_sigmask(signal.SIG_BLOCK, ENDING_SIGNALS)  # until the keeper is ready for them
+    heartbeat = Heartbeat()
     child = os.fork()
     if child:
         os.close(alive)
         os.close(0)
+        heartbeat.start()
         _keep(child, lifeline, death, scratch, memory, send)
         remove(home)
     else:
@@ -46,7 +49,7 @@ def main(lifeline: int, mark: str, settings: str) -> None:
             signal.signal(number, signal.SIG_DFL)
         signal.pthread_sigmask(signal.SIG_UNBLOCK, ENDING_SIGNALS)
         with contextlib.suppress(EOFError, BrokenPipeError):
-            serve(send, scratch)
+            serve(send, scratch, heartbeat)
     os._exit(0)
 
 

@@ -25,7 +25,7 @@ class Scratch:
 
     def used(self) -> bool:
         try:
-            return os.stat(self.path).st_mtime_ns != 0  # noqa: PTH116 (this is on the path of every run)
+            return os.lstat(self.path).st_mtime_ns != 0
         except OSError:
             return True
 
@@ -36,7 +36,7 @@ class Scratch:
     def keep(self) -> str | None:
         """Move a failed run's files, if any, to the study's folder, unless enough are kept. Return the place."""
         with contextlib.suppress(OSError):
-            if self._kept_in and any(Path(self.path).iterdir()):
+            if self._kept_in and not Path(self.path).is_symlink() and any(Path(self.path).iterdir()):
                 Path(self._kept_in).mkdir(exist_ok=True)
                 for number in range(1, MOST_KEPT + 1):
                     with contextlib.suppress(FileExistsError):
@@ -48,7 +48,11 @@ class Scratch:
 
 
 def remove(folder: str) -> None:
-    """Remove a folder, even if a run took away the right to write in parts of it."""
+    """Remove a folder, even if a run took away the right to write in parts of it. Links are never followed."""
+    with contextlib.suppress(OSError):
+        Path(folder).unlink()  # a run may have put a link or a file in its place
+    if Path(folder).is_symlink():
+        return
     shutil.rmtree(folder, ignore_errors=True)
     if os.path.lexists(folder):
         for parent, folders, _ in os.walk(folder):

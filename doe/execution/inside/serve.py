@@ -8,19 +8,20 @@ import os
 import pickle
 import resource
 import sys
-import time
 import traceback
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from .clock import NEGLIGIBLE, Heartbeat, now
 from .endings import RunError, RunInterruptedError, over_memory
 from .programs import Program
 from .responses import as_json
 from .scratch import Scratch, with_places
 
 
-def serve(send: Callable[..., None], scratch: Scratch) -> None:
+def serve(send: Callable[..., None], scratch: Scratch, heartbeat: Heartbeat) -> None:
+    """The heartbeat is the keeper's, which a target that holds the interpreter cannot delay."""
     orders = os.fdopen(os.dup(0), "rb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     faulthandler.enable()
@@ -43,27 +44,31 @@ def serve(send: Callable[..., None], scratch: Scratch) -> None:
 
     while True:
         calls, time_allowed = pickle.load(orders)
-        stop = time.perf_counter() + time_allowed
+        stop = now() + time_allowed
         for number, call in enumerate(calls, start=1):
-            began = ended = time.perf_counter()
+            began = now()
+            lost, seconds = heartbeat.suspended(began), None
             try:
                 output = None
                 if placed:
                     call, output = _place(call, scratch, target["folder"], bool(function))
-                    began = time.perf_counter()
+                    began = now()
                 if function:
                     value = function(*call)
                 else:
                     program.run(call, output)
-                ended = time.perf_counter()
+                ended = now()
                 if memory and memory.exceeded():
                     raise (RunInterruptedError if memory.inherited else RunError)(over_memory(memory.limit))
                 status, result = "ok", as_json(value if function else program.responses(), names)
                 if target["reports_time"]:
-                    began = ended - program.reported_time()
+                    seconds = program.reported_time()
             except BaseException as error:
                 status = "interrupted" if isinstance(error, RunInterruptedError) else "failed"
-                ended, result = time.perf_counter(), _report(error)
+                ended, result = now(), _report(error)
+            lost = max(heartbeat.suspended(ended) - lost, 0.0)
+            if seconds is None:
+                seconds = max(ended - began - lost, 0.0)
             # A function that worked may keep helpers for its next run. Other leftovers end with us.
             spent = (status != "ok" or not function) and _has_children()
             if memory and memory.needs_renewal():
@@ -71,7 +76,7 @@ def serve(send: Callable[..., None], scratch: Scratch) -> None:
             if scratch.used():
                 spent |= not _tidy(scratch, status == "failed")
             last = spent or number == len(calls) or ended > stop
-            send(status, result, ended - began, last, spent)
+            send(status, result, seconds, last, spent, lost > NEGLIGIBLE * (ended - began))
             if spent:
                 return
             if last:

@@ -194,3 +194,25 @@ def test_only_a_runs_own_part_of_an_appended_file_is_read_and_colours_do_not_mat
     target = {"command": ["sh", "p.sh", "{x}"], "output": "run.log", "patterns": {"y": r"cost (\d+)"}}
     doe.run(study(tmp_path, target, {"x": [1, 2, 3]}), tmp_path / "out")
     assert results(tmp_path / "out")["y"].fillna(0).tolist() == [1, 1, 2, 2, 0, 0]
+
+
+@pytest.mark.parametrize("ending", ["exit 1", "sleep 9", "echo 1"])
+def test_cleaning_the_scratch_folder_follows_no_link(ending, tmp_path):
+    mine = write(tmp_path, "data/deep/precious.txt", "mine")
+    mine.parent.chmod(0o750)
+    write(
+        tmp_path,
+        "p.sh",
+        f"""
+        case $1 in
+            1) echo 1; exit;;
+            2) rmdir "$2"; ln -s "$PWD/data" "$2";;
+            3) mkdir "$2/in"; ln -s "$PWD/data" "$2/link"; ln -s "$PWD/data" "$2/in/link";;
+        esac
+        {ending}
+        """,
+    )
+    target = {"command": ["sh", "p.sh", "{x}", "{scratch}"], "timeout": 0.5}
+    keys = {"factors": {"x": [1, 2, 3]}, "responses": {"y": "minimize"}, "replications": 1}
+    doe.run(doe.Study(target=target, **keys, origin={"folder": str(tmp_path)}), tmp_path / "out")
+    assert mine.read_text() == "mine" and mine.parent.stat().st_mode & 0o777 == 0o750
