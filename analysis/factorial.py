@@ -11,6 +11,7 @@ from scipy import stats
 from userfiles.errors import InputError, listing
 from userfiles.limits import Limit, parse_limit
 from userfiles.names import name_words
+from userfiles.scalars import takes_numpy_scalars
 
 from .experiment import analyze_experiment
 from .formats import setting
@@ -30,6 +31,7 @@ _CHEAP_TO_PAIR = 8
 """With this many replicates, pairing them costs little power even if they are independent."""
 
 
+@takes_numpy_scalars
 def analyze(
     frame: pd.DataFrame,
     response: str | Sequence[str] | Mapping[str, str],

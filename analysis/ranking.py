@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import stats
 
 from userfiles.errors import InputError, listing, suggestion
+from userfiles.scalars import takes_numpy_scalars
 
 from .formats import counted, number
 from .models.checks import scales_differ
@@ -26,6 +27,7 @@ _MOST_ALGORITHMS = 100
 _MOST_RESULTS = 1_000_000
 
 
+@takes_numpy_scalars
 def compare(
     frame: pd.DataFrame,
     *,
@@ -116,7 +118,7 @@ def rank_algorithms(runs: AlgorithmRuns, *, control: str | None, normalize: str,
     values, lost, failures = results
     if len(values) < 2 or values.isna().all(axis=None):
         raise InputError(f"A comparison needs two or more {runs.unit}s with results of every algorithm. Add some.")
-    if count := int((lost > 0).sum(axis=None)):
+    if count := int((lost > 0).sum().sum()):
         notes.append(
             f"{count:,} of {lost.size:,} results have runs that failed or timed out, with no value. They rank below "
             f"those that fail less. Means and differences use the {runs.unit}s that all those compared finished."
@@ -163,7 +165,7 @@ def _results(runs: AlgorithmRuns) -> _Results:
     failures = pd.DataFrame(np.where(timed_out, "timeout", np.where(failed, "failed", "")), lost.index, names, object)
     # The order of adding must not break a tie.
     means = (total(np.nan_to_num(runs.values)) / counts).map(lambda mean: float(f"{mean:.14g}"))
-    if blanks := int(total(~scored & (runs.status == "ok")).where(counts > 0).sum(axis=None)):
+    if blanks := int(total(~scored & (runs.status == "ok")).where(counts > 0).sum().sum()):
         runs.notes.append(
             f"Left out: {counted(blanks, 'run')} with no value. If such runs failed, write `failed` there."
         )

@@ -1,22 +1,36 @@
 """The results that users get: findings, with the methods that say, draw and write them."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from userfiles.output import Files, Output
+
 from .plots import ranking as ranking_plots
 from .plots import tuning as tuning_plots
 from .report import ranking_words, tuning_words, words
 from .report.factorial import write_analysis
+from .report.page import check_figure_format
 from .report.ranking import write_ranking
 from .report.tuning import write_tuning
 from .verdict.findings import Findings
+from .verdict.origin import Origin
 from .verdict.ranking import RankingFindings
 from .verdict.tuning import TuningFindings
+
+Result = TypeVar("Result", bound=Origin)
+
+
+def _write(result: Result, writer: Callable[[Result, Files, str], None], folder: Path, figure_format: str) -> Path:
+    check_figure_format(figure_format)
+    with Output(folder, result.inputs, result.study_folder).writing() as files:
+        writer(result, files, figure_format)
+    return folder / "report.html"
 
 
 class Analysis(Findings):
@@ -28,7 +42,7 @@ class Analysis(Findings):
 
     def write(self, folder: str | os.PathLike[str], *, figure_format: str = "png") -> Path:
         """Write the tables, figures, pick.json and report.html. Return the report's path."""
-        return write_analysis(self, Path(folder), figure_format)
+        return _write(self, write_analysis, Path(folder), figure_format)
 
 
 class Tuning(TuningFindings):
@@ -55,7 +69,7 @@ class Tuning(TuningFindings):
 
     def write(self, folder: str | os.PathLike[str], *, figure_format: str = "png") -> Path:
         """Write the tables, figures, pick.json and report.html. Return the report's path."""
-        return write_tuning(self, Path(folder), figure_format)
+        return _write(self, write_tuning, Path(folder), figure_format)
 
 
 class Ranking(RankingFindings):
@@ -75,4 +89,4 @@ class Ranking(RankingFindings):
 
     def write(self, folder: str | os.PathLike[str], *, figure_format: str = "png") -> Path:
         """Write the tables, figures, compare.json and report.html. Return the report's path."""
-        return write_ranking(self, Path(folder), figure_format)
+        return _write(self, write_ranking, Path(folder), figure_format)

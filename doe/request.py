@@ -30,8 +30,8 @@ class Options:
     retry_failed: bool
     keep_going: bool
     observer: Observer
-    show: Callable[[Any, Path], None] | None = None
-    """Receives the result and its folder, before the figures are drawn."""
+    deliver: Callable[[Any, Path], object] = lambda result, folder: result.write(folder)
+    """Receives the `Analysis` or `Tuning` and its folder, and writes its files."""
 
     def pending(self, statuses: np.ndarray) -> np.ndarray:
         """Which of the runs with these status codes are still to do."""
@@ -45,12 +45,6 @@ class Request:
     options: Options
     folder: Path
     instances: list[Instance]
-
-    def deliver(self, result: Any) -> None:
-        """Show an `Analysis` or a `Tuning`, and write its files."""
-        if self.options.show:
-            self.options.show(result, self.folder)
-        result.write(self.folder)
 
 
 def folder_of(study: Study, kind: Kind, out: PathLike | None) -> Path:

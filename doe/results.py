@@ -7,8 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from userfiles.output import Output
+from userfiles.scalars import takes_numpy_scalars
+
 from .errors import InputError
 from .factorial.stored import StoredStudy
+from .outputs import result_files
 from .request import PathLike
 from .store.database import Store
 from .store.lock import is_locked
@@ -79,6 +83,7 @@ def read_runs(folder: PathLike) -> pd.DataFrame:
         return _stored(store).runs
 
 
+@takes_numpy_scalars
 def analyze(
     folder: PathLike,
     out: PathLike | None = None,
@@ -97,17 +102,22 @@ def analyze(
     target = Path(folder if out is None else out)
     bounds = None if limits is None else [limits] if isinstance(limits, str) else list(limits)
     changes = {"order": order, "normalize": normalize, "transform": transform, "limits": bounds}
-    result = stored_result(Path(folder), target, response, changes)
+    result = stored_result(Path(folder), target, response, changes, figure_format)
     result.write(target, figure_format=figure_format)
     return result
 
 
-def stored_result(folder: Path, out: Path, response: Sequence[str], changes: dict[str, Any]) -> "Analysis | Tuning":
+def stored_result(
+    folder: Path, out: Path, response: Sequence[str], changes: dict[str, Any], figure_format: str
+) -> "Analysis | Tuning":
     """Like `analyze`, but of the files it writes runs.csv alone. `changes` has keys of [analysis], or None."""
     # `status` need not wait for statsmodels and matplotlib to load.
+    from .analysis_loader import analysis
     from .factorial.results import analyze_study
     from .tuning.results import analyze_tuning
 
+    analysis.check_figure_format(figure_format)
+    output, response = Output(out, study=folder.absolute()), [response] if isinstance(response, str) else response
     with Store(folder) as store:
         stored = _stored(store)
         if isinstance(stored, StoredTuning):
@@ -115,11 +125,14 @@ def stored_result(folder: Path, out: Path, response: Sequence[str], changes: dic
                 raise InputError(
                     f"{folder} holds a tuning, whose response and model steered its runs. Remove the options."
                 )
-            return analyze_tuning(stored, out)
+            output.check(result_files(stored.study, "tune", figure_format=figure_format))
+            return analyze_tuning(stored, output)
         stored.study = stored.study.with_analysis(**changes)
-        return analyze_study(stored, out, [response] if isinstance(response, str) else response)
+        output.check(result_files(stored.study, "run", response, figure_format))
+        return analyze_study(stored, output, response)
 
 
+@takes_numpy_scalars
 def compare(
     folder: PathLike, *, response: str | None = None, control: str | None = None, normalize: str = "none"
 ) -> "Ranking":

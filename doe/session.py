@@ -9,6 +9,7 @@ from importlib import metadata
 import numpy as np
 
 from userfiles.errors import listing
+from userfiles.output import Output
 
 from .errors import InputError
 from .execution.arguments import Calls, make_target
@@ -17,9 +18,10 @@ from .execution.files import LEVEL_FILE, target_files
 from .execution.fingerprint import fingerprint, upgraded
 from .execution.runner import Runner
 from .execution.watch import FolderWatch, TargetWatch
+from .outputs import input_files, result_files
 from .request import Options, Request
 from .store.changes import check_unchanged, same_watch
-from .store.database import Record, Store
+from .store.database import Record, Store, files_to_create
 from .store.lock import locked
 from .study.checks import study_notes
 from .study.definition import Study
@@ -37,6 +39,7 @@ class Session:
     record: Record
     runner: Runner
     options: Options
+    output: Output
     has_results: bool
     calls: Calls
     target_watch: TargetWatch
@@ -105,7 +108,10 @@ def open_session(request: Request) -> Iterator[Session]:
     hashes = fingerprint(study)
     jobs = choose_jobs(study, options.jobs, options.dask, options.observer.note)
     runner = Runner(make_target(study, request.folder / "failed-runs"), jobs, options.dask)
-    with runner, locked(request.folder), Store(request.folder, create=True) as store:
+    output = Output(
+        request.folder, (*files.values(), *input_files(study, request.instances)), request.folder.absolute()
+    )
+    with runner, _claimed(output, result_files(study, request.kind)) as store:
         record = Record(
             kind=request.kind,
             first_run=store.next_id("runs"),
@@ -130,6 +136,7 @@ def open_session(request: Request) -> Iterator[Session]:
             record=replace(record, instances=numbered),
             runner=runner,
             options=options,
+            output=output,
             has_results=has_results,
             calls=Calls(study),
             target_watch=TargetWatch(
@@ -139,6 +146,14 @@ def open_session(request: Request) -> Iterator[Session]:
             ),
             folder_watch=FolderWatch(study.folder) if (jobs > 1 or options.dask) and not study.target.workdir else None,
         )
+
+
+@contextmanager
+def _claimed(output: Output, names: list[str]) -> Iterator[Store]:
+    """The folder's store, locked, if neither it nor the results would replace a file of the user's."""
+    output.claim([*names, *files_to_create(output.folder)])
+    with locked(output.folder), Store(output.folder, create=True) as store:
+        yield store
 
 
 def _continuing(store: Store, previous: Record, record: Record) -> Record:

@@ -2,6 +2,7 @@
 
 import json
 import secrets
+import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
@@ -102,9 +103,10 @@ class Trial:
         return lambda: Call(self._calls.describe(call, sandbox.scratch, sandbox.worker), next(sandbox.run([call], 0)))
 
     def _run_alone(self, setting: int, replication: int) -> Call:
-        call = self._ready(setting, replication)()
+        start = self._ready(setting, replication)
+        began, call = time.monotonic(), start()
         self._alone.setdefault((setting, replication), call)
-        self.seconds.append(call.outcome.seconds)
+        self.seconds.append(time.monotonic() - began if self.study.target.reports_time else call.outcome.seconds)
         return call
 
     def first(self) -> Call:
@@ -127,9 +129,7 @@ class Trial:
             )
             return found
         found.passed.append("The same seed gave the same result.")
-        others = (
-            self._run_alone(0, replication) for replication in range(2, 5 if first.outcome.seconds < _QUICK else 3)
-        )
+        others = (self._run_alone(0, replication) for replication in range(2, 5 if self.seconds[0] < _QUICK else 3))
         other = next((call for call in others if _result(call) != _result(first)), None)
         if other and other.outcome.status != "ok":
             found.warnings.append(f"Another seed gave {_result(other)}.")

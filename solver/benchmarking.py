@@ -9,6 +9,7 @@ import pandas as pd
 
 from userfiles.bestknown import look_up, read_best_known
 from userfiles.errors import InputError
+from userfiles.scalars import takes_numpy_scalars
 
 from .params import LsParams, Params
 from .readers import read
@@ -43,6 +44,7 @@ def load_cases(
     return cases
 
 
+@takes_numpy_scalars
 def benchmark(
     cases: Mapping[str, Case],
     params: Params | LsParams | None = None,

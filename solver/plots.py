@@ -1,7 +1,6 @@
 """Drawing a tour and its convergence. Each function takes matplotlib axes, or makes its own."""
 
 import math
-import warnings
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from userfiles.errors import InputError
+from userfiles.fonts import drawable, with_fallback_fonts, without_glyph_warnings
 
 from .distances import GEOGRAPHIC
 from .instance import Instance
@@ -21,7 +21,7 @@ _BLUE, _RED = "#0072b2", "#d55e00"
 
 
 def _plain(text: object) -> str:
-    return str(text).replace("$", r"\$")
+    return drawable(str(text)).replace("$", r"\$")
 
 
 def _positions(instance: Instance) -> np.ndarray:
@@ -36,6 +36,7 @@ def _positions(instance: Instance) -> np.ndarray:
     return np.pad(axes * np.sqrt(sizes / 2), ((0, 0), (0, 1)))[:, :2]
 
 
+@with_fallback_fonts
 def plot_tour(instance: Instance, result: Result, ax: Axes | None = None) -> Axes:
     """Visited nodes are filled, and a node's area shows its score."""
     ax = ax or Figure(figsize=(6, 6), layout="constrained").subplots()
@@ -85,9 +86,7 @@ def save_solution(instance: Instance, result: Result, path: Path) -> None:
     plot_tour(instance, result, left)
     plot_convergence(result, right)
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")
+        with without_glyph_warnings():
             figure.savefig(path, dpi=130)
-    except (OSError, ValueError) as error:
-        raise InputError(f"Cannot write {path}: {error}. Give a writable .png, .svg or .pdf file.") from None
+    except (ValueError, RuntimeError) as error:
+        raise InputError(f"Cannot draw {path.name}: {error}. Give a .png, .svg or .pdf file.") from None

@@ -7,6 +7,7 @@ from numbers import Integral
 from typing import Any
 
 from userfiles.errors import InputError, suggestion
+from userfiles.scalars import takes_numpy_scalars
 
 from .instance import Instance
 from .params import LsParams, Params
@@ -21,6 +22,7 @@ def make_params(algorithm: str, values: Mapping[str, Any] | None = None) -> Para
     return ALGORITHMS[algorithm].from_mapping(values or {})
 
 
+@takes_numpy_scalars
 def solve(
     instance: Instance,
     params: Params | LsParams | Mapping[str, Any] | None = None,

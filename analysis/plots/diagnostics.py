@@ -6,6 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy import stats
 
+from userfiles.fonts import with_fallback_fonts
+
 from ..models.anova import ALPHA
 from ..models.response import ResponseAnalysis
 from ..models.terms import Term
@@ -44,6 +46,7 @@ def _size_label(result: ResponseAnalysis, limit: float | None) -> str:
     return f"{'standardised effect' if limit else 'root mean square'} on {text(result.name, 36, 1)}"
 
 
+@with_fallback_fonts
 def pareto(analysis: Findings, response: str | None = None, ax: Axes | None = None) -> Axes:
     """The strongest terms as bars, with the line past which p < 0.05."""
     result = chosen(analysis, response)
@@ -55,6 +58,7 @@ def pareto(analysis: Findings, response: str | None = None, ax: Axes | None = No
     return ax
 
 
+@with_fallback_fonts
 def half_normal(analysis: Findings, response: str | None = None, ax: Axes | None = None) -> Axes:
     """Daniel's plot, with the clear terms numbered."""
     result = chosen(analysis, response)
@@ -82,6 +86,7 @@ def half_normal(analysis: Findings, response: str | None = None, ax: Axes | None
     return ax
 
 
+@with_fallback_fonts
 def residuals(analysis: Findings, response: str | None = None, axes: Sequence[Axes] | None = None) -> np.ndarray:
     """Residuals against fitted values, and against normal quantiles."""
     result = chosen(analysis, response)

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from userfiles.errors import InputError
+from userfiles.fonts import with_fallback_fonts
 
 from ..formats import number, p_value
 from ..models.anova import ALPHA
@@ -25,6 +26,7 @@ def _p_label(p: float) -> str:
     return shown and (f"p < {shown[1:]}" if shown[0] == "<" else f"p = {shown}")
 
 
+@with_fallback_fonts
 def main_effects(analysis: Findings, response: str | None = None, axes: Sequence[Axes] | None = None) -> np.ndarray:
     """A panel for each factor on a shared y axis, with intervals and the picked level ringed."""
     result = chosen(analysis, response)
@@ -93,6 +95,7 @@ def _shown_levels(result: ResponseAnalysis, i: int, most: int) -> tuple[np.ndarr
     return factor.coordinates[shown], [factor.levels[k] for k in shown]
 
 
+@with_fallback_fonts
 def interactions(analysis: Findings, response: str | None = None, axes: Sequence[Axes] | None = None) -> np.ndarray:
     """Up to six two-factor interactions: those that matter, or if none does, those with the lowest p."""
     result = chosen(analysis, response)
@@ -133,6 +136,7 @@ def contour_pairs(result: ResponseAnalysis) -> list[tuple[int, int]]:
     return list(combinations(sorted(free[:4]), 2))
 
 
+@with_fallback_fonts
 def contours(analysis: Findings, response: str | None = None, axes: Sequence[Axes] | None = None) -> np.ndarray:
     """The fitted surface over pairs of continuous factors, with the others at the pick."""
     result = chosen(analysis, response)

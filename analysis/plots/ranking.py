@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from userfiles.errors import InputError
+from userfiles.fonts import with_fallback_fonts
 
 from ..verdict.ranking import RankingFindings
 from .style import BLUE, GREY, RED, line_style, single, text
@@ -29,6 +30,7 @@ def alike_groups(ranking: RankingFindings) -> list[tuple[int, int]]:
     return groups
 
 
+@with_fallback_fonts
 def critical_difference(ranking: RankingFindings, ax: Axes | None = None) -> Axes:
     """Mean ranks on a line. A bar joins algorithms that do not differ significantly.
 
@@ -79,6 +81,7 @@ def performance_ratios(ranking: RankingFindings) -> np.ndarray:
     return costs / np.where(np.isfinite(least), least, 1)
 
 
+@with_fallback_fonts
 def performance_profile(ranking: RankingFindings, ax: Axes | None = None) -> Axes:
     """Dolan and Moré's profile: on what share of the instances each algorithm is within a factor of the best."""
     if not ranking.has_profile:

@@ -4,11 +4,13 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from userfiles.errors import InputError
+from userfiles.fonts import with_fallback_fonts
 
 from ..verdict.findings import Findings
 from .style import BLUE, GREY, RED, chosen, ring, single, text
 
 
+@with_fallback_fonts
 def effects_by_instance(analysis: Findings, response: str | None = None, ax: Axes | None = None) -> Axes:
     """For each factor, a dot for each instance: the picked level's gain over the other levels."""
     result = chosen(analysis, response)
@@ -38,6 +40,7 @@ def effects_by_instance(analysis: Findings, response: str | None = None, ax: Axe
     return ax
 
 
+@with_fallback_fonts
 def quality_against_time(analysis: Findings, response: str | None = None, ax: Axes | None = None) -> Axes:
     """A dot for each setting. The line joins those that no faster setting beats."""
     result = chosen(analysis, response)

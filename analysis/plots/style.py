@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from userfiles.errors import InputError, suggestion
+from userfiles.fonts import drawable
 
 from ..models.layout import label
 from ..models.response import ResponseAnalysis
@@ -37,7 +38,7 @@ def shortened(plain: str, most: int) -> str:
 
 def text(value: Any, width: int = 24, lines: int = 3) -> str:
     """A user's name or level: wrapped, shortened in the middle, and never read as mathematics."""
-    plain = shortened(label(value), width * lines)
+    plain = shortened(drawable(label(value)), width * lines)
     # Lines may also break after an underscore, which a NUL and a space stand for meanwhile.
     parts = textwrap.wrap(plain.replace("_", "\0 "), width + 1) if lines > 1 and len(plain) > width else [plain]
     return "\n".join(parts).replace("\0 ", "_").replace("\0", "_").replace("$", r"\$")

@@ -6,11 +6,13 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from userfiles.errors import InputError
+from userfiles.fonts import with_fallback_fonts
 
 from ..verdict.findings import Findings
 from .style import BLUE, GREY, label_left, level_ticks, panels, ring, text
 
 
+@with_fallback_fonts
 def signal_to_noise(analysis: Findings, axes: Sequence[Axes] | None = None) -> np.ndarray:
     """A panel for each factor, with the level of the highest ratio ringed."""
     if analysis.signal_to_noise is None:

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from userfiles.fonts import with_fallback_fonts
+
 from ..models.anova import ALPHA
 from ..verdict.tuning import TuningFindings
 from .style import BLUE, GREY, label_left, level_ticks, log_axis, panels, ranked_bars, ring, single, text
@@ -13,6 +15,7 @@ from .style import BLUE, GREY, label_left, level_ticks, log_axis, panels, ranked
 _MOST_BARS = 30
 
 
+@with_fallback_fonts
 def importance(tuning: TuningFindings, ax: Axes | None = None) -> Axes:
     shares = tuning.factors["importance"].sort_values(kind="stable").tail(_MOST_BARS)
     clear = tuning.factors["p_holm"] < ALPHA
@@ -22,6 +25,7 @@ def importance(tuning: TuningFindings, ax: Axes | None = None) -> Axes:
     return ax
 
 
+@with_fallback_fonts
 def ablation(tuning: TuningFindings, names: list[str]) -> Axes:
     """`names` has one for each step."""
     steps, places = tuning.ablation, np.arange(len(tuning.ablation))
@@ -38,6 +42,7 @@ def ablation(tuning: TuningFindings, names: list[str]) -> Axes:
     return ax
 
 
+@with_fallback_fonts
 def progress(tuning: TuningFindings) -> Axes:
     table, ax, unit = tuning.progress, single(None), "seconds" if tuning.timed else "runs"
     ax.step(table[unit], table["change"], where="post", color=BLUE)
@@ -52,6 +57,7 @@ def _change_label(tuning: TuningFindings) -> str:
     return f"change in {tuning.objective}" + (" (%)" if tuning.curves_in_per_cent else "")
 
 
+@with_fallback_fonts
 def effect_curves(tuning: TuningFindings, order: list[str], axes: Sequence[Axes] | None = None) -> np.ndarray:
     curves, pick = {name: tuning.curves[name] for name in order if name in tuning.curves}, tuning.parameters
     grid = panels(axes, len(curves), (2.3, 2.4), 4)

@@ -2,17 +2,14 @@
 
 import json
 import math
-import os
 import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from userfiles.errors import InputError
+from userfiles.output import Files
 from userfiles.spreadsheet import guard
 
 _GREEK = (
@@ -38,27 +35,7 @@ _LATEX = {
 }
 
 
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yield a path to write, and move it into place once whole, so that a full disk spoils nothing."""
-    partial = path.with_name(f".{os.getpid()}-{path.name}")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            yield partial
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}. Free some space or choose another folder.") from None
-
-
-def write_text(path: Path, text: str) -> None:
-    with replacing(path) as partial:
-        partial.write_text(text, encoding="utf-8", errors="replace")
-
-
-def write_json(path: Path, content: Any) -> None:
+def write_json(files: Files, name: str, content: Any) -> None:
     """JSON lacks NaN and infinity, which become null and "inf"."""
 
     def plain(value: Any) -> Any:
@@ -70,10 +47,10 @@ def write_json(path: Path, content: Any) -> None:
             return None if math.isnan(value) else str(value)
         return value
 
-    write_text(path, json.dumps(plain(content), indent=2, ensure_ascii=False) + "\n")
+    files.write_text(name, json.dumps(plain(content), indent=2, ensure_ascii=False) + "\n")
 
 
-def write_csv(path: Path, table: pd.DataFrame) -> None:
+def write_csv(files: Files, file_name: str, table: pd.DataFrame) -> None:
     def guarded(cell: Any) -> Any:
         return guard(cell) if isinstance(cell, str) else cell
 
@@ -84,8 +61,7 @@ def write_csv(path: Path, table: pd.DataFrame) -> None:
             safe[name] = pd.Categorical.from_codes(column.cat.codes, levels)
         elif not pd.api.types.is_numeric_dtype(column):
             safe[name] = column.map(guarded)
-    with replacing(path) as partial:
-        safe.rename(columns=guarded).to_csv(partial, index=False, lineterminator="\n", errors="replace")
+    safe.rename(columns=guarded).to_csv(files.path(file_name), index=False, lineterminator="\n", errors="replace")
 
 
 def _cells(table: pd.DataFrame, escaped: Callable[[str], str], bold: pd.DataFrame | None, form: str) -> list[list[str]]:
@@ -121,7 +97,7 @@ def to_latex(table: pd.DataFrame, *, bold: pd.DataFrame | None = None) -> str:
     return f"\\begin{{tabular}}{{{columns}}}\n\\hline\n{header}\\hline\n{''.join(rows)}\\hline\n\\end{{tabular}}\n"
 
 
-def write_for_a_paper(stem: Path, *tables: pd.DataFrame, bold: pd.DataFrame | None = None) -> None:
+def write_for_a_paper(files: Files, stem: str, *tables: pd.DataFrame, bold: pd.DataFrame | None = None) -> None:
     """The tables, one below the other, as `stem`.md and `stem`.tex."""
     for suffix, convert in ((".md", to_markdown), (".tex", to_latex)):
-        write_text(stem.with_suffix(suffix), "\n".join(convert(table, bold=bold) for table in tables))
+        files.write_text(stem + suffix, "\n".join(convert(table, bold=bold) for table in tables))

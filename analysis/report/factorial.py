@@ -1,10 +1,11 @@
 """Writing an analysis to a folder."""
 
-import re
 from collections.abc import Callable, Iterator
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
+
+from userfiles.output import Files
+from userfiles.output.names import RESPONSE_FIGURES, file_stems
 
 from .. import plots
 from ..models.response import ResponseAnalysis
@@ -16,13 +17,15 @@ from .page import Page
 from .sections import add_level_comparisons, add_signal_to_noise, add_trade_offs
 
 
-def write_analysis(analysis: Findings, folder: Path, figure_format: str) -> Path:
-    page = Page(folder, analysis.title, figure_format)
-    _write_tables(analysis, folder)
+def write_analysis(analysis: Findings, files: Files, figure_format: str) -> None:
+    page = Page(files, analysis.title, figure_format)
+    _write_tables(analysis, files)
     page.add("roles", words.roles(analysis))
     page.verdict(*words.verdict(analysis))
-    responses = list(zip(analysis.responses.values(), _file_stems(analysis), strict=True))
+    responses = list(zip(analysis.responses.values(), file_stems(analysis.responses), strict=True))
     for result, stem in responses:
+        for figure in RESPONSE_FIGURES:
+            page.remove(f"{figure}-{stem}")
         _effects(page, analysis, result, stem)
         if result is analysis.deciding:
             page.add("notes", analysis.all_notes)
@@ -40,7 +43,7 @@ def write_analysis(analysis: Findings, folder: Path, figure_format: str) -> Path
             for name, draw, caption in _diagnostics(result):
                 page.figure(draw(analysis, result.name), f"{name}-{stem}", caption)
     page.closing(tables.failures_display(analysis.failures), analysis.failed_runs, analysis.provenance)
-    return page.write()
+    page.write()
 
 
 def _effects(page: Page, analysis: Findings, result: ResponseAnalysis, stem: str) -> None:
@@ -84,14 +87,6 @@ def _pick_tables(page: Page, analysis: Findings) -> None:
         )
 
 
-def _file_stems(analysis: Findings) -> list[str]:
-    stems: list[str] = []
-    for name in analysis.responses:
-        stem = re.sub(r"[^\w-]+", "_", name)[:50]
-        stems.append(f"{stem}-{len(stems) + 1}" if stem.casefold() in map(str.casefold, stems) else stem)
-    return stems
-
-
 def _anova_caption(result: ResponseAnalysis) -> str:
     caption = f"Each term is tested against {result.error_term}. p Holm allows for the number of terms."
     if result.across not in (None, result.fit):
@@ -123,14 +118,15 @@ def _diagnostics(result: ResponseAnalysis) -> Iterator[tuple[str, Callable[..., 
         yield "run-time", plots.quality_against_time, "Each setting's mean against its run time."
 
 
-def _write_tables(analysis: Findings, folder: Path) -> None:
+def _write_tables(analysis: Findings, files: Files) -> None:
     pick = analysis.pick
-    write_csv(folder / "anova.csv", analysis.anova)
+    write_csv(files, "anova.csv", analysis.anova)
     shown = [tables.anova_display(result).rename(columns={"term": name}) for name, result in analysis.responses.items()]
-    write_for_a_paper(folder / "anova", *shown)
-    write_for_a_paper(folder / "pick", tables.pick_display(analysis))
+    write_for_a_paper(files, "anova", *shown)
+    write_for_a_paper(files, "pick", tables.pick_display(analysis))
     write_json(
-        folder / "pick.json",
+        files,
+        "pick.json",
         {
             "parameters": pick.parameters,
             "fixed": pick.fixed,

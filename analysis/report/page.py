@@ -15,9 +15,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from userfiles.errors import InputError, suggestion
+from userfiles.fonts import without_glyph_warnings
+from userfiles.output import Files
 from userfiles.printable import printable
-
-from .export import replacing, write_text
 
 FIGURE_FORMATS = ("png", "svg", "pdf")
 _DPI = 130
@@ -32,13 +32,10 @@ def check_figure_format(name: str) -> None:
 class Page:
     """Collects blocks in reading order. All text is escaped when the page is written."""
 
-    folder: Path
+    files: Files
     title: str
     figure_format: str = "png"
     blocks: list[dict[str, Any]] = field(default_factory=list)
-
-    def __post_init__(self) -> None:
-        check_figure_format(self.figure_format)
 
     def add(self, kind: str, content: Any) -> None:
         """Add a `heading`, `subheading`, `text` or `code` string, or a `roles` or `notes` list."""
@@ -64,27 +61,29 @@ class Page:
             self.blocks.append({"kind": "table", "header": list(table.columns), "rows": rows, "caption": caption})
 
     def figure(self, axes: Axes | np.ndarray, name: str, caption: str | None) -> None:
-        """Save the axes' figure as `name`.png and in the page's figure format. With a caption, also show it."""
+        """Save the axes' figure as `name`.png and in the page's figure format. With a caption, also show it.
+
+        A copy in another format that an earlier command saved is brought up to date too.
+        """
         figure = np.ravel(np.asarray(axes, dtype=object))[0].figure
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing|Tight layout not applied")
+        with without_glyph_warnings(), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Tight layout not applied")
             # Laid out once and then left alone, a figure is drawn once at each saving and not twice.
             figure.set_dpi(_DPI)
             figure.tight_layout(pad=0.6, h_pad=1.6)
             figure.set_layout_engine(None)
-            for extension in dict.fromkeys([self.figure_format, "png"]):
+            earlier = [each for each in FIGURE_FORMATS if f"{name}.{each}" in self.files.ours]
+            for extension in [*({self.figure_format, *earlier} - {"png"}), "png"]:
                 image = io.BytesIO()
                 figure.savefig(image, format=extension, dpi=_DPI)
-                with replacing(self.folder / f"{name}.{extension}") as partial:
-                    partial.write_bytes(image.getvalue())
+                self.files.path(f"{name}.{extension}").write_bytes(image.getvalue())
         data, width = base64.b64encode(image.getvalue()).decode(), round(96 * figure.get_figwidth())
         if caption:
             self.blocks.append({"kind": "figure", "data": data, "width": width, "caption": caption})
 
     def remove(self, name: str) -> None:
-        """Files of an earlier analysis in this folder, which may no longer describe it."""
-        for extension in ("csv", "md", "tex", *FIGURE_FORMATS):
-            (self.folder / f"{name}.{extension}").unlink(missing_ok=True)
+        """Our earlier tables and figures of this name no longer describe the runs, unless they are written again."""
+        self.files.discard(f"{name}.{extension}" for extension in ("csv", "md", "tex", *FIGURE_FORMATS))
 
     def closing(self, failures: pd.DataFrame, failed_runs: pd.DataFrame, provenance: dict[str, str]) -> None:
         """The sections that end every report."""
@@ -99,9 +98,7 @@ class Page:
             self.add("subheading", title)
             self.add("code", text)
 
-    def write(self) -> Path:
+    def write(self) -> None:
         source = Path(__file__).with_name("page.html").read_text(encoding="utf-8")
         template = jinja2.Template(source, autoescape=True, trim_blocks=True, lstrip_blocks=True)
-        path = self.folder / "report.html"
-        write_text(path, template.render(title=self.title, blocks=self.blocks))
-        return path
+        self.files.write_text("report.html", template.render(title=self.title, blocks=self.blocks))

@@ -1,6 +1,6 @@
 """Writing a comparison of algorithms to a folder."""
 
-from pathlib import Path
+from userfiles.output import Files
 
 from ..plots import ranking as figures
 from ..verdict.ranking import RankingFindings
@@ -11,13 +11,13 @@ from .ranking_words import pairs_display, ranks_display, results_display, summar
 _MOST_ROWS = 500
 
 
-def write_ranking(ranking: RankingFindings, folder: Path, figure_format: str) -> Path:
-    page, unit = Page(folder, ranking.title, figure_format), ranking.unit
+def write_ranking(ranking: RankingFindings, files: Files, figure_format: str) -> None:
+    page, unit = Page(files, ranking.title, figure_format), ranking.unit
     results, best = results_display(ranking)
-    _write_tables(ranking, folder)
-    write_for_a_paper(folder / "results", results, bold=best)
-    write_for_a_paper(folder / "ranks", ranks_display(ranking))
-    write_for_a_paper(folder / "comparisons", pairs_display(ranking))
+    _write_tables(ranking, files)
+    write_for_a_paper(files, "results", results, bold=best)
+    write_for_a_paper(files, "ranks", ranks_display(ranking))
+    write_for_a_paper(files, "comparisons", pairs_display(ranking))
 
     page.verdict(summary(ranking), [], [])
     page.add("roles", ranking.roles)
@@ -53,15 +53,16 @@ def write_ranking(ranking: RankingFindings, folder: Path, figure_format: str) ->
         page.table(results.head(_MOST_ROWS), "results.md and results.tex have the whole table, with the best in bold.")
     with page.folded("How to repeat this"):
         page.provenance(ranking.provenance)
-    return page.write()
+    page.write()
 
 
-def _write_tables(ranking: RankingFindings, folder: Path) -> None:
+def _write_tables(ranking: RankingFindings, files: Files) -> None:
     pairs = ranking.comparisons
-    write_csv(folder / "ranks.csv", ranking.ranks)
-    write_csv(folder / "comparisons.csv", pairs.assign(factor="algorithm")[["factor", *pairs]])
+    write_csv(files, "ranks.csv", ranking.ranks)
+    write_csv(files, "comparisons.csv", pairs.assign(factor="algorithm")[["factor", *pairs]])
     write_json(
-        folder / "compare.json",
+        files,
+        "compare.json",
         {
             "friedman": ranking.friedman._asdict(),
             "response": ranking.response,

@@ -12,7 +12,7 @@ def add_level_comparisons(page: Page, analysis: Findings) -> None:
     result, pairs = analysis.deciding, analysis.comparisons
     page.remove("comparisons")
     if len(pairs):
-        write_csv(page.folder / "comparisons.csv", pairs)
+        write_csv(page.files, "comparisons.csv", pairs)
     compared = analysis.level_comparisons[result.name]
     many = [f.name for f in result.layout.factors if f.kind == "levels" and len(f.levels) > MOST_LEVELS]
     if not compared and not many:
@@ -38,8 +38,8 @@ def add_signal_to_noise(page: Page, analysis: Findings) -> None:
     if ratios is None:
         return
     shown = [tables.response_table(ratios, column) for column in ("ratio", "mean")]
-    write_csv(page.folder / "signal-to-noise.csv", ratios.table)
-    write_for_a_paper(page.folder / "signal-to-noise", *shown)
+    write_csv(page.files, "signal-to-noise.csv", ratios.table)
+    write_for_a_paper(page.files, "signal-to-noise", *shown)
     page.add("heading", f"Signal-to-noise ratios of {name}")
     squares = f"1 / {name}²" if ratios.kind.startswith("larger") else f"{name}²"
     page.figure(
@@ -59,7 +59,7 @@ def add_trade_offs(page: Page, analysis: Findings) -> None:
     page.remove("trade-offs")
     if not len(analysis.trade_offs):
         return
-    write_csv(page.folder / "trade-offs.csv", analysis.trade_offs)
+    write_csv(page.files, "trade-offs.csv", analysis.trade_offs)
     shown = tables.trade_offs_display(analysis)
     some = (
         f" These are {len(shown)} of the {len(analysis.trade_offs):,} in trade-offs.csv."

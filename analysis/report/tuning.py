@@ -1,8 +1,9 @@
 """Writing a tuning to a folder."""
 
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
+
+from userfiles.output import Files
 
 from ..formats import counted, setting
 from ..plots import tuning as figures
@@ -24,10 +25,10 @@ _PURPOSES = {
 }
 
 
-def write_tuning(tuning: TuningFindings, folder: Path, figure_format: str) -> Path:
-    page = Page(folder, tuning.title, figure_format)
-    write_csv(page.folder / "importance.csv", tuning.factors.rename_axis("factor").reset_index())
-    write_json(page.folder / "pick.json", _content(tuning))
+def write_tuning(tuning: TuningFindings, files: Files, figure_format: str) -> None:
+    page = Page(files, tuning.title, figure_format)
+    write_csv(page.files, "importance.csv", tuning.factors.rename_axis("factor").reset_index())
+    write_json(page.files, "pick.json", _content(tuning))
     page.verdict(summary(tuning), [], [])
     page.add("notes", all_notes(tuning))
     _add_pick(page, tuning)
@@ -50,7 +51,7 @@ def write_tuning(tuning: TuningFindings, folder: Path, figure_format: str) -> Pa
     with page.folded("What each stage did"):
         page.table(stages.assign(purpose=stages.index.map(_PURPOSES)).reset_index(), used)
     page.closing(failures_display(tuning.failures), tuning.failed_runs, tuning.provenance)
-    return page.write()
+    page.write()
 
 
 def _add_pick(page: Page, tuning: TuningFindings) -> None:
@@ -72,7 +73,7 @@ def _add_ablation(page: Page, tuning: TuningFindings) -> None:
     if not len(steps):
         page.remove("ablation")
         return
-    write_csv(page.folder / "ablation.csv", steps.assign(changes=steps["changes"].map(setting)))
+    write_csv(page.files, "ablation.csv", steps.assign(changes=steps["changes"].map(setting)))
     page.add("heading", "From the baseline to the pick (ablation)")
     page.figure(
         figures.ablation(tuning, list(map(step_name, steps["changes"]))),
@@ -88,8 +89,9 @@ def _add_ablation(page: Page, tuning: TuningFindings) -> None:
 
 def _add_progress(page: Page, tuning: TuningFindings) -> None:
     if not len(tuning.progress):
+        page.remove("progress")
         return
-    write_csv(page.folder / "progress.csv", tuning.progress.assign(changes=tuning.progress["changes"].map(setting)))
+    write_csv(page.files, "progress.csv", tuning.progress.assign(changes=tuning.progress["changes"].map(setting)))
     page.add("heading", "The best setting over time")
     page.figure(
         figures.progress(tuning),

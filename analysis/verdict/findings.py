@@ -10,11 +10,12 @@ from ..models import tukey
 from ..models.response import ResponseAnalysis
 from ..models.taguchi import SignalToNoise
 from .limits import LimitCheck
+from .origin import Origin
 from .pick import Pick
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Findings:
+class Findings(Origin):
     responses: dict[str, ResponseAnalysis] = field(repr=False)
     """By name. The first decides the pick."""
     pick: Pick

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..models.anova import ALPHA, holm
 from ..models.ranks import typical_difference, wilcoxon
+from .origin import Origin
 
 
 class Friedman(NamedTuple):
@@ -19,7 +20,7 @@ class Friedman(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class RankingFindings:
+class RankingFindings(Origin):
     ranks: pd.DataFrame = field(repr=False)
     """`algorithm`, `mean_rank` (1 is best), `mean`, `median`, and on how many instances it is `best` or `failed`."""
     friedman: Friedman
@@ -69,9 +70,10 @@ class RankingFindings:
 def pairwise(values: pd.DataFrame, lost: pd.DataFrame, sign: int, control: str | None) -> pd.DataFrame:
     """`lost` has the share of runs that failed with no value. Failing more is a larger difference than any other."""
     names, rows, sides = list(values), [], []
+    value, failing_share = (dict(zip(each, each.to_numpy().T.copy(), strict=True)) for each in (values, lost))
     for a, b in [(name, control) for name in names if name != control] if control else combinations(names, 2):
-        differences = _without_rounding_noise(values[a].to_numpy(), values[b].to_numpy())
-        failing = lost[a].to_numpy() - lost[b].to_numpy()
+        differences = _without_rounding_noise(value[a], value[b])
+        failing = failing_share[a] - failing_share[b]
         losses = np.where(failing != 0, np.copysign(np.inf, failing), sign * np.nan_to_num(differences))
         side, p = wilcoxon(losses)
         tally = [int(each.sum()) for each in (losses < 0, losses == 0, losses > 0)]
@@ -85,5 +87,10 @@ def pairwise(values: pd.DataFrame, lost: pd.DataFrame, sign: int, control: str |
 
 def _without_rounding_noise(one: np.ndarray, other: np.ndarray) -> np.ndarray:
     """The differences, such that 0.3 - 0.2 ties with 0.2 - 0.1."""
-    step = 10.0 ** (np.floor(np.log10(np.maximum(np.maximum(np.abs(one), np.abs(other)), 1e-200))) - 12)
-    return np.array([float(f"{each:.13g}") for each in (np.round((one - other) / step) * step).tolist()])
+    exponent = np.floor(np.log10(np.fmax(np.maximum(np.abs(one), np.abs(other)), 1e-200))) - 12
+    scale = 10.0 ** np.abs(exponent)
+    steps = np.round(np.where(exponent < 0, (one - other) * scale, (one - other) / scale))
+    differences = np.where(exponent < 0, steps / scale, steps * scale)
+    inexact = (scale > 1e22) & (steps != 0)  # larger powers of ten are no floats
+    differences[inexact] = [float(f"{each:.13g}") for each in differences[inexact].tolist()]
+    return differences

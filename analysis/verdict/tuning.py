@@ -9,10 +9,11 @@ import pandas as pd
 from ..models.transform import Transform
 from .confirmation import Comparison, Estimate
 from .limits import LimitCheck
+from .origin import Origin
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class TuningFindings:
+class TuningFindings(Origin):
     parameters: dict[str, Any]
     baseline: dict[str, Any]
     gain: Estimate

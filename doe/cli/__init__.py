@@ -2,10 +2,12 @@
 
 import signal
 import sys
-from typing import Annotated
+import warnings
+from typing import Annotated, Any
 
 import typer
 
+from userfiles.notices import Notice
 from userfiles.printable import printable
 
 from ..errors import InputError, NoResultError
@@ -42,12 +44,30 @@ def _root(
     """Design of experiments for tuning stochastic algorithms. Try: doe run demo"""
 
 
+def _show_notices() -> None:
+    """Print each of our own warnings once, as a note."""
+    show_others, seen = warnings.showwarning, set()
+
+    def show(message: Warning | str, category: type[Warning], *details: Any, **named: Any) -> None:
+        from .terminal import note, wrapped
+
+        if category is not Notice:
+            show_others(message, category, *details, **named)
+        elif str(message) not in seen:
+            seen.add(str(message))
+            note(wrapped(f"Note: {message}"))
+
+    warnings.simplefilter("always", Notice)
+    warnings.showwarning = show
+
+
 def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # as a batch queue ends a job
     if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:  # not under nohup
         signal.signal(signal.SIGHUP, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    _show_notices()
     try:
         app(prog_name="doe")
     except (InputError, NoResultError, OSError) as error:

@@ -1,4 +1,5 @@
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -53,7 +54,7 @@ def analyze(
     """Analyse a study's folder, or your own table of results."""
     from ..analysis_loader import analysis
     from ..results import stored_result
-    from .terminal import exit_if_beyond_limits, show_result
+    from .terminal import deliver, exit_if_beyond_limits
 
     analysis.check_figure_format(figures)
     paths, more = _paths_and_responses(source)
@@ -68,9 +69,8 @@ def analyze(
                 f"{folder} is a study, which knows its own factors and goals. For those options, give its runs.csv."
             )
         changes = {"order": order, "normalize": normalize, "transform": transform, "limits": limit or None}
-        result = stored_result(folder, out or folder, split_names(responses, ()), changes)
-        show_result(result, out or folder, verbose)
-        result.write(out or folder, figure_format=figures)
+        result = stored_result(folder, out or folder, split_names(responses, ()), changes, figures)
+        deliver(result, out or folder, verbose, figures)
         exit_if_beyond_limits(result)
         return
 
@@ -107,8 +107,7 @@ def analyze(
     )
     folder = out or default_folder(path, "analysis")
     table.provenance.update(provenance_of(paths))
-    show_result(table, folder, verbose)
-    table.write(folder, figure_format=figures)
+    deliver(replace(table, inputs=tuple(paths)), folder, verbose, figures)
 
 
 def _paths_and_responses(words: list[str]) -> tuple[list[Path], list[str]]:

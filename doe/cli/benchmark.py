@@ -4,6 +4,9 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from userfiles.output import Output
+from userfiles.output.names import ranking_files, table_files
+
 from . import options
 
 
@@ -32,6 +35,9 @@ def benchmark(
     cases = benchmarking.load_cases(sources, best_known=best_known, budget=budget, data=data)
     algorithm, values = choose_params(algorithm, params, default="dpso" if suite else "dpso-ls")
     replications = replications or (10 if suite else 3)
+    inputs = (*map(Path, sources), *filter(None, [best_known, params]))
+    if out:
+        _check_folder(out, inputs, suite == "paper")
     compile_solver(algorithm)
     note(f"{algorithm} on {len(cases)} problems, {replications} runs each")
     results = benchmarking.benchmark(cases, values, replications=replications, seed=seed, time_limit=time_limit)
@@ -39,14 +45,23 @@ def benchmark(
     tables = benchmarking.paper_tables(results) if suite == "paper" else {"Results": with_mean(results)}
     for title, table in tables.items():
         show_table(table, title)
-        stem = (out or Path()) / title.partition(":")[0].lower().replace(" ", "-")
+        stem = title.partition(":")[0].lower().replace(" ", "-")
         if "Tmax" in table:
             ranking = analysis.compare(table, instance="Tmax", response="score", maximize=True)
             ranks = analysis.ranking_words.ranks_display(ranking)
             print(wrapped(f"Mean ranks: {', '.join(ranks['algorithm'] + ' ' + ranks['mean rank'])}."))
             print(wrapped(" ".join(ranking.summary()[:-1])))
             if out:
-                replace(ranking, title=title).write(f"{stem}-comparison")
+                replace(ranking, title=title).write(out / f"{stem}-comparison")
         if out:
-            analysis.write_csv(stem.with_suffix(".csv"), table)
-            analysis.write_for_a_paper(stem, table)
+            with Output(out, inputs).writing() as files:
+                analysis.write_csv(files, f"{stem}.csv", table)
+                analysis.write_for_a_paper(files, stem, table)
+
+
+def _check_folder(out: Path, inputs: tuple[Path, ...], is_paper: bool) -> None:
+    """The paper's Tables 4 to 7 have a problem set each, and a comparison; 8 and 9 sum them up."""
+    stems = [f"table-{number}" for number in range(4, 10)] if is_paper else ["results"]
+    Output(out, inputs).check(name for stem in stems for name in table_files(stem))
+    for stem in stems[:4] if is_paper else ():
+        Output(out / f"{stem}-comparison").check(ranking_files("png", profile=False))

@@ -1,9 +1,12 @@
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
 import doe
+from userfiles.output import Output
+from userfiles.output.names import ranking_files
 
 from . import options
 from .tables import default_folder, provenance_of, split_names, split_words
@@ -40,7 +43,7 @@ def compare(
     A table has a column for each algorithm and a row for each instance, or a row for each run.
     """
     from ..analysis_loader import analysis
-    from .terminal import show_ranking, show_where
+    from .terminal import patience, show_ranking, write_report
 
     analysis.check_figure_format(figures)
     if any(path.is_dir() for path in paths):
@@ -50,34 +53,34 @@ def compare(
                 "A study's folder is compared by itself, and knows its own algorithms and goals. For other options, "
                 "or for several studies, give their runs.csv."
             )
-        ranking = doe.compare(paths[0], response=response, control=control, normalize=normalize)
+        with patience("Testing each pair of algorithms"):
+            ranking = doe.compare(paths[0], response=response, control=control, normalize=normalize)
         folder = out or Path(f"{paths[0].resolve().name.removesuffix('-results')}-comparison")
     else:
-        frame = analysis.read_table(paths, sheet=sheet, encoding=encoding)
-        ranking = analysis.compare(
-            frame,
-            algorithm=split_names([algorithm or ""], frame.columns),
-            response=response,
-            instance=split_names([instance or ""], frame.columns),
-            maximize=maximize,
-            control=control,
-            algorithms=split_names(algorithms or [], frame.columns),
-            ignore=split_names(ignore or [], frame.columns),
-            normalize=normalize,
-            timeout=timeout,
-            penalty=analysis.PENALTY if penalty is None else penalty,
-            blank=blank,
-            status=status,
-            ok=split_words(ok),
-            failed=split_words(failed),
-        )
+        with patience("Reading the table"):
+            frame = analysis.read_table(paths, sheet=sheet, encoding=encoding)
+        with patience("Testing each pair of algorithms"):
+            ranking = analysis.compare(
+                frame,
+                algorithm=split_names([algorithm or ""], frame.columns),
+                response=response,
+                instance=split_names([instance or ""], frame.columns),
+                maximize=maximize,
+                control=control,
+                algorithms=split_names(algorithms or [], frame.columns),
+                ignore=split_names(ignore or [], frame.columns),
+                normalize=normalize,
+                timeout=timeout,
+                penalty=analysis.PENALTY if penalty is None else penalty,
+                blank=blank,
+                status=status,
+                ok=split_words(ok),
+                failed=split_words(failed),
+            )
         ranking.provenance.update(provenance_of(paths))
         folder = out or default_folder(paths[0], "comparison")
-    if (folder / "study.sqlite").exists():
-        raise doe.InputError(f"{folder} holds a study, whose report this would replace. Give another --out.")
-    for path in paths:
-        if path.resolve() in {(folder / name).resolve() for name in ("ranks.csv", "comparisons.csv")}:
-            raise doe.InputError(f"The results would replace {path}. Give another --out.")
+    ranking = replace(ranking, inputs=tuple(paths), study_folder=None)  # not even into its own study's folder
+    Output(folder, ranking.inputs).check(ranking_files(figures, ranking.has_profile))
     show_ranking(ranking, verbose)
-    ranking.write(folder, figure_format=figures)
-    show_where(folder, ranking.all_notes)
+    with patience("Writing the report"):
+        write_report(ranking, folder, figures)

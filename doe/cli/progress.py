@@ -17,7 +17,7 @@ from ..request import Options
 from ..study.algorithms import built_in
 from ..study.definition import Study
 from .options import Running
-from .terminal import compile_solver, note, show_result, wrapped
+from .terminal import compile_solver, deliver, note, wrapped
 
 _LOG_EVERY = 5.0
 
@@ -79,7 +79,7 @@ def reporting(study: Study, running: Running, limit: float | None = None) -> Ite
             retry_failed=running.retry_failed,
             keep_going=running.keep_going,
             observer=reporter,
-            show=partial(show_result, verbose=running.verbose),
+            deliver=partial(deliver, verbose=running.verbose),
         )
     except KeyboardInterrupt:
         reporter.note("Interrupted. Finished runs are stored, and the same command resumes.")

@@ -4,6 +4,8 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
+from userfiles.output import Output
+
 from ..errors import InputError
 from . import options
 
@@ -42,6 +44,10 @@ def solve(
         ignore=ignore.split(",") if ignore else (),
         encoding=encoding,
     )
+    if plot:
+        plot = plot if plot.suffix else Path(f"{plot}.png")
+        output = Output(plot.parent, (file, *filter(None, [params])), remedy="give --plot another name")
+        output.check([plot.name])
     for remark in instance.notes:
         note(f"Note: {remark}")
     unit = "km" if instance.metric in ("great-circle", "GEO") else None
@@ -69,7 +75,8 @@ def solve(
         print(f"Tour    {' → '.join(map(str, result.labels))}")
         note(f"{algorithm}, seed {seed}, {result.seconds:.2f} s")
     if plot:
-        save_solution(instance, result, plot)
+        with output.writing() as files:
+            save_solution(instance, result, files.path(plot.name))
     if result.interrupted:
         note("Interrupted: this is the best tour so far.")
         raise Exit(130)

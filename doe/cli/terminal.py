@@ -4,7 +4,10 @@ import os
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterable
+import threading
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -19,6 +22,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from analysis.interface import Analysis, Ranking, Tuning
+
+_PATIENCE = 2.0
 
 
 def note(message: str) -> None:
@@ -37,6 +42,7 @@ def wrapped(text: str, first: str = "", later: str = "") -> str:
         initial_indent=first,
         subsequent_indent=later,
         break_on_hyphens=False,
+        break_long_words=False,  # a path stays whole
     )
     return "\n".join(lines).replace("\0", " ")
 
@@ -62,7 +68,13 @@ def show_table(table: "pd.DataFrame", title: str, optional: Iterable[str] = (), 
     console.print(Text(f"\n{title}", style="bold"), grid)
 
 
-def show_result(result: "Analysis | Tuning", folder: Path, verbose: bool = False) -> None:
+def deliver(result: "Analysis | Tuning", folder: Path, verbose: bool, figure_format: str = "png") -> None:
+    """The verdict need not wait for the figures."""
+    _show_result(result, verbose)
+    write_report(result, folder, figure_format)
+
+
+def _show_result(result: "Analysis | Tuning", verbose: bool) -> None:
     from ..analysis_loader import analysis
 
     if isinstance(result, analysis.Tuning):
@@ -101,8 +113,8 @@ def show_result(result: "Analysis | Tuning", folder: Path, verbose: bool = False
         *(wrapped(line, "  ", "    ") for line in factors),
         *map(wrapped, details),
         sep="\n",
+        flush=True,
     )
-    show_where(folder, result.all_notes)
 
 
 def show_ranking(ranking: "Ranking", verbose: bool = False) -> None:
@@ -119,13 +131,32 @@ def show_ranking(ranking: "Ranking", verbose: bool = False) -> None:
         show_table(pairs, f"{printable(name)}, by Wilcoxon's test", [pairs.columns[2]], whole=False)
         if len(pairs) < len(ranking.comparisons):
             print("The other pairs are in the report, or with --verbose.")
-    print("", *map(wrapped, ranking.summary()), sep="\n")
+    print("", *map(wrapped, ranking.summary()), sep="\n", flush=True)
 
 
-def show_where(folder: Path, notes: list[str]) -> None:
-    print(f"\nReport, tables and figures: {folder / 'report.html'}", flush=True)
-    for warning in notes:
+def write_report(result: "Analysis | Tuning | Ranking", folder: Path, figure_format: str) -> None:
+    for warning in result.all_notes:
         note(wrapped(f"Note: {warning}"))
+    report = result.write(folder, figure_format=figure_format)
+    print(f"\nReport, tables and figures: {report}", flush=True)
+
+
+@contextmanager
+def patience(task: str) -> Iterator[None]:
+    """Once the block has taken two seconds, say what it is doing, and then again now and then."""
+    ended, began = threading.Event(), time.monotonic()
+
+    def report() -> None:
+        pause = _PATIENCE
+        while not ended.wait(pause):
+            note(f"{task} ({time.monotonic() - began:.0f} s so far)")
+            pause = max(5, (time.monotonic() - began) / 2)
+
+    threading.Thread(target=report, daemon=True).start()
+    try:
+        yield
+    finally:
+        ended.set()
 
 
 def exit_if_beyond_limits(result: "Analysis | Tuning") -> None:

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from userfiles.scalars import takes_numpy_scalars
+
 from ..designs import build_design
 from ..designs.matrix import Design
 from ..execution.seeds import FRESH
@@ -30,6 +32,7 @@ def design(study: StudyLike) -> Design:
     return replace(build_design(loaded), shown=loaded.plain)
 
 
+@takes_numpy_scalars
 def run(
     study: StudyLike,
     out: PathLike | None = None,
@@ -85,10 +88,10 @@ def run_study(study: Study, options: Options) -> "Analysis":
         from .results import analyze_study
         from .stored import StoredStudy
 
-        result = analyze_study(StoredStudy(session.store), request.folder, confirm=partial(_confirm, session))
+        result = analyze_study(StoredStudy(session.store), session.output, confirm=partial(_confirm, session))
         session.finish()
         result.notes[:0] = session.warnings
-        request.deliver(result)
+        options.deliver(result, request.folder)
         return result
 
 

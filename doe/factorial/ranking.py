@@ -42,4 +42,4 @@ def compare_study(stored: StoredStudy, response: str | None, control: str | None
         notes=notes,
     )
     ranking = analysis.rank_algorithms(compared, control=control, normalize=normalize, blank="drop")
-    return replace(ranking, provenance=stored.provenance())
+    return replace(ranking, provenance=stored.provenance(), study_folder=stored.store.path.parent.absolute())

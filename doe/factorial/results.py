@@ -2,24 +2,24 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
-from userfiles.errors import suggestion
+from userfiles.output import Output
 
 from ..analysis_loader import analysis
 from ..designs import build_design, supported_model
-from ..errors import InputError, NoResultError
+from ..errors import NoResultError
 from ..objective import penalties
-from ..study.definition import Study
+from ..outputs import goals
 from .confirmation import Confirm, against_baseline, confirmed
 from .stored import StoredStudy
 
 
 def analyze_study(
-    stored: StoredStudy, folder: Path, response: Sequence[str] = (), confirm: Confirm | None = None
+    stored: StoredStudy, output: Output, response: Sequence[str] = (), confirm: Confirm | None = None
 ) -> analysis.Analysis:
     """Write runs.csv, and analyse the runs. `confirm` is asked to run settings on fresh seeds."""
-    analysis.write_csv(folder / "runs.csv", stored.runs)
+    with output.writing() as files:
+        analysis.write_csv(files, "runs.csv", stored.runs)
     result = confirmed(stored, _analyze(stored, response, run_only=False), confirm)
     fresh = result.pick.normalized_confirmation or result.pick.confirmation
     if fresh and not result.pick.was_run:
@@ -34,22 +34,8 @@ def analyze_study(
             )
     result = against_baseline(stored, result, confirm)
     pick = result.pick
-    return replace(
-        result, pick=replace(pick, parameters=stored.study.plain(pick.parameters), fixed=stored.study.plain(pick.fixed))
-    )
-
-
-def _goals(study: Study, response: Sequence[str]) -> dict[str, str]:
-    goals: dict[str, str] = dict(study.responses)
-    if study.has_best_known:
-        goals = {"ARPE": "minimize", "RPE": "minimize", **goals, "error": "minimize"}
-    for name in response:
-        if name not in {*goals, "seconds"}:
-            raise InputError(f"The study has no response {name!r}. {suggestion(name, goals)}")
-    shown = list(study.responses)
-    if study.has_best_known:  # the two errors stand for the response that they come from
-        shown[:1] = ["ARPE", "RPE"] if study.replications > 1 else ["ARPE"]
-    return {name: goals.get(name, "minimize") for name in response or [*filter(None, [study.analysis.decide]), *shown]}
+    pick = replace(pick, parameters=stored.study.plain(pick.parameters), fixed=stored.study.plain(pick.fixed))
+    return replace(result, pick=pick, inputs=output.inputs, study_folder=output.study)
 
 
 def _analyze(stored: StoredStudy, response: Sequence[str], run_only: bool) -> analysis.Analysis:
@@ -66,7 +52,7 @@ def _analyze(stored: StoredStudy, response: Sequence[str], run_only: bool) -> an
         frame=runs,
         status=runs["status"],
         factors=varied,
-        goals={name: goal == "maximize" for name, goal in _goals(study, response).items()},
+        goals={name: goal == "maximize" for name, goal in goals(study, response).items()},
         roles=analysis.Roles(paired="replication", instance="instance" if any(stored.instance_names) else None),
         order=order,
         normalize=study.analysis.normalize,

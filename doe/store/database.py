@@ -12,10 +12,11 @@ from typing import Any, Self
 import numpy as np
 
 from userfiles.errors import InputError
+from userfiles.output.recognize import APPLICATION_ID, STORE, holds_a_study
 
-FILE = "study.sqlite"
+FILE = STORE
 FORMAT = 1
-_APPLICATION = int.from_bytes(b"DOE!")
+_APPLICATION = int.from_bytes(APPLICATION_ID)
 
 _SCHEMA = f"""
 BEGIN;
@@ -179,6 +180,14 @@ class Store:
 
     def stages(self, first: int) -> list[dict[str, Any]]:
         return [json.loads(plan) for (plan,) in self.rows("stages", "plan", first)]
+
+
+def files_to_create(folder: Path) -> list[str]:
+    """The names that a new store would take. SQLite deletes a journal that it finds beside one."""
+    path = folder / FILE
+    if holds_a_study(folder) or (path.is_file() and not path.stat().st_size):
+        return []
+    return [FILE, f"{FILE}-journal", f"{FILE}-wal"]
 
 
 def setting_key(parameters: dict[str, Any]) -> str:

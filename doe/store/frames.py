@@ -12,9 +12,10 @@ import pandas as pd
 from ..errors import NoResultError
 from ..execution.seeds import run_seeds
 from ..study.definition import Study
+from ..study.irace.costs import Costs
 from ..study.schema import Level
 from .database import Store
-from .grid import MISSING, STATUSES, Grid
+from .grid import MISSING, OK, STATUSES, Grid
 
 
 def levels_column(codes: np.ndarray, levels: list[Level]) -> pd.Categorical:
@@ -62,6 +63,11 @@ class Stored(ABC):
             status[place], values[place, 0] = codes, seconds
             for column, name in enumerate(names, start=1):
                 values[place, column] = [each.get(name, np.nan) for each in responses]
+        if self.study.capping and self.study.target.bound:
+            costs = Costs(self.study.target.bound)
+            for seconds, cost in values[status == OK, :2].tolist():
+                costs.add(cost, seconds)
+            values[:, 1] = costs.penalised(values[:, 1])
         found = np.flatnonzero(status != MISSING)
         setting, instance, replication = np.unravel_index(found, grid.shape)
         return setting, self.frame(instance, replication + grid.replications.start, status[found], values[found])

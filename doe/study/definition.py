@@ -5,6 +5,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from userfiles.errors import InputError
+from userfiles.scalars import python_scalars
 
 from .checks import check_study
 from .keys import Origin, StudyKeys, located
@@ -19,7 +20,7 @@ class Study(StudyKeys):
     """
 
     def __init__(self, /, **keys: Any) -> None:
-        keys, literals = as_texts(keys)
+        keys, literals = as_texts(python_scalars(keys))
         if literals:
             origin = Origin.model_validate(keys.get("origin", {}))
             merged = {name: sorted({*origin.literals.get(name, ()), *texts}) for name, texts in literals.items()}

@@ -4,13 +4,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator
 
 from userfiles.errors import InputError
 
 from .literals import as_values
 from .messages import Key, find_line
-from .schema import AnalysisSpec, Condition, DesignSpec, Duration, FactorSpec, Table, TargetSpec, Value
+from .schema import AnalysisSpec, Condition, DesignSpec, Duration, FactorSpec, Table, TargetSpec, Value, duration
 from .space import Space
 
 MAX_FACTORS = 300
@@ -62,11 +62,20 @@ class StudyKeys(Table):
     candidates: list[dict[str, Value]] = Field(default_factory=list, max_length=100)
     budget: int | None = Field(default=None, ge=1)
     time: Duration = None
-    target_time: Duration = None
+    target_time: Any = None
+    """Seconds, or any amount of the time that an irace runner reports."""
     capping: bool | None = None
     deterministic: bool = False
     jobs: int | None = Field(default=None, ge=1)
     origin: Origin = Field(default_factory=Origin, repr=False)
+
+    @field_validator("target_time")
+    @classmethod
+    def _check_target_time(cls, value: Any, info: ValidationInfo) -> float | None:
+        target = info.data.get("target")
+        if target and target.reports_time and isinstance(value, int | float) and value > 0:
+            return float(value)
+        return None if value is None else duration(value)
 
     @cached_property
     def space(self) -> Space:

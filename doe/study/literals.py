@@ -53,7 +53,7 @@ def _plain(value: Any, depth: int) -> Any:
         return {key: _plain(item, depth + 1) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return (list if isinstance(value, list) else tuple)(_plain(item, depth + 1) for item in value)
-    return value.item() if type(value).__module__ == "numpy" else value
+    return value
 
 
 def as_values(setting: Mapping[str, Any], literals: Mapping[str, list[str]]) -> dict[str, Any]:

@@ -130,7 +130,7 @@ class Table(BaseModel):
 class BoundSpec(Table):
     """irace's boundMax, boundPar and boundDigits."""
 
-    most: float = Field(gt=0, le=1e8)
+    most: float = Field(gt=0, lt=2**63)
     penalty: float = Field(default=1, ge=1, le=1e6)
     digits: int = Field(default=0, ge=0, le=15)
 

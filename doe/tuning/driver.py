@@ -1,14 +1,15 @@
 """Running a tuning: each stage is planned and stored while the one before it runs."""
 
-import time as clock
 from dataclasses import replace
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from userfiles.errors import listing
+from userfiles.scalars import takes_numpy_scalars
 
 from ..analysis_loader import analysis
+from ..execution.inside.clock import awake
 from ..observer import Observer
 from ..request import Options, PathLike, make_request
 from ..session import Session, open_session
@@ -21,11 +22,12 @@ from .planner import Planner
 from .results import analyze_tuning, finished, problem_of
 from .stages import Finished, Stage, current_leg
 from .stored import StoredTuning
-from .terms import terms_of
+from .terms import target_time_unit, terms_of
 
 _PROBES = 16
 
 
+@takes_numpy_scalars
 def tune(
     study: StudyLike,
     out: PathLike | None = None,
@@ -61,7 +63,7 @@ def tune(
 
 
 def tune_study(study: Study, options: Options) -> analysis.Tuning:
-    started, request = clock.monotonic(), make_request(study, "tune", options)
+    started, request = awake(), make_request(study, "tune", options)
     check_budget(study)
     with open_session(request) as session:
         if session.has_results:
@@ -72,10 +74,10 @@ def tune_study(study: Study, options: Options) -> analysis.Tuning:
         stored = StoredTuning(session.store)
         options.observer.note(_intention(stored))
         _Tuner(session, stored, started).run()
-        result = analyze_tuning(stored, request.folder)
+        result = analyze_tuning(stored, session.output)
         session.finish()
         result.warnings.extend(session.warnings)
-        request.deliver(result)
+        options.deliver(result, request.folder)
         return result
 
 
@@ -84,7 +86,7 @@ def _intention(stored: StoredTuning) -> str:
     limits = [
         *([f"{study.budget:,} runs"] if study.budget else []),
         *([f"{study.time:,g} s"] if study.time else []),
-        *([f"{study.target_time:,g} s of the target's time"] if study.target_time else []),
+        *([f"{study.target_time:,g}{target_time_unit(study)} of the target's time"] if study.target_time else []),
     ]
     done = len(stored.seconds())
     going_on = f" The runs that are stored already ({done:,}) count." if done else ""

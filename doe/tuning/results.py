@@ -2,11 +2,12 @@
 
 from collections import Counter
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
+
+from userfiles.output import Output
 
 from ..analysis_loader import analysis
 from ..errors import NoResultError
@@ -33,18 +34,21 @@ def finished(stored: StoredTuning, stage: Stage) -> Finished | None:
     limited = np.full((*present.shape, len(stored.study.analysis.limits)), np.nan)
     for i, limit in enumerate(stored.study.analysis.bounds):
         limited[present, i] = scores(stored, runs, limit.response)
+    if stored.cost_is_quality:  # a run that was cut short tells nothing of the quality that it would have reached
+        present, capped = present & ~capped, np.zeros_like(capped)
     whole = Finished(stage, losses, capped if capped.any() else None, limited)
     return whole if present.all() else complete_part(whole, present)
 
 
-def analyze_tuning(stored: StoredTuning, folder: Path) -> analysis.Tuning:
+def analyze_tuning(stored: StoredTuning, output: Output) -> analysis.Tuning:
     """Write runs.csv, and explain the runs."""
-    analysis.write_csv(folder / "runs.csv", stored.runs)
+    with output.writing() as files:
+        analysis.write_csv(files, "runs.csv", stored.runs)
     result = explain_stored(stored)
     if result is None:
         raise NoResultError(
             f"The tuning has no pick yet: {(stored.runs['status'] == 'ok').sum():,} of its {len(stored.runs):,} stored "
-            f"runs worked. They are in {folder / 'runs.csv'}. "
+            f"runs worked. They are in {output.folder / 'runs.csv'}. "
             + (
                 f"Time ran out; a larger {time_limits(stored.study)} goes on from here."
                 if stored.closed == len(stored.stages)
@@ -52,7 +56,7 @@ def analyze_tuning(stored: StoredTuning, folder: Path) -> analysis.Tuning:
             )
             + "".join(f" {warning}" for warning in _stalls(stored))
         )
-    return result
+    return replace(result, inputs=output.inputs, study_folder=output.study)
 
 
 def explain_stored(stored: StoredTuning) -> analysis.Tuning | None:
@@ -69,7 +73,8 @@ def explain_stored(stored: StoredTuning) -> analysis.Tuning | None:
         result = explain(problem_of(stored), stored.stages, history, _failure_counts(stored), confirmed)
     failed, scored = runs["status"].isin(["failed", "timeout"]).to_numpy(), scores(stored, runs, stored.response)
     notes = analysis.scoring_notes(stored.response, scored.to_numpy(), runs["status"])
-    if capped := int((runs["status"] == "capped").sum()):
+    capped = int((runs["status"] == "capped").sum())
+    if capped and not stored.cost_is_quality:
         notes.append(
             f"{capped:,} of {len(runs):,} runs were capped: ended once they could no longer win. They count as slower "
             "than their cap, and not as failures. The ablation and the confirmation have no caps."
@@ -83,10 +88,30 @@ def explain_stored(stored: StoredTuning) -> analysis.Tuning | None:
         failures=analysis.failures_by_level(runs, list(study.factors), failed),
         scoring=notes,
         stages=_stage_table(stored, failed),
-        warnings=[*_stalls(stored), *result.warnings, *analysis.hopeless_instances(runs["instance"], failed)],
+        warnings=[
+            *_stalls(stored),
+            *_quality_notes(stored, capped),
+            *result.warnings,
+            *analysis.hopeless_instances(runs["instance"], failed),
+        ],
         failed_runs=stored.failed_runs(),
         provenance=stored.provenance(),
     )
+
+
+def _quality_notes(stored: StoredTuning, capped: int) -> list[str]:
+    if not stored.cost_is_quality:
+        return []
+    return [
+        "The scenario turns capping on, which is for a cost that is the run time. This runner's cost differs from its "
+        "time, so it is tuned as a quality: runs get the whole of boundMax, and boundPar does not apply. "
+        + (
+            f"{capped:,} stored runs had been capped, and are left out. They may have misled the search, so start "
+            "afresh with --out and another folder."
+            if capped
+            else "If the cost is meant to be the time, print the same number for both."
+        )
+    ]
 
 
 def _stalls(stored: StoredTuning) -> list[str]:

@@ -25,7 +25,7 @@ def pick(folder):
 
 def test_a_new_users_first_commands(tmp_path):
     command("init", cwd=tmp_path)
-    assert "exists already" in command("init", cwd=tmp_path, expect=2).stderr
+    assert "your own files" in command("init", cwd=tmp_path, expect=2).stderr
     design = command("design", "study.toml", cwd=tmp_path)
     assert pd.read_csv(io.StringIO(design.stdout)).shape == (8, 3) and "80 runs" in design.stderr
     run = command("run", "study.toml", cwd=tmp_path)

@@ -171,6 +171,8 @@ def test_unusable_folders_and_stores_are_named(finished):
         doe.status(finished / "out")
     (finished / "out/study.sqlite").write_text("not a database, but long enough to look for a header")
     with pytest.raises(doe.InputError, match="is damaged"):
+        doe.status(finished / "out")
+    with pytest.raises(doe.InputError, match=r"would replace your own files in .*out: study.sqlite\."):
         doe.run(finished / "study.toml", finished / "out")
 
 

@@ -1,9 +1,14 @@
 """A runner's cost and time: whether they are the same, and the time's unit."""
 
+import sqlite3
+from contextlib import closing
+
 import pytest
 
 import doe
+from doe.execution.inside.clock import awake
 from doe.study.checks import study_notes
+from doe.tuning.allowance import Allowance
 
 from ...support import program_case, write
 
@@ -73,3 +78,36 @@ def test_listed_instances_are_found_as_irace_3_or_4_finds_them(listed, expected,
     write(path.parent, "Instances/a", "")
     write(path.parent, "instances.txt", listed)
     assert doe.load_study(path).instance_names == [expected]
+
+
+def test_the_user_is_told_of_a_quality_and_stored_capped_runs_are_left_out(tmp_path):
+    path = scenario(tmp_path, f"{KEEPS_BOUND}echo $((1000 + ($6 - 35) * ($6 - 35))) $t", CAPPING)
+    assert any("tuned as a quality" in note for note in doe.tune(path, tmp_path / "out").all_notes)
+    with closing(sqlite3.connect(tmp_path / "out" / "study.sqlite")) as store, store:
+        store.execute("UPDATE runs SET status = 'capped', responses = NULL WHERE seconds = 40")
+    result = doe.analyze(tmp_path / "out")
+    curve = result.curves["x"]
+    assert abs(curve["value"][curve["change"].idxmin()] - 35) <= 3
+    assert any("had been capped, and are left out" in note for note in result.all_notes)
+
+
+def test_the_clock_is_not_kept_in_the_runners_unit(tmp_path):
+    study = doe.load_study(scenario(tmp_path, "", "maxTime = 3e7")).replace(time=1000)
+    budgets = []
+    for reported in (0.1, 1000.0):
+        allowance = Allowance(study, awake(), 100.0, [reported] * 100, 1)
+        allowance.add_baseline(3 * reported)
+        budgets.append(allowance.budget())
+    assert budgets[0] == pytest.approx(budgets[1], abs=2) and 900 < budgets[1] < 1000
+
+
+def test_maxtime_and_boundmax_may_count_evaluations(tmp_path):
+    path = scenario(tmp_path, 'echo $6 "$6"00000000', "maxTime = 2e11\nboundMax = 6e9\ncapping = 0")
+    assert doe.tune(path, tmp_path / "out").parameters["x"] <= 2
+    assert 1e11 < doe.read_runs(tmp_path / "out")["seconds"].sum() <= 2e11
+
+
+@pytest.mark.parametrize(("cost", "worst"), [("$t", 400), ("$((1000 + $6))", 1050)])
+def test_doe_run_applies_boundpar_to_a_time_alone(cost, worst, tmp_path):
+    doe.run(scenario(tmp_path, f"{KEEPS_BOUND}echo {cost} $t", CAPPING), tmp_path / "out")
+    assert doe.read_runs(tmp_path / "out")["cost"].max() == worst
