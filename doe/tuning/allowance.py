@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from ..execution.inside.clock import awake
 from ..study.definition import Study
-from ..study.irace.costs import LEAST_TIME
+from ..study.irace.costs import least_time
 
 _MOST_RUNS = 2_000_000
 """A quick target with a long time and no budget of runs stops here."""
@@ -42,7 +42,7 @@ class Allowance:
     def __init__(self, study: Study, started: float, clock: float, seconds: list[float], lanes: int) -> None:
         """`started` is this command's `awake`. `clock` and each run's `seconds` are from earlier commands."""
         self._study, self._origin, self._lanes = study, started - clock, lanes
-        self._least = LEAST_TIME if study.target.reports_time else 0.0
+        self._least = least_time(study.target_time or math.inf, 1000) if study.target.reports_time else 0.0
         """As in irace, a runner that reports less time is charged this much."""
         self._lock = threading.Lock()
         self.runs, self.target_seconds = len(seconds), sum(max(each, self._least) for each in seconds)

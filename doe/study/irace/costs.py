@@ -6,11 +6,16 @@ import numpy as np
 
 from ..schema import BoundSpec
 
-LEAST_TIME = 0.01
-"""irace's default minMeasurableTime."""
+_LEAST_TIME = 0.01
+"""irace's default minMeasurableTime, which suits seconds."""
 _ROUNDING = 0.05
 """A cost and a time that are measured or rounded apart may differ by this share."""
 _MOST_RUNS = 0.9
+
+
+def least_time(limit: float, parts: int) -> float:
+    """The least measurable time. In a unit as large as hours, it is one of so many parts of a user's limit."""
+    return min(_LEAST_TIME, limit / parts)
 
 
 class Costs:
@@ -24,7 +29,7 @@ class Costs:
         self._timed_below = self._timed_above = 0
 
     def add(self, cost: float, time: float) -> None:
-        same = math.isclose(cost, time, rel_tol=_ROUNDING, abs_tol=LEAST_TIME)
+        same = math.isclose(cost, time, rel_tol=_ROUNDING, abs_tol=least_time(self._bound.most, 100))
         if cost < self._bound.most:
             self.below += 1
             self._timed_below += same

@@ -8,6 +8,8 @@ import pytest
 import doe
 from doe.execution.inside.clock import awake
 from doe.study.checks import study_notes
+from doe.study.irace.costs import Costs
+from doe.study.schema import BoundSpec
 from doe.tuning.allowance import Allowance
 
 from ...support import program_case, write
@@ -111,3 +113,13 @@ def test_maxtime_and_boundmax_may_count_evaluations(tmp_path):
 def test_doe_run_applies_boundpar_to_a_time_alone(cost, worst, tmp_path):
     doe.run(scenario(tmp_path, f"{KEEPS_BOUND}echo {cost} $t", CAPPING), tmp_path / "out")
     assert doe.read_runs(tmp_path / "out")["cost"].max() == worst
+
+
+@pytest.mark.parametrize("unit", [1, 1e-3, 3600])
+def test_a_small_quality_is_no_time_in_any_unit(unit):
+    bound = BoundSpec(most=36 / unit, penalty=10.0)
+    qualities, times = Costs(bound), Costs(bound)
+    for k in range(20):
+        qualities.add(0.005 + k / 5000, bound.most)
+        times.add(k / unit, k / unit)
+    assert times.are_times and not qualities.are_times
