@@ -32,7 +32,7 @@ class Costs:
         same = math.isclose(cost, time, rel_tol=_ROUNDING, abs_tol=least_time(self._bound.most, 100))
         if cost < self._bound.most:
             self.below += 1
-            self._timed_below += same
+            self._timed_below += same and time < self._bound.most  # a run that used up its bound was not quicker
         else:
             self.above += 1
             self._timed_above += same

@@ -120,6 +120,6 @@ def test_a_small_quality_is_no_time_in_any_unit(unit):
     bound = BoundSpec(most=36 / unit, penalty=10.0)
     qualities, times = Costs(bound), Costs(bound)
     for k in range(20):
-        qualities.add(0.005 + k / 5000, bound.most)
+        qualities.add(0.0096 + k / 5000, bound.most)
         times.add(k / unit, k / unit)
     assert times.are_times and not qualities.are_times
