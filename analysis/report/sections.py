@@ -1,7 +1,7 @@
 """The parts of a report that only some designs have. Each writes its own files too."""
 
 from .. import plots
-from ..models.tukey import MOST_LEVELS
+from ..models.comparisons import MOST_LEVELS
 from ..verdict.findings import Findings
 from . import tables
 from .export import write_csv, write_for_a_paper

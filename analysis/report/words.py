@@ -9,7 +9,7 @@ from ..formats import counted, joined, number, setting
 from ..models.anova import ALPHA
 from ..models.layout import label
 from ..models.response import ResponseAnalysis
-from ..models.tukey import LevelComparison
+from ..models.comparisons import LevelComparison
 from ..verdict.evidence import AVOIDS_FAILURES, CLEAR, REVERSED, UNCLEAR, UNTESTED, WITHIN_LIMITS, Evidence
 from ..verdict.findings import Findings
 from ..verdict.pick import Pick

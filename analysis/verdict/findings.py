@@ -6,7 +6,7 @@ from functools import cached_property
 
 import pandas as pd
 
-from ..models import tukey
+from ..models import comparisons
 from ..models.response import ResponseAnalysis
 from ..models.taguchi import SignalToNoise
 from .limits import LimitCheck
@@ -55,9 +55,9 @@ class Findings(Origin):
         return pd.concat(tables, names=["response"]).reset_index(level=0).reset_index(drop=True)
 
     @cached_property
-    def level_comparisons(self) -> dict[str, dict[str, tukey.LevelComparison]]:
+    def level_comparisons(self) -> dict[str, dict[str, comparisons.LevelComparison]]:
         """By response and factor."""
-        return {name: tukey.compare_levels(result) for name, result in self.responses.items()}
+        return {name: comparisons.compare_levels(result) for name, result in self.responses.items()}
 
     @property
     def comparisons(self) -> pd.DataFrame:
@@ -67,7 +67,7 @@ class Findings(Origin):
             for name, found in self.level_comparisons.items()
             for each in found.values()
         ]
-        return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=[*tukey.COLUMNS, "response"])
+        return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=[*comparisons.COLUMNS, "response"])
 
     @property
     def all_notes(self) -> list[str]:

@@ -9,7 +9,7 @@ from scipy import stats
 from statsmodels.stats.anova import AnovaRM
 
 import analysis
-from analysis.models.tukey import letter_groups
+from analysis.models.comparisons import letter_groups
 
 
 def test_plant_growth(data):
