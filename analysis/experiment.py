@@ -10,8 +10,7 @@ import pandas as pd
 from userfiles.errors import InputError
 
 from .formats import joined
-from .models.anova import term_test
-from .models.error_terms import Roles, Sample, fit_response, make_sample
+from .models.error_terms import Roles, make_sample
 from .models.layout import Layout, first_rows, group, group_means, label
 from .models.recognize import find_layout
 from .models.response import ResponseAnalysis, analyze_response
@@ -25,8 +24,7 @@ from .tables.prepare import column_of
 from .verdict.evidence import CLEAR
 from .verdict.failures import Record, failures_by_level, hopeless_instances, unreliable
 from .verdict.lack_of_fit import with_lack_of_fit
-from .verdict.own_units import pick_in_own_units
-from .verdict.pick import Pick, Rules, Wish, choose
+from .verdict.pick import Pick, Wish, choose
 from .verdict.runs import Experiment
 from .verdict.scoring import chosen_transform, run_scores
 from .verdict.trade_offs import choose_within_limits, efficient_settings, limit_models, limited_scores, setting_means
@@ -37,7 +35,6 @@ _ERRORS = {
     "ARPE": "ARPE (average relative percentage error) is how far a run ends from the best known value, in per cent.",
     "RPE": "RPE (relative percentage error) is the gap to the best known value of the best run on each instance.",
 }
-_MOST_CELLS_REFITTED = 1024
 
 
 class _Analysed(NamedTuple):
@@ -61,7 +58,7 @@ def analyze_experiment(experiment: Experiment, notes: list[str]) -> Analysis:
             "A column that describes them cannot be chosen."
         )
     if experiment.best_known and experiment.normalize != "gap":
-        notes.append(f'{experiment.best_known} is not used. It needs normalize="gap".')
+        notes.append(f"{experiment.best_known} is not used. It needs {experiment.option('normalize', 'gap')}.")
     if experiment.roles.instance and experiment.failed.any():
         notes += hopeless_instances(experiment.frame[experiment.roles.instance], experiment.failed)
     first, *later = experiment.goals
@@ -72,7 +69,7 @@ def analyze_experiment(experiment: Experiment, notes: list[str]) -> Analysis:
         Wish(factor, why.value, each.pick.response)
         for each in results
         for factor, why in each.pick.evidence.items()
-        if why.reason == CLEAR and not why.tiny and not each.result.definition
+        if why.reason == CLEAR and why.leads and not why.tiny and not each.result.definition
     ]
     limited = limited_scores(experiment, later_notes)
     results.insert(0, _one_response(experiment, first, notes, wishes, limited))
@@ -116,7 +113,8 @@ def _one_response(
     values, unit = run_scores(experiment, name, notes), ""
     if experiment.normalize != "none" and not derived:
         if per_instance is None:
-            raise InputError("Normalising needs instances. Name their column with --instance.")
+            remedy = "Remove `normalize`" if experiment.is_study else "Name their column with --instance"
+            raise InputError(f"Normalising needs instances. {remedy}.")
         best = None if experiment.best_known is None else numeric_column(frame, experiment.best_known)
         values = normalized(values, frame[per_instance], experiment.normalize, maximize, best)
         maximize, unit = False, _UNITS[experiment.normalize]
@@ -145,9 +143,9 @@ def _one_response(
     if described:
         note_kinds_of_instance(result, experiment.descriptions)
     if per_instance and not derived and not unit:
-        note_scales(result, values, pd.factorize(runs[per_instance])[0])
+        note_scales(result, values, pd.factorize(runs[per_instance])[0], experiment)
     if result.doubtful and not derived and not unit and experiment.transform == "none":
-        note_transform(result, suggested(sample, experiment.order))
+        note_transform(result, suggested(sample, experiment.order), experiment)
     seconds = None
     if "seconds" in runs and pd.api.types.is_numeric_dtype(runs["seconds"]) and name not in ("seconds", "RPE"):
         seconds = group_means(layout.cell, runs["seconds"].to_numpy(float))
@@ -159,15 +157,12 @@ def _one_response(
     record = _record(experiment, unscored, experiment.setting[rows][first_rows(layout.cell)], means)
     # Where settings are ruled out, those that were not run may share their fault.
     run_only = experiment.rules.run_only or bool(record.never_worked) or not record.sound.all()
-    rules = _with_richer_fit(
-        replace(experiment.rules, run_only=run_only, wishes=wishes), result, sample, experiment.order
-    )
+    rules = replace(experiment.rules, run_only=run_only, wishes=wishes)
     if limited:
         models = limit_models(experiment, limited, sample, rows)
         pick = choose_within_limits(experiment, limited, models, result, record, rules)
     else:
         pick = choose(result, record, rules)
-    pick = pick_in_own_units(pick, result)
     note_surface(result, pick)
     empty = [name for name in experiment.empty_levels if pick.parameters.get(name) == EMPTY]
     return _Analysed(result, replace(pick, parameters=pick.parameters | dict.fromkeys(empty)), record, ratios)
@@ -204,16 +199,4 @@ def _record(experiment: Experiment, unscored: np.ndarray, cell_settings: np.ndar
         means=means,
         settings=cell_settings,
         never_worked=never_worked,
-    )
-
-
-def _with_richer_fit(rules: Rules, result: ResponseAnalysis, sample: Sample, order: int) -> Rules:
-    """In a full factorial without replicates, fit one more order of interactions for the pick."""
-    layout, replicates = sample.layout, result.fit.replicates
-    full = len(layout.cells) == np.prod([float(len(factor.levels)) for factor in layout.factors])
-    if replicates is None or replicates.df or not full or len(layout.cells) > _MOST_CELLS_REFITTED:
-        return rules
-    fit = fit_response(sample, order + 1, None).fit
-    return (
-        replace(rules, richer=(fit, {term: term_test(fit, term) for term in fit.model.terms})) if fit.df > 0 else rules
     )

@@ -4,9 +4,7 @@ import shlex
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
-from scipy import stats
 
 from userfiles.errors import InputError, listing
 from userfiles.limits import Limit, parse_limit
@@ -15,17 +13,18 @@ from userfiles.scalars import takes_numpy_scalars
 
 from .experiment import analyze_experiment
 from .formats import setting
+from .models.checks import bartlett_p
 from .models.error_terms import Roles
 from .result import Analysis
-from .tables.cells import find_column, source
+from .tables.cells import find_column, numeric_column, source
 from .tables.levels import check_levels, settle_empty_cells
 from .tables.prepare import Options, Prepared, as_list, column_of, prepare
 from .tables.status import Spellings
-from .verdict.evidence import CLEAR, REVERSED
-from .verdict.objective import PENALTY, Penalties, run_times
+from .verdict.evidence import CLEAR, NOT_THE_BEST, REVERSED
+from .verdict.objective import PENALTY, Penalties, run_times, with_time_limit
 from .verdict.pick import Pick, Rules
 from .verdict.runs import Experiment
-from .verdict.scoring import note_dropped
+from .verdict.scoring import NO_RUN_TIME, note_dropped
 
 _CHEAP_TO_PAIR = 8
 """With this many replicates, pairing them costs little power even if they are independent."""
@@ -37,7 +36,8 @@ def analyze(
     response: str | Sequence[str] | Mapping[str, str],
     *,
     factors: Sequence[str] | None = None,
-    block: str | None = None,
+    block: str | Sequence[str] | None = None,
+    whole_plot: str | Sequence[str] = (),
     paired: str | None = None,
     instance: str | None = None,
     order: int = 2,
@@ -67,7 +67,8 @@ def analyze(
         response: Columns to analyse, each with ":min" or ":max" if you like; or a mapping from each to
             "minimize" or "maximize". "ARPE" and "RPE" are computed from `error` if the table lacks them.
         factors: By default, the columns that the table's structure shows to be factors.
-        block: A classical additive block.
+        block: A classical additive block, or several, as in a Latin square.
+        whole_plot: In a split plot, the columns that together name a whole plot.
         paired: The seed or replication that settings share. Each term then has its own error.
         instance: The problem instance. Adds the test of whether an effect holds across instances.
         order: The most factors in one interaction.
@@ -78,7 +79,7 @@ def analyze(
             their levels could not be analysed one by one.
         log: Factors that a surface takes on a log scale.
         run_only: Pick only among the settings that were run.
-        timeout: The runs' time limit. A run that timed out then has a run time of `penalty` times this.
+        timeout: The runs' time limit. A run that timed out, or took as long, has a run time of `penalty` times this.
         penalty: See `timeout`.
         failure: For each response, what a run that failed or timed out counts as.
         status: The column that says how each run ended.
@@ -97,7 +98,8 @@ def analyze(
         response=response,
         maximize=maximize,
         factors=factors,
-        block=block,
+        blocks=as_list(block or ()),
+        whole_plot=as_list(whole_plot),
         paired=paired,
         instance=instance,
         best_known=best_known,
@@ -109,7 +111,7 @@ def analyze(
     )
     table = prepare(frame, options)
     frame, roles, notes = table.decision.frame, table.decision.groupings, table.notes
-    if roles.paired and roles.block and not roles.instance:
+    if roles.paired and roles.block and not (roles.instance or roles.more_blocks or roles.whole_plots):
         roles = Roles(paired=roles.paired, instance=roles.block)
     bounds = [_limit(table, text) for text in as_list(limits)]
     measured = list(dict.fromkeys([*table.goals, *(limit.response for limit in bounds)]))
@@ -119,9 +121,16 @@ def analyze(
         raise InputError(
             f"{name!r} has a failure value, but is not among the responses. Name one of: {listing(table.goals)}."
         )
+    goals = {limit.response: limit.sign < 0 for limit in bounds if limit.response not in table.goals}
+    timed, ended = run_times(frame, table.goals | goals, timeout), table.status
+    penalties = Penalties(timed=timed, timeout=timeout, penalty=penalty, failure=values)
+    if timeout is not None:
+        times = (numeric_column(frame, column_of(frame, name), (ended != "ok").to_numpy(), []) for name in timed)
+        ended = with_time_limit(table.status, list(times), timeout)
+        notes += [] if timed else [NO_RUN_TIME]
     experiment = Experiment(
         frame=frame,
-        status=table.status,
+        status=ended,
         factors=table.decision.factors,
         goals=table.goals,
         roles=roles,
@@ -133,15 +142,10 @@ def analyze(
         best_known=table.best_known,
         surface=surface,
         log=[find_column(frame, name) for name in as_list(list(log))],
-        penalties=Penalties(
-            timed=run_times(measured) if timeout is not None else ("seconds",),
-            timeout=timeout,
-            penalty=penalty,
-            failure=values,
-        ),
+        penalties=penalties,
         rules=Rules(run_only=run_only or table.export.adaptive),
     )
-    if paired is None and _are_independent_replicates(experiment):
+    if paired is None and not roles.whole_plots and _are_independent_replicates(experiment):
         notes.append(
             f"Runs with the same {roles.paired} are no more alike than others, so they count as independent. "
             f"If they share a seed, pass --paired {shlex.quote(str(roles.paired))}."
@@ -199,14 +203,11 @@ def _are_independent_replicates(experiment: Experiment) -> bool:
     df, sums = (paired.table[column].to_numpy() for column in ("error_df", "error_sum_sq"))
     if len(df) < 2 or not (sums > 0).all():
         return len(df) < 2 or bool(df.min() < 2)  # on one degree of freedom, an error is often nil by chance
-    statistic = df.sum() * np.log(sums.sum() / df.sum()) - df @ np.log(sums / df)
-    return bool(
-        stats.chi2.sf(statistic / (1 + ((1 / df).sum() - 1 / df.sum()) / (3 * len(df) - 3)), len(df) - 1) > 0.01
-    )
+    return bartlett_p(sums, df) > 0.01
 
 
 def _clear_factors(pick: Pick) -> set[str]:
-    return {name for name, why in pick.evidence.items() if why.reason in (CLEAR, REVERSED)}
+    return {name for name, why in pick.evidence.items() if why.reason in (CLEAR, REVERSED, NOT_THE_BEST)}
 
 
 def _refuse_unknown_statuses(table: Prepared, experiment: Experiment, result: Analysis) -> None:
@@ -259,7 +260,11 @@ def _refuse_open_roles(table: Prepared, experiment: Experiment, result: Analysis
 def _roles(table: Prepared, experiment: Experiment) -> dict[str, str]:
     groupings = experiment.roles
     roles = dict.fromkeys(experiment.factors, "factor") | dict.fromkeys(experiment.goals, "response")
-    for name, role in ((groupings.paired, "seed"), (groupings.instance, "instance"), (groupings.block, "block")):
+    roles |= dict.fromkeys(groupings.names, "block")
+    for name, role in (
+        (groupings.paired, "whole plot" if groupings.whole_plots else "seed"),
+        (groupings.instance, "instance"),
+    ):
         if name:
             roles[name] = role
     if table.decision.groupings.paired and not groupings.paired:

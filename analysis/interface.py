@@ -5,6 +5,8 @@ from .factorial import analyze
 from .formats import setting
 from .models.anova import holm
 from .models.error_terms import Roles
+from .models.power import MOST_REPLICATIONS, replications_for
+from .models.recognize import find_layout
 from .models.transform import POWERS, Transform
 from .ranking import compare, rank_algorithms
 from .report import ranking_words
@@ -17,16 +19,17 @@ from .result import Analysis, Ranking, Tuning
 from .tables.algorithm_runs import AlgorithmRuns, algorithm_names
 from .tables.normalize import normalized, normalized_like
 from .tables.reading import read_table
-from .verdict.confirmation import Comparison, Contender, Estimate, compare_fresh, estimate
+from .verdict.baseline import Comparison, Contender, compare_fresh
+from .verdict.confirmation import Estimate, estimate, mean_in_own_units
 from .verdict.failures import failures_by_level, hopeless_instances, unreliable
-from .verdict.limits import LimitCheck, under_limits
-from .verdict.objective import PENALTY, Penalties
-from .verdict.own_units import gain_in_own_units, mean_in_own_units
+from .verdict.limits import LimitCheck, fresh_checks
+from .verdict.objective import PENALTY, Penalties, times_within
 from .verdict.pick import Pick, Rules, as_baseline
 from .verdict.runs import Experiment
 from .verdict.scoring import scoring_notes
 
 __all__ = [
+    "MOST_REPLICATIONS",
     "PENALTY",
     "POWERS",
     "AlgorithmRuns",
@@ -55,7 +58,8 @@ __all__ = [
     "estimate",
     "failures_by_level",
     "failures_display",
-    "gain_in_own_units",
+    "find_layout",
+    "fresh_checks",
     "holm",
     "hopeless_instances",
     "mean_in_own_units",
@@ -65,12 +69,13 @@ __all__ = [
     "rank_algorithms",
     "ranking_words",
     "read_table",
+    "replications_for",
     "response_table",
     "roles",
     "scoring_notes",
     "setting",
     "short_anova",
-    "under_limits",
+    "times_within",
     "unreliable",
     "verdict",
     "write_csv",

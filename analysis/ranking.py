@@ -11,7 +11,7 @@ from scipy import stats
 from userfiles.errors import InputError, listing, suggestion
 from userfiles.scalars import takes_numpy_scalars
 
-from .formats import counted, number
+from .formats import counted
 from .models.checks import scales_differ
 from .models.ranks import friedman
 from .result import Ranking
@@ -20,8 +20,9 @@ from .tables.algorithms import algorithm_runs
 from .tables.normalize import normalized
 from .tables.prepare import as_list
 from .tables.status import Spellings
-from .verdict.objective import PENALTY, Penalties
+from .verdict.objective import PENALTY, Penalties, run_times, with_time_limit
 from .verdict.ranking import Friedman, pairwise
+from .verdict.scoring import NO_RUN_TIME, scoring_notes
 
 _MOST_ALGORITHMS = 100
 _MOST_RESULTS = 1_000_000
@@ -75,22 +76,26 @@ def compare(
         status=status,
         spellings=Spellings(as_list(ok), as_list(failed)),
     )
-    runs = algorithm_runs(frame if isinstance(frame, pd.DataFrame) else pd.DataFrame(frame), columns)
+    frame = frame if isinstance(frame, pd.DataFrame) else pd.DataFrame(frame)
+    runs = algorithm_runs(frame, columns)
     if timeout is not None:
-        runs = _with_time_limit(runs, Penalties(timeout=timeout, penalty=penalty))
+        # In a wide table every column is an algorithm, whatever its name.
+        table = frame if runs.response in frame else frame.iloc[:, :0]
+        timed = run_times(table, {runs.response: runs.maximize}, timeout)
+        runs = _with_time_limit(runs, Penalties(timed=timed, timeout=timeout, penalty=penalty))
     return rank_algorithms(runs, control=control, normalize=normalize, blank=blank)
 
 
 def _with_time_limit(runs: AlgorithmRuns, penalties: Penalties) -> AlgorithmRuns:
-    if runs.maximize:
-        raise InputError("A time limit is for run times, which are minimised. Remove --timeout or --maximize.")
-    status = np.where(runs.values >= penalties.timeout, "timeout", runs.status)
-    if (status != "ok").all():
-        raise InputError(f"No run finished within {penalties.timeout:g}. Give --timeout in the table's own unit.")
-    values = penalties.scores("seconds", runs.values, pd.Series(status))
-    if count := int((status == "timeout").sum()):
-        runs.notes.append(f"{count:,} of {len(status):,} runs timed out, and count as {number(np.nanmax(values))}.")
-    return replace(runs, values=values, status=status)
+    assert penalties.timeout
+    status = with_time_limit(
+        pd.Series(runs.status, dtype=object), [runs.values for _ in penalties.timed], penalties.timeout
+    )
+    values = penalties.scores(runs.response, runs.values, status)
+    runs.notes.extend(
+        scoring_notes(runs.response, values, status, unscored=False) if penalties.timed else [NO_RUN_TIME]
+    )
+    return replace(runs, values=values, status=status.to_numpy())
 
 
 class _Results(NamedTuple):

@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from userfiles.limits import Limit
+
 from .analysis_loader import analysis
 from .errors import InputError
 from .store.frames import Stored
@@ -15,12 +17,19 @@ def penalties(stored: Stored, runs: pd.DataFrame) -> analysis.Penalties:
     if study.has_best_known and first in failure:
         failure["error"] = stored.errors(pd.Series(failure[first], runs.index), runs["instance"].cat.codes.to_numpy())
     penalty = analysis.PENALTY if study.analysis.penalty is None else study.analysis.penalty
-    return analysis.Penalties(timeout=study.target.timeout, penalty=penalty, failure=failure)
+    timeout, minimised = study.target.timeout, [name for name, goal in study.responses.items() if goal == "minimize"]
+    timed = ("seconds", *(analysis.times_within(runs, minimised, timeout) if timeout else ()))
+    return analysis.Penalties(timed=timed, timeout=timeout, penalty=penalty, failure=failure)
 
 
 def scores(stored: Stored, runs: pd.DataFrame, column: str) -> pd.Series:
     """Each run's value, with NaN for a failure that has none."""
     return pd.Series(penalties(stored, runs).scores(column, runs[column].to_numpy(), runs["status"]), runs.index)
+
+
+def limited_scores(stored: Stored, runs: pd.DataFrame, limit: Limit) -> pd.Series:
+    values = penalties(stored, runs).for_limit(limit, runs[limit.response].to_numpy(), runs["status"])
+    return pd.Series(values, runs.index)
 
 
 def transformed(values: np.ndarray, transform: analysis.Transform, name: str) -> np.ndarray:

@@ -1,6 +1,5 @@
 """Testing a fit's terms."""
 
-from bisect import bisect_left
 from typing import NamedTuple
 
 import numpy as np
@@ -39,7 +38,9 @@ def term_test(fit: Fit, term: Term) -> Test:
         return _split_test(fit, term)
     if fit.unit_coefficients is None:
         scores = fit.scores(term)
-        return f_test(fit, len(scores), scores @ scores, fit.df, fit.variance * fit.df)
+        return f_test(
+            fit, len(scores), scores @ scores, fit.df, np.nan if term in fit.pooled else fit.variance * fit.df
+        )
     scores = fit.scores(term, fit.unit_coefficients) * np.sqrt(fit.runs_per_mean)
     df, units = scores.shape
     mean = scores.mean(axis=1, keepdims=True)
@@ -102,10 +103,8 @@ def effect(fit: Fit, term: Term) -> tuple[float, float, float]:
     return value, value - half, value + half
 
 
-def anova_table(
-    fit: Fit, tests: dict[Term, Test], extra: dict[str, dict[Term, float]], block: str | None
-) -> pd.DataFrame:
-    """A row for each term, then the block and the residual if the fit has them."""
+def anova_table(fit: Fit, tests: dict[Term, Test], extra: dict[str, dict[Term, float]]) -> pd.DataFrame:
+    """A row for each term, then the blocks and the error if the fit has them."""
     adjusted = dict(zip(tests, holm(np.array([test.p for test in tests.values()])), strict=True))
     rows = [
         {
@@ -118,10 +117,11 @@ def anova_table(
         }
         for term, test in tests.items()
     ]
-    if fit.block_test:
-        rows.append({"term": block, **f_test(fit, *fit.block_test, fit.df, fit.variance * fit.df)._asdict()})
-    if fit.error == "residual":
-        rows.append({"term": "Residual", "df": int(fit.df), "sum_sq": fit.variance * fit.df})
+    for name, (df, sum_sq) in fit.block_tests.items():
+        rows.append({"term": name, **f_test(fit, df, sum_sq, fit.df, fit.variance * fit.df)._asdict()})
+    if fit.error == "residual" or fit.pooled:
+        name = "Pooled error" if fit.pooled else "Residual"
+        rows.append({"term": name, "df": int(fit.df), "sum_sq": fit.variance * fit.df})
     table = pd.DataFrame(rows, columns=COLUMNS)
     table["share"] = table["sum_sq"] / fit.total_sum_sq if fit.total_sum_sq > fit.tiny else np.nan
     return table.assign(aliases=[row.get("aliases", "") for row in rows])
@@ -131,18 +131,3 @@ COLUMNS = [
     *("term", "df", "sum_sq", "F", "p", "p_holm", "p_instances", "p_robust", "share"),
     *("effect", "ci_low", "ci_high", "error_df", "error_sum_sq", "epsilon", "aliases"),
 ]
-
-
-def replications_needed(test: Test, replications: float) -> int | None:
-    """How many would find an effect of the observed size four times in five. None if over 10,000."""
-    if not 0 < test.F < np.inf or replications >= 10_000:
-        return None
-    counts = np.arange(int(replications) + 1, 10_001)
-    error_df = test.error_df * (counts - 1) / (replications - 1) if replications > 1 else test.error_df * counts
-
-    def enough(i: int) -> bool:
-        critical = stats.f.isf(ALPHA, test.df, error_df[i])
-        return bool(stats.ncf.sf(critical, test.df, error_df[i], test.F * test.df * counts[i] / replications) >= 0.8)
-
-    found = bisect_left(range(len(counts)), True, key=enough)
-    return int(counts[found]) if found < len(counts) else None

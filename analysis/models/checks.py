@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from .additive import Blocks
 from .anova import term_test
 from .fit import Fit, fit_pooled
 from .layout import Layout, group_means
@@ -17,7 +18,7 @@ _FLIPS = 4096
 
 def doubts(fit: Fit, cell: np.ndarray) -> list[str]:
     """What is wrong with the errors, in plain words."""
-    if fit.error in ("lenth", "split") or not fit.model.terms:
+    if fit.saturated or fit.error == "split" or not fit.model.terms:
         return []
     errors = fit.residuals
     if fit.cell_errors is not None:
@@ -46,6 +47,14 @@ def _spread_differs(residuals: np.ndarray, cell: np.ndarray) -> bool:
     return bool(stats.f.sf(between / df / (within / error_df), df, error_df) < _STRICT)
 
 
+def bartlett_p(sums: np.ndarray, df: np.ndarray) -> float:
+    """Bartlett's test that these sums of squares, on these degrees of freedom, estimate one variance."""
+    if not (sums > 0).all():
+        return 0.0
+    statistic = df.sum() * np.log(sums.sum() / df.sum()) - df @ np.log(sums / df)
+    return float(stats.chi2.sf(statistic / (1 + ((1 / df).sum() - 1 / df.sum()) / (3 * len(df) - 3)), len(df) - 1))
+
+
 def sign_flip_p(fit: Fit) -> dict[Term, float]:
     """A paired permutation test: with no effect, each unit's contrast is as likely negated."""
     assert fit.unit_coefficients is not None
@@ -68,11 +77,11 @@ def sign_flip_p(fit: Fit) -> dict[Term, float]:
 
 
 def rank_p(
-    layout: Layout, cell: np.ndarray, values: np.ndarray, order: int, block: np.ndarray | None
+    layout: Layout, cell: np.ndarray, values: np.ndarray, order: int, blocks: Blocks | None
 ) -> dict[Term, float]:
     """The same ANOVA on ranks, taken within blocks. Ranks distort interactions, so main effects only."""
-    ranks = pd.Series(values).groupby(np.zeros(len(values)) if block is None else block).rank()
-    fit = fit_pooled(layout, cell, ranks.to_numpy(), order, block)
+    within = blocks.joint if blocks and len(blocks.codes) == 1 else np.zeros(len(values))
+    fit = fit_pooled(layout, cell, pd.Series(values).groupby(within).rank().to_numpy(), order, blocks)
     return {term: term_test(fit, term).p for term in fit.model.terms if len(term) == 1}
 
 

@@ -1,31 +1,40 @@
-"""Which levels of a factor differ: Tukey's comparisons, and their letter groups."""
+"""Which levels of a factor differ: Tukey's or Games and Howell's comparisons, and their letter groups."""
 
 import string
-import warnings
 from collections.abc import Iterable
-from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from .anova import ALPHA
+from .checks import bartlett_p
 from .response import ResponseAnalysis
+from .studentized import critical_range, range_p
 
 MOST_LEVELS = 30
 COLUMNS = ["factor", "a", "b", "difference", "ci_low", "ci_high", "p"]
+_UNEQUAL = 0.15
+"""Variances count as unequal at this p. It is lax, since Games and Howell's test also holds where they are equal."""
+
+
+class Contrasts(NamedTuple):
+    """Differences between levels' means in the response's own units. Intervals and p allow for all pairs."""
+
+    difference: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+    p: np.ndarray
+    unequal: bool
+    """Whether the levels' variances differ, so that the test is Games and Howell's."""
 
 
 class LevelComparison(NamedTuple):
     pairs: pd.DataFrame
-    """`COLUMNS`. The difference is a less b. Its interval and p allow for all the factor's pairs."""
+    """`COLUMNS`. The difference is a less b."""
     groups: pd.DataFrame
     """`level`, `mean` and `letters`, the best first."""
-
-    def p(self, one: Any, other: Any) -> float:
-        both = [{a, b} == {one, other} for a, b in zip(self.pairs["a"], self.pairs["b"], strict=True)]
-        return float(self.pairs["p"][both].iloc[0])
+    method: str
 
 
 def compare_levels(result: ResponseAnalysis) -> dict[str, LevelComparison]:
@@ -33,44 +42,66 @@ def compare_levels(result: ResponseAnalysis) -> dict[str, LevelComparison]:
     return {
         factor.name: _compare(result, i)
         for i, factor in enumerate(result.layout.factors)
-        if factor.kind == "levels" and 3 <= len(factor.levels) <= MOST_LEVELS
-        if (i,) in result.tests and not np.isnan(result.tests[i,].p) and result.tests[i,].error_df >= 1
+        if factor.kind == "levels" and 3 <= len(factor.levels) <= MOST_LEVELS and result.is_tested(i)
     }
 
 
-def _compare(result: ResponseAnalysis, i: int) -> LevelComparison:
+def contrasts(result: ResponseAnalysis, i: int, a: np.ndarray, b: np.ndarray) -> Contrasts:
+    """Levels `a` less levels `b`, by their places among the factor's `compared` ones, averaged over the others."""
     factor, fit, test = result.layout.factors[i], result.fit, result.tests[i,]
+    rows = fit.model.margin({i: factor.coordinates[factor.compared]})
+    means, weights = rows @ fit.coefficients, rows[a] - rows[b]
+    own, shape = (((weights @ each) * weights).sum(axis=1) for each in (fit.covariance, fit.inverse))
+    spreads = _unequal_variances(result, i)
+    if spreads:
+        # Each level's share of a pair's variance, with Welch's degrees of freedom.
+        shares, level_df = ((rows @ fit.inverse) * rows).sum(axis=1), spreads[1]
+        parts = shares * spreads[0]
+        variance = shape * (parts[a] + parts[b]) / (shares[a] + shares[b])
+        squares = parts[a] ** 2 / level_df[a] + parts[b] ** 2 / level_df[b]
+        df = np.maximum((parts[a] + parts[b]) ** 2 / np.maximum(squares, 1e-300), 1)
+    elif test.epsilon < 1:  # shared seeds leave the pairs unequally noisy, so each has its own error
+        variance, df = own, np.full(len(a), test.error_df / test.df)
+    else:
+        columns = fit.model.columns[i,]
+        usual = np.trace(np.linalg.solve(fit.inverse[columns, columns], fit.covariance[columns, columns])) / test.df
+        variance, df = shape * usual, np.full(len(a), test.error_df)
+
+    difference = np.where(np.abs(means[a] - means[b]) > result.rounding, means[a] - means[b], 0)
+    error = np.sqrt(np.maximum(variance, 0) / 2)
+    sizes = np.abs(difference) / np.maximum(error, 1e-9 * np.abs(difference) + 1e-300)
+    half = error * [critical_range(ALPHA, len(rows), each) for each in df.tolist()]
+    p = np.array([range_p(size, len(rows), each) for size, each in zip(sizes, df, strict=True)])
+    scale = result.slope(means[a], means[b])
+    return Contrasts(scale * difference, scale * (difference - half), scale * (difference + half), p, bool(spreads))
+
+
+def _unequal_variances(result: ResponseAnalysis, i: int) -> tuple[np.ndarray, np.ndarray] | None:
+    """Each level's variance among independent replicates, and its degrees of freedom, if they differ."""
+    factor, replicates = result.layout.factors[i], result.fit.replicates
+    if replicates is None or result.fit.block_tests:
+        return None
+    level, count = result.layout.cells[:, i] + 1, len(factor.levels) + 1
+    df = np.bincount(level, replicates.counts - 1, count)[1:][factor.compared]
+    sums = np.bincount(level, np.nan_to_num(replicates.variances) * (replicates.counts - 1), count)[1:][factor.compared]
+    if df.min() < 1 or sums.sum() <= result.fit.tiny:
+        return None
+    return (sums / df, df) if bartlett_p(sums, df) < _UNEQUAL else None
+
+
+def _compare(result: ResponseAnalysis, i: int) -> LevelComparison:
+    factor = result.layout.factors[i]
     count, means = len(factor.levels), result.analysed_level_means(factor.name)["mean"].to_numpy()
     b, a = np.triu_indices(count, 1)
-    rows = fit.model.margin({i: factor.coordinates})
-    contrasts = rows[a] - rows[b]
-    own, shape = (((contrasts @ each) * contrasts).sum(axis=1) for each in (fit.covariance, fit.inverse))
-    if test.epsilon < 1:  # the pairs vary unequally, so each has its own error
-        variance, df = own, test.error_df / test.df
-    else:
-        variance, df = shape * own.sum() / shape.sum(), test.error_df
-    noise = np.sqrt(fit.tiny / len(result.layout.cell))
-    difference = np.where(np.abs(means[a] - means[b]) > noise, means[a] - means[b], 0)
-    error = np.sqrt(np.maximum(variance, 0) / 2)
-    sizes = np.minimum(np.abs(difference) / np.maximum(error, 1e-6 * np.abs(difference) + 1e-300), 1e6)
-    with warnings.catch_warnings(action="ignore"):  # of slow convergence, where p is far below what matters
-        p, half = stats.studentized_range.sf(sizes, count, df), _critical(count, float(df)) * error
-    steps = [difference, difference - half, difference + half]
-    if result.transform:
-        steps = [step * result.transform.slope(means[a], means[b]) for step in steps]
-
+    found = contrasts(result, i, a, b)
     levels, order = np.array(factor.levels, object), np.argsort(result.sign * means, kind="stable")
-    place = order.argsort()
-    letters = letter_groups(count, zip(place[a[p < ALPHA]].tolist(), place[b[p < ALPHA]].tolist(), strict=True))
+    place, differ = order.argsort(), found.p < ALPHA
+    letters = letter_groups(count, zip(place[a[differ]].tolist(), place[b[differ]].tolist(), strict=True))
     return LevelComparison(
-        pd.DataFrame(dict(zip(COLUMNS, [factor.name, levels[a], levels[b], *steps, p], strict=True))),
+        pd.DataFrame(dict(zip(COLUMNS, [factor.name, levels[a], levels[b], *found[:4]], strict=True))),
         pd.DataFrame({"level": levels[order], "mean": result.own_units(means[order]), "letters": letters}),
+        "Games-Howell" if found.unequal else "Tukey",
     )
-
-
-@lru_cache(maxsize=64)
-def _critical(count: int, df: float) -> float:
-    return float(stats.studentized_range.isf(ALPHA, count, df))
 
 
 def letter_groups(count: int, different: Iterable[tuple[int, int]]) -> list[str]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
+from .additive import Blocks
 from .blocks import linked_sets, shared_runs, without_blocks
 from .fit import Fit, fit_pooled
 from .layout import Layout, first_rows, group, group_means
@@ -21,10 +22,13 @@ class Roles:
     block: str | None = None
     paired: str | None = None
     instance: str | None = None
+    more_blocks: tuple[str, ...] = ()
+    whole_plots: bool = False
+    """Whether `paired` names whole plots, within which the runs are independent."""
 
     @property
     def names(self) -> list[str]:
-        return [name for name in (self.instance, self.paired, self.block) if name]
+        return [name for name in (self.instance, self.paired, self.block, *self.more_blocks) if name]
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,13 @@ class Sample:
         given = [self.groupings[name] for name in names if name in self.groupings]
         return group(*given) if given else None
 
+    def blocks(self) -> Blocks | None:
+        """All groupings as additive blocks. Those named as blocks add up; any others form one kind together."""
+        if self.roles.paired or self.roles.instance:
+            joint = self.codes(*self.roles.names)
+            return None if joint is None else Blocks({" × ".join(self.roles.names): joint})
+        return Blocks(self.groupings) if self.groupings else None
+
 
 @dataclass(frozen=True, kw_only=True)
 class Tested:
@@ -48,7 +59,7 @@ class Tested:
     error_term: str
     replications: float = np.nan
     notes: list[str] = field(default_factory=list)
-    rows: tuple[np.ndarray, np.ndarray, np.ndarray | None] | None = None
+    rows: tuple[np.ndarray, np.ndarray, Blocks | None] | None = None
     """Of a pooled fit: the cells, values and blocks that went into it."""
 
 
@@ -76,31 +87,49 @@ def fit_across_instances(sample: Sample, order: int) -> Fit | None:
 def fit_response(sample: Sample, order: int, across: Fit | None) -> Tested:
     """`across` is the fit across instances, if there is one."""
     layout, roles, cell = sample.layout, sample.roles, sample.layout.cell
-    paired, instance, block = (sample.codes(name) for name in (roles.paired, roles.instance, roles.block))
+    paired, instance = sample.codes(roles.paired), sample.codes(roles.instance)
     blocks = sample.codes(*roles.names)
     if blocks is None or len(layout.cells) == 1:
         return _pooled(sample, order, None)
     if layout.scattered and (paired is not None or instance is not None):
         return _on_settings_means(sample, order, blocks)
 
-    name = roles.paired if paired is not None else roles.instance if instance is not None else roles.block
+    if paired is None and instance is None and len(sample.groupings) > 1:
+        return _pooled(sample, order, sample.blocks())
+
+    name = roles.paired if paired is not None else next(iter(sample.groupings))
     unit = sample.groupings[str(name)]
     if shared_runs(cell, unit).mean() < _LEAST_SHARED:
         return _between_units(sample, order, str(name))
+    if _are_incomplete_blocks(cell, blocks):
+        return _pooled(sample, order, sample.blocks())
     if paired is not None and (fit := _fit_within(sample, order, str(name), blocks)):
+        if roles.whole_plots and fit.error == "split":
+            return Tested(fit=fit, error_term="the variation between whole plots, or within them")
         return _by_unit(fit, str(name), replications=paired.max() + 1 if fit.error == "paired" else np.nan)
     if across is not None:
         return _by_unit(across, str(roles.instance))
-    if paired is None and instance is None and block is not None:
-        whole_plots = any(constant_within(column, block) for column in layout.cells[cell].T if np.ptp(column) > 0)
+    if paired is None and instance is None:
+        whole_plots = any(constant_within(column, unit) for column in layout.cells[cell].T if np.ptp(column) > 0)
         if whole_plots and (fit := _fit_within(sample, order, str(name), blocks)):
             return _by_unit(fit, str(name))
-        return _pooled(sample, order, blocks)
+        return _pooled(sample, order, sample.blocks())
     note = (
         f"Too few settings have met the same values of {name} for paired tests, so the pooled residual is used. "
         "With shared seeds its p-values can be too small."
     )
-    return replace(_pooled(sample, order, blocks), notes=[note])
+    return replace(_pooled(sample, order, sample.blocks()), notes=[note])
+
+
+def _are_incomplete_blocks(cell: np.ndarray, block: np.ndarray) -> bool:
+    """Whether they are incomplete by design, and so of one size. Lost runs would leave them of many sizes.
+
+    A setting is then in too few blocks for each term to have its own error.
+    """
+    sizes = np.bincount(block[first_rows(group(cell, block))])
+    return bool(
+        sizes.max() <= cell.max() and np.mean(sizes == sizes.max()) >= 0.75 and not linked_sets(cell, block).any()
+    )
 
 
 def _outer_blocks(sample: Sample, name: str) -> np.ndarray | None:
@@ -115,7 +144,7 @@ def _fit_within(sample: Sample, order: int, name: str, blocks: np.ndarray) -> Fi
         # The units' levels are part of the error here, so they must be free of the instances'.
         values = without_blocks(cell, outer, values)
         spent_df = int(outer.max()) if constant_within(outer, unit) else 0
-    return fit_by_unit(sample.layout, cell, values, order, unit, blocks, spent_df)
+    return fit_by_unit(sample.layout, cell, values, order, unit, blocks, spent_df, sample.roles.whole_plots)
 
 
 def _by_unit(fit: Fit, name: str, replications: float = np.nan) -> Tested:
@@ -132,10 +161,14 @@ def _between_units(sample: Sample, order: int, name: str) -> Tested:
     first = first_rows(unit)
     if outer is not None and not constant_within(outer, unit):
         values, outer = without_blocks(layout.cell, outer, values), None
-    rows = (layout.cell[first], group_means(unit, values), None if outer is None else outer[first])
     outer_name = " × ".join(other for other in sample.roles.names if other != name)
+    rows = (
+        layout.cell[first],
+        group_means(unit, values),
+        None if outer is None else Blocks({outer_name: outer[first]}),
+    )
     return Tested(
-        fit=fit_pooled(layout, rows[0], rows[1], order, rows[2], outer_name),
+        fit=fit_pooled(layout, rows[0], rows[1], order, rows[2]),
         error_term=f"the variation from one {name} to another",
         replications=len(first) / len(layout.cells),
         notes=[f"The settings share few or no values of {name}, so they are compared as independent samples."],
@@ -152,10 +185,10 @@ def _on_settings_means(sample: Sample, order: int, blocks: np.ndarray) -> Tested
     return Tested(fit=fit, error_term="the scatter of the settings' means", rows=(cells, means, None))
 
 
-def _pooled(sample: Sample, order: int, blocks: np.ndarray | None) -> Tested:
+def _pooled(sample: Sample, order: int, blocks: Blocks | None) -> Tested:
     layout, values = sample.layout, sample.values
     return Tested(
-        fit=fit_pooled(layout, layout.cell, values, order, blocks, " × ".join(sample.roles.names)),
+        fit=fit_pooled(layout, layout.cell, values, order, blocks),
         error_term="the pooled residual",
         replications=len(values) / len(layout.cells),
         rows=(layout.cell, values, blocks),

@@ -1,14 +1,15 @@
 """A fitted model with its errors, and the classical fit against one pooled error."""
 
-from dataclasses import dataclass, field
-from typing import Literal
+from dataclasses import dataclass, field, replace
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy import stats
 
+from .additive import Blocks
 from .blocks import BlockMeans, linked_sets, without_blocks
 from .layout import Layout, first_rows, group, group_means
-from .regress import Rows, chunks, predict, regress
+from .regress import Rows, predict, regress, unexplained
 from .terms import Model, Term
 
 
@@ -28,7 +29,7 @@ class Replicates:
 class Fit:
     """A fitted model. All values are measured from `offset`, which keeps large ones precise."""
 
-    error: Literal["residual", "lenth", "paired", "split"]
+    error: Literal["residual", "lenth", "smallest terms", "paired", "split"]
     model: Model
     offset: float
     coefficients: np.ndarray
@@ -43,8 +44,10 @@ class Fit:
     residuals: np.ndarray
     variance: float = np.nan
     """The error variance of a fit that is not paired."""
-    block_test: tuple[int, float] | None = None
-    """The blocks' degrees of freedom and sum of squares."""
+    block_tests: dict[str, tuple[int, float]] = field(default_factory=dict)
+    """For each kind of block, its degrees of freedom and sum of squares."""
+    pooled: tuple[Term, ...] = ()
+    """The terms that serve as the error of a saturated array."""
     replicates: Replicates | None = None
     """Of a fit that is not paired."""
     cell_errors: np.ndarray | None = None
@@ -58,6 +61,11 @@ class Fit:
     """Paired: the coefficients within each replication or instance, a column each."""
     runs_per_mean: float = 1.0
 
+    @property
+    def saturated(self) -> bool:
+        """Whether the terms use up every degree of freedom."""
+        return self.error in ("lenth", "smallest terms")
+
     def scores(self, term: Term, coefficients: np.ndarray | None = None) -> np.ndarray:
         """A term's coefficients as uncorrelated contrasts, whose squares add to its sum of squares."""
         return _scores(self.model, self.inverse, self.coefficients if coefficients is None else coefficients, term)
@@ -66,6 +74,13 @@ class Fit:
         """Linear combinations of the coefficients, and half the width of their 95% intervals."""
         variance = np.maximum(((rows @ self.covariance) * rows).sum(axis=1), 0)
         return rows @ self.coefficients, stats.t.ppf(0.975, df or self.df) * np.sqrt(variance)
+
+
+class _Error(NamedTuple):
+    kind: Literal["residual", "lenth", "smallest terms"]
+    variance: float
+    df: float
+    pooled: tuple[Term, ...] = ()
 
 
 def _scores(model: Model, inverse: np.ndarray, coefficients: np.ndarray, term: Term) -> np.ndarray:
@@ -78,52 +93,43 @@ def rounding(values: np.ndarray) -> float:
     return float(4 * np.finfo(float).eps * np.abs(values).max() + 1e-12 * np.ptp(values))
 
 
-def fit_pooled(
-    layout: Layout,
-    cell: np.ndarray,
-    values: np.ndarray,
-    order: int,
-    block: np.ndarray | None = None,
-    block_name: str | None = None,
-) -> Fit:
-    """The classical ANOVA with an additive block, or Lenth's method if no residual is left."""
+def fit_pooled(layout: Layout, cell: np.ndarray, values: np.ndarray, order: int, blocks: Blocks | None = None) -> Fit:
+    """The classical ANOVA with additive blocks. With no residual, the error comes from the smaller terms."""
     offset = float(np.median(values))
     centred = values - offset
 
-    groups = cell if block is None else group(cell, block)
+    groups = cell if blocks is None else group(cell, blocks.joint)
     first = first_rows(groups)
     means, counts = group_means(groups, centred)[:, None], np.bincount(groups).astype(float)
-    rows = Rows(cell[first], means, counts, None if block is None else block[first], block_name)
-    regression = regress(layout, rows, order)
+    rows = Rows(cell[first], means, counts, blocks.at(first) if blocks else None)
+    room = len(values) - (blocks.df if blocks else 0)
+    regression = regress(layout, rows, order, room)
     model, coefficients = regression.model, regression.coefficients[:, 0]
     fitted = predict(layout, model, coefficients)[cell]
-    shifts = np.zeros(len(values)) if block is None else group_means(block, centred - fitted)[block]
+    shifts = blocks.fitted(centred - fitted) if blocks else np.zeros(len(values))
     residuals = centred - fitted - shifts
-    block_df = 0 if block is None else int(block.max())
-    df: float = len(values) - model.width - block_df
-
-    lenth = df == 0
-    if lenth:
-        contrasts = [_scores(model, regression.inverse, coefficients, term) for term in model.terms]
-        variance, df = _lenth(contrasts, rounding(values))
+    if room > model.width:
+        error = _Error("residual", float(residuals @ residuals) / (room - model.width), room - model.width)
     else:
-        variance = float(residuals @ residuals) / df
+        scores = {term: _scores(model, regression.inverse, coefficients, term) for term in model.terms}
+        error = _lenth(scores, rounding(values)) if model.width - 1 == len(scores) else _taguchi(scores)
     return Fit(
-        error="lenth" if lenth else "residual",
+        error=error.kind,
         model=model,
         offset=offset,
         coefficients=coefficients,
         inverse=regression.inverse,
-        covariance=variance * regression.inverse,
-        df=df,
+        covariance=error.variance * regression.inverse,
+        df=error.df,
         tiny=len(values) * rounding(values) ** 2,
         total_sum_sq=float(centred.var() * len(values)),
         cell_means=group_means(cell, centred - shifts + _confounded_part(layout, model, cell, shifts)),
-        replicates=_replicates(cell, centred, block),
+        replicates=_replicates(cell, centred, blocks),
         fitted=fitted + shifts,
         residuals=residuals,
-        variance=variance,
-        block_test=(block_df, _block_sum_sq(layout, model, cell, shifts)) if block_df else None,
+        variance=error.variance,
+        block_tests=_block_tests(layout, model, replace(rows, values=shifts[first, None])),
+        pooled=error.pooled,
     )
 
 
@@ -136,15 +142,20 @@ def _confounded_part(layout: Layout, model: Model, cell: np.ndarray, shifts: np.
     return group_means(levels, shifts)[levels]
 
 
-def _replicates(cell: np.ndarray, values: np.ndarray, block: np.ndarray | None) -> Replicates:
+def _replicates(cell: np.ndarray, values: np.ndarray, blocks: Blocks | None) -> Replicates:
     runs = counts = np.bincount(cell).astype(float)
     df = len(cell) - len(runs)
-    if block is not None and len(runs) > 1:
-        values = without_blocks(cell, block, values)
-        df -= block.max() - linked_sets(cell, block).max()
-        pairs = group(cell, block)
-        others = 1 - np.bincount(pairs)[pairs] / np.bincount(block)[block]
-        counts = np.clip(np.bincount(cell, others) / (1 - runs / len(cell)), 0.25, runs)
+    if blocks and len(runs) > 1:
+        if len(blocks.codes) == 1:  # there may then be any number of them
+            values = without_blocks(cell, blocks.joint, values)
+            spent = blocks.df - linked_sets(cell, blocks.joint).max()
+        else:
+            values, spent = blocks.taken_out(cell, values)
+        df -= spent
+        for block in blocks.codes.values():
+            pairs = group(cell, block)
+            others = 1 - np.bincount(pairs)[pairs] / np.bincount(block)[block]
+            counts = np.clip(np.bincount(cell, others) / (1 - runs / len(cell)), 0.25, counts)
     if df < 1:
         return Replicates(counts, np.full(len(runs), np.nan), np.nan, 0)
     squares = np.bincount(cell, (values - group_means(cell, values)[cell]) ** 2)
@@ -152,27 +163,33 @@ def _replicates(cell: np.ndarray, values: np.ndarray, block: np.ndarray | None) 
     return Replicates(counts, variances, float(squares.sum() / df), float(df))
 
 
-def _block_sum_sq(layout: Layout, model: Model, cell: np.ndarray, shifts: np.ndarray) -> float:
-    """Type III, as for the terms: the part of the blocks' shifts that the terms cannot explain."""
-    sums, counts = np.bincount(cell, shifts), np.bincount(cell)
-    gram, overlap = np.zeros((model.width, model.width)), np.zeros(model.width)
-    for part in chunks(len(counts)):
-        matrix = model.matrix(layout.points(part))
-        gram += matrix.T @ (matrix * counts[part, None])
-        overlap += matrix.T @ sums[part]
-    return float(shifts @ shifts - overlap @ np.linalg.solve(gram, overlap))
+def _block_tests(layout: Layout, model: Model, shifts: Rows) -> dict[str, tuple[int, float]]:
+    """Type III, as for the terms: the part of the blocks' shifts that the terms and other blocks cannot explain."""
+    tests = {}
+    for name in shifts.blocks.codes if shifts.blocks else ():
+        assert shifts.blocks
+        others = shifts.blocks.without(name)
+        if df := shifts.blocks.df - (others.df if others else 0):
+            tests[name] = (df, unexplained(layout, model, replace(shifts, blocks=others)))
+    return tests
 
 
-def _lenth(contrasts: list[np.ndarray], tiny: float) -> tuple[float, float]:
-    """Lenth's (1989) pseudo standard error, squared, and its degrees of freedom.
-
-    How a term splits into contrasts depends on the order of its levels, but their sum of squares does not. So each
-    counts at the term's root mean square, scaled to have the median that a single contrast has under pure noise.
-    """
-    widths = np.array([len(each) for each in contrasts], int)
-    sums = np.array([each @ each for each in contrasts])
-    sizes = np.repeat(np.sqrt(sums * stats.chi2.median(1) / stats.chi2.median(widths)), widths)
+def _lenth(scores: dict[Term, np.ndarray], tiny: float) -> _Error:
+    """Lenth's (1989) pseudo standard error, from single contrasts."""
+    sizes = np.abs([score[0] for score in scores.values()])
     if len(sizes) < 3:
-        return np.nan, np.nan
+        return _Error("lenth", np.nan, np.nan)
     small = sizes[sizes <= 3.75 * np.median(sizes) + tiny]
-    return float(1.5 * np.median(small)) ** 2, len(sizes) / 3
+    return _Error("lenth", float(1.5 * np.median(small)) ** 2, len(sizes) / 3)
+
+
+def _taguchi(scores: dict[Term, np.ndarray]) -> _Error:
+    """Taguchi's pooling: the terms of the least mean square, until they have half of the degrees of freedom."""
+    pooled, wanted = list[Term](), sum(map(len, scores.values())) / 2
+    for term in sorted(scores, key=lambda term: np.mean(scores[term] ** 2))[:-1]:
+        if sum(len(scores[each]) for each in pooled) < wanted:
+            pooled.append(term)
+    if not pooled:
+        return _Error("smallest terms", np.nan, np.nan)
+    contrasts = np.concatenate([scores[term] for term in pooled])
+    return _Error("smallest terms", float(np.mean(contrasts**2)), len(contrasts), tuple(pooled))

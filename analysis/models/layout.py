@@ -29,6 +29,8 @@ class Factor:
     """Of a conditional factor: the positions of the factors that have a level at which it is never active."""
     shares: tuple[float, ...] = ()
     """The levels' weights in an average over this factor, if they are not equal."""
+    curved: bool = True
+    """Whether a continuous factor gets a square."""
 
     @property
     def width(self) -> int:
@@ -47,8 +49,8 @@ class Factor:
 
     @property
     def compared(self) -> list[int]:
-        """The levels that a main effect compares."""
-        return [0, 2] if self.kind == "centred" else list(range(len(self.levels)))
+        """The levels that a main effect compares: all, or the two ends of a scale."""
+        return list(range(len(self.levels))) if self.kind == "levels" else [0, len(self.levels) - 1]
 
     def coordinate(self, value: Any) -> Any:
         if self.kind != "continuous":
@@ -70,6 +72,8 @@ class Layout:
     """A row of level indices for each distinct setting. An inactive factor has `INACTIVE`."""
     cell: np.ndarray
     """For each run, its row of `cells`."""
+    sweep: bool = False
+    """Whether one numeric factor was run once at each value, so that only a trend can be tested."""
 
     def setting(self, cell: int) -> dict[str, Any]:
         """The active factors' levels."""
@@ -96,6 +100,11 @@ class Layout:
 
     def position(self, name: str) -> int:
         return [factor.name for factor in self.factors].index(name)
+
+    @property
+    def coverage(self) -> float:
+        """The share of all combinations of levels that was run."""
+        return len(self.cells) / math.prod(len(factor.levels) for factor in self.factors)
 
     @property
     def surface(self) -> bool:

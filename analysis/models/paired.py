@@ -23,15 +23,19 @@ def fit_by_unit(
     unit: np.ndarray,
     block: np.ndarray,
     spent_df: int = 0,
+    whole_plots: bool = False,
 ) -> Fit | None:
-    """None if too few settings have met the same units. `spent_df` went on blocks that hold whole units."""
+    """None if too few settings have met the same units. `spent_df` went on blocks that hold whole units.
+
+    Within `whole_plots` the runs are independent, so the terms there share one error.
+    """
     offset = float(np.median(values))
     rows = block_means(cell, block, unit, values - offset)
     if len(layout.cells) * (int(unit.max()) + 1) > _MOST_ENTRIES:
         return None
     sets = linked_sets(rows.cell, rows.block)
     if sets.max() > 0:
-        return _fit_split(layout, rows, sets, values, order, spent_df)
+        return _fit_split(layout, rows, sets, values, order, spent_df, whole_plots)
 
     # A unit in which no two settings met tells nothing about their differences.
     useful = np.bincount(rows.unit, shared_runs(rows.cell, rows.block)) > 0
@@ -71,7 +75,7 @@ def fit_by_unit(
 
 
 def _fit_split(
-    layout: Layout, rows: BlockMeans, sets: np.ndarray, values: np.ndarray, order: int, spent_df: int
+    layout: Layout, rows: BlockMeans, sets: np.ndarray, values: np.ndarray, order: int, spent_df: int, whole_plots: bool
 ) -> Fit | None:
     """Sets of settings that have units of their own, as in a split plot.
 
@@ -91,7 +95,7 @@ def _fit_split(
 
     units = np.array([len(table.levels) for table in tables])
     spreads = [table.deviations + table.levels * math.sqrt(df / (df - spent_df)) for table in tables]
-    by_set = _pooled_errors(spreads, units) if alike else _own_errors(spreads, units)
+    by_set = _pooled_errors(spreads, units, whole_plots) if alike else _own_errors(spreads, units)
     if not alike:
         df = len(tables) ** 2 / sum(1 / table.df for table in tables)
     if len(sets) * sum(each.shape[1] for each in by_set) > _MOST_ENTRIES:
@@ -112,6 +116,8 @@ def _fit_split(
         inner = [i for i in term if i not in between]
         contrasts = math.prod(model.factors[i].width for i in inner) if alike else 1
         strata[term] = (contrasts, df if inner else max(df - spent_df, 1))
+        if inner and alike and whole_plots:
+            strata[term] = (1, df * (len(members[0]) - 1))
     fitted = predict(layout, model, coefficients)[rows.cell]
     return Fit(
         error="split",
@@ -137,9 +143,13 @@ def _members(groups: np.ndarray) -> list[np.ndarray]:
     return np.split(np.argsort(groups, kind="stable"), np.cumsum(np.bincount(groups))[:-1])
 
 
-def _pooled_errors(spreads: list[np.ndarray], units: np.ndarray) -> list[np.ndarray]:
+def _pooled_errors(spreads: list[np.ndarray], units: np.ndarray, spherical: bool) -> list[np.ndarray]:
     """Sets that hold the same settings but for the factors between them share one covariance."""
     root = np.asarray(np.linalg.qr(np.hstack(spreads).T, mode="r")).T / np.sqrt((units - 1).sum())
+    if spherical and len(root) > 1:
+        size, level = len(root), root.mean(axis=0)
+        within = np.sqrt(((root - level) ** 2).sum() / (size - 1)) * (np.eye(size) - 1 / size)
+        root = np.column_stack([within, np.full(size, np.linalg.norm(level))])
     return [root / np.sqrt(count) for count in units]
 
 

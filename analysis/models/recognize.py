@@ -10,6 +10,9 @@ import pandas as pd
 
 from .layout import INACTIVE, Factor, Layout, first_rows, group
 
+_MOST_LEVELS = 100
+"""A numeric factor with more is continuous."""
+
 
 def find_layout(frame: pd.DataFrame, names: Sequence[str], surface: bool | None, log: Collection[str]) -> Layout:
     """A missing level is an inactive factor. `surface` says whether numeric factors are continuous; None decides."""
@@ -23,6 +26,10 @@ def find_layout(frame: pd.DataFrame, names: Sequence[str], surface: bool | None,
     ]
 
     curved = [i for i, factor in enumerate(factors) if factor.numeric and len(factor.levels) > 2]
+    varied = [i for i, factor in enumerate(factors) if len(factor.levels) > 1]
+    if surface is None and len(varied) == 1 and curved == varied and len(cells) == len(cell) <= _MOST_LEVELS:
+        factors[varied[0]] = _as_trend(factors[varied[0]])
+        return Layout(tuple(factors), cells, cell, sweep=True)
     centred = [] if surface else _centred(factors, cells, curved)
     recognised = surface is None and not centred and _is_surface_design(factors, cells, curved, np.bincount(cell))
     for i in curved:
@@ -31,9 +38,24 @@ def find_layout(frame: pd.DataFrame, names: Sequence[str], surface: bool | None,
             factors[i] = replace(factor, kind="centred")
         elif recognised:
             factors[i] = replace(factor, kind="continuous", log=factor.log or _is_geometric(factor))
-        elif surface or (len(factors) > 1 and count > max(5, (cells[:, i] != INACTIVE).sum() / 2)) or count > 100:
+        elif (
+            surface
+            or (len(factors) > 1 and count > max(5, (cells[:, i] != INACTIVE).sum() / 2))
+            or count > _MOST_LEVELS
+        ):
             factors[i] = replace(factor, kind="continuous", log=factor.log or _spans_decades(factor))
     return Layout(tuple(factors), cells, cell)
+
+
+def _as_trend(factor: Factor) -> Factor:
+    """On the scale on which the values are more evenly spaced, and with a square if that leaves two residuals."""
+
+    def unevenness(values: np.ndarray) -> float:
+        return float(np.diff(values).std() / np.diff(values).mean())
+
+    values = np.array(factor.levels, float)
+    log = factor.log or bool(values[0] > 0 and unevenness(np.log(values)) < unevenness(values))
+    return replace(factor, kind="continuous", log=log, curved=len(values) >= 5)
 
 
 def _code(column: pd.Series) -> tuple[np.ndarray, tuple[Any, ...]]:

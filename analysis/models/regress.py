@@ -8,11 +8,13 @@ from statsmodels.regression.linear_model import OLS
 
 from userfiles.errors import InputError
 
+from .additive import Blocks
 from .layout import Layout
 from .terms import MAX_COLUMNS, Model, candidates, estimable
 
 _MAX_WORK = 2e11
 """Rows times columns squared: some tens of seconds."""
+_FEWEST_FOR_LENTH = 4
 
 
 @dataclass(frozen=True)
@@ -22,8 +24,7 @@ class Rows:
     cell: np.ndarray
     values: np.ndarray
     weights: np.ndarray
-    block: np.ndarray | None = None
-    block_name: str | None = None
+    blocks: Blocks | None = None
 
 
 @dataclass(frozen=True)
@@ -40,8 +41,12 @@ def chunks(count: int) -> Iterator[slice]:
     return (slice(first, first + 8192) for first in range(0, count, 8192))
 
 
-def regress(layout: Layout, rows: Rows, order: int) -> Regression:
-    """Fit the largest model up to `order` that the settings support."""
+def regress(layout: Layout, rows: Rows, order: int, room: float = np.inf) -> Regression:
+    """Fit the largest model up to `order` that the design can carry.
+
+    Its terms must be told apart. If the error is to come from the residual, they must also leave some of the `room`,
+    which is the runs less the blocks' degrees of freedom, unless Lenth's method can do without.
+    """
     models = list(candidates(layout.factors, order))
     why = ""
     for model in models:
@@ -49,9 +54,12 @@ def regress(layout: Layout, rows: Rows, order: int) -> Regression:
             why = "would make the model too large"
             continue
         matrix, values = _condense(layout, model, rows)
-        model, matrix, partial = estimable(model, matrix, rows.block_name)
+        model, matrix, partial = estimable(model, matrix, rows.blocks.name if rows.blocks else None)
         if partial and model.width >= len(layout.cells) and len(model.columns) > len(models[-1].columns):
             why = "are partly aliased in this design"
+            continue
+        if model.width >= room and not suits_lenth(model) and any(len(set(term)) > 1 for term in model.terms):
+            why = ""  # the verdict says that they are the error
             continue
         if why:
             highest = max((len(set(term)) for term in model.terms), default=1)
@@ -63,8 +71,19 @@ def regress(layout: Layout, rows: Rows, order: int) -> Regression:
     raise InputError(
         f"The model is too large: {models[-1].width:,} columns (the limit is {MAX_COLUMNS:,}) for "
         f"{len(rows.cell):,} rows. {widest.name!r} has {len(widest.levels):,} levels; if it is not a "
-        "factor, leave it out with --factors."
+        "factor, name the factors without it."
     )
+
+
+def suits_lenth(model: Model) -> bool:
+    """Whether each term is a single contrast, and they are enough for most to be nil."""
+    return model.width - 1 == len(model.terms) >= _FEWEST_FOR_LENTH
+
+
+def unexplained(layout: Layout, model: Model, rows: Rows) -> float:
+    """The residual sum of squares of this very model, with the rows' blocks."""
+    matrix, values = _condense(layout, model, rows)
+    return float(((values - matrix @ np.linalg.lstsq(matrix, values)[0]) ** 2).sum())
 
 
 def predict(layout: Layout, model: Model, coefficients: np.ndarray) -> np.ndarray:
@@ -80,15 +99,16 @@ def _condense(layout: Layout, model: Model, rows: Rows) -> tuple[np.ndarray, np.
         return np.hstack([model.matrix(layout.points(rows.cell[part])), rows.values[part]])
 
     width = model.width + rows.values.shape[1]
-    if rows.block is not None:
-        sums = np.zeros((rows.block.max() + 1, width))
+    if blocks := rows.blocks:
+        sums = np.zeros((blocks.indicators.shape[1], width))
         for part in chunks(len(rows.cell)):
-            np.add.at(sums, rows.block[part], both(part) * rows.weights[part, None])
-        shifts = sums / np.bincount(rows.block, rows.weights)[:, None] - sums.sum(axis=0) / rows.weights.sum()
+            sums += blocks.indicators[part].T @ (both(part) * rows.weights[part, None])
+        levels = blocks.levels(sums, rows.weights)
+        overall = sums.sum(axis=0) / len(blocks.codes) / rows.weights.sum()
 
     stacked = np.empty((0, width))
     for part in chunks(len(rows.cell)):
-        chunk = both(part) if rows.block is None else both(part) - shifts[rows.block[part]]
+        chunk = both(part) - blocks.indicators[part] @ levels + overall if blocks else both(part)
         stacked = np.vstack([stacked, chunk * np.sqrt(rows.weights[part, None])])
         if len(stacked) > 4 * width:
             stacked = np.asarray(np.linalg.qr(stacked, mode="r"))

@@ -65,20 +65,36 @@ class ResponseAnalysis:
         """Values of the fit, with its offset added, as the results give them."""
         return self.transform.back(values) if self.transform else values
 
-    def magnitude(self, value: float) -> float:
-        """The step on the analysed scale that is as large as the response itself is at this value."""
-        if self.transform is None:
-            return abs(value)
-        return abs(self.transform.power * value) if self.transform.power else 1.0
+    def slope(self, one: Any, other: Any) -> Any:
+        """Turns a difference between these two values of the fit into the response's own units."""
+        return self.transform.slope(one + self.fit.offset, other + self.fit.offset) if self.transform else 1.0
+
+    @property
+    def rounding(self) -> float:
+        """A difference between means below this is rounding noise."""
+        return float(np.sqrt(self.fit.tiny / len(self.layout.cell)))
+
+    @property
+    def replicated(self) -> bool:
+        """Whether the noise can be measured without a model."""
+        return self.fit.replicates is None or self.fit.replicates.df > 0
+
+    def is_tested(self, i: int) -> bool:
+        """Whether this factor's main effect has a test that holds its level, which Taguchi's pooling does not."""
+        return (i,) in self.tests and not np.isnan(self.tests[i,].p) and not self.fit.pooled
 
     @cached_property
-    def surface_fits(self) -> bool:
-        """Whether a fitted surface explains enough of the settings' means (adjusted R² of 0.8) to follow."""
+    def model_fits(self) -> bool:
+        """Whether the model explains enough of the settings' means (adjusted R² of 0.8) to be followed between them."""
         fit, spare = self.fit, len(self.layout.cells) - self.fit.model.width
-        if not self.layout.surface or self.constant or spare < 1:
+        if self.constant or spare < 1:
             return False
         misfit = fit.cell_means - predict(self.layout, fit.model, fit.coefficients)
         return bool(misfit @ misfit / spare < 0.2 * fit.cell_means.var(ddof=1))
+
+    @property
+    def surface_fits(self) -> bool:
+        return self.layout.surface and not self.layout.sweep and self.model_fits
 
     @cached_property
     def holm_p(self) -> dict[Term, float]:
@@ -133,14 +149,9 @@ def analyze_response(
     across = fit_across_instances(sample, order)
     tested = fit_response(sample, order, across)
     fit, notes = tested.fit, list(tested.notes)
-    if fit.error == "lenth":
-        tested = replace(tested, error_term="Lenth's pseudo standard error", replications=np.nan)
-        notes.append(
-            "No residual degrees of freedom are left, so Lenth's method is used. It assumes that most effects "
-            "are nil: see the half-normal plot."
-            if fit.df > 0
-            else "There are too few runs to test anything."
-        )
+    if fit.saturated:
+        error_term = "Lenth's pseudo standard error" if fit.error == "lenth" else "the smallest effects, pooled"
+        tested = replace(tested, error_term=error_term, replications=np.nan)
 
     tests = _tests(fit)
     across_p = {term: test.p for term, test in _tests(across).items()} if across else {}
@@ -149,7 +160,7 @@ def analyze_response(
     if constant:
         notes = []
         tests = {term: test._replace(F=np.nan, p=np.nan) for term, test in tests.items()}
-        fit, across_p = replace(fit, block_test=None), {}
+        fit, across_p = replace(fit, block_tests={}), {}
     elif doubts := checks.doubts(fit, tested.rows[0] if tested.rows else layout.cell):
         if tested.rows:
             robust = checks.rank_p(layout, tested.rows[0], tested.rows[1], order, tested.rows[2])
@@ -160,9 +171,9 @@ def analyze_response(
             f"{'rank' if tested.rows else 'permutation'} test (p robust)."
         )
     if any(np.inf == test.F for test in tests.values()):
-        notes.append("Some effects are the same in every replicate. With no error, their F is infinite and p is 0.")
+        notes.append("Some effects are the same in every replicate. With no error, their F is infinite.")
 
-    table = anova_table(fit, tests, {"p_instances": across_p, "p_robust": robust}, " × ".join(sample.roles.names))
+    table = anova_table(fit, tests, {"p_instances": across_p, "p_robust": robust})
     by_instance = fit_across_instances(described, order) if described and not constant else None
     if by_instance:
         table = _with_descriptions(table, by_instance, replaces=fit is across)
@@ -196,7 +207,7 @@ def _tests(fit: Fit) -> dict[Term, Test]:
 def _with_descriptions(table: pd.DataFrame, by_instance: Fit, replaces: bool) -> pd.DataFrame:
     """Add the terms of factors that describe the instances, tested against the variation between instances."""
     tests = _tests(by_instance)
-    more = anova_table(by_instance, tests, {"p_instances": {term: test.p for term, test in tests.items()}}, None)
+    more = anova_table(by_instance, tests, {"p_instances": {term: test.p for term, test in tests.items()}})
     if replaces:
         return more
     table = pd.concat([table, more[~more["term"].isin(table["term"])]], ignore_index=True)

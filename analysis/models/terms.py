@@ -83,7 +83,7 @@ def candidates(factors: tuple[Factor, ...], order: int) -> Iterator[Model]:
     """Ever smaller models, from interactions up to `order` down to main effects alone."""
     varied = [i for i, factor in enumerate(factors) if len(factor.levels) > 1]
     mains: list[Term] = [(i,) for i in varied]
-    curves: list[Term] = [(i, i) for i in varied if factors[i].kind == "continuous"]
+    curves: list[Term] = [(i, i) for i in varied if factors[i].kind == "continuous" and factors[i].curved]
     centre: list[Term] = [()] if any(factor.kind == "centred" for factor in factors) else []
     for highest in range(max(1, min(order, len(varied))), 0, -1):
         crossed = (term for size in range(2, highest + 1) for term in combinations(varied, size))

@@ -114,11 +114,11 @@ def _error_model(sample: Sample, order: int) -> tuple[Callable[[np.ndarray], np.
     groups, df = _replicates(sample)
     if df:
         return lambda values: values - group_means(groups, values)[groups], df
-    layout, blocks = sample.layout, sample.codes(*sample.roles.names)
-    if blocks is not None and blocks.max() >= len(blocks) / 2:
+    layout, blocks = sample.layout, sample.blocks()
+    if blocks and blocks.df >= len(sample.values) / 2:
         blocks = None
     fit = fit_pooled(layout, layout.cell, sample.values, order, blocks)
     return (
         lambda values: fit_pooled(layout, layout.cell, values, order, blocks).residuals,
-        0 if fit.error == "lenth" else fit.df,
+        0 if fit.saturated else fit.df,
     )

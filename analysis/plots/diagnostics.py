@@ -68,7 +68,7 @@ def half_normal(analysis: Findings, response: str | None = None, ax: Axes | None
     ax = single(ax, 5.2 + 0.06 * min(60, max((len(names[i]) for i in named), default=0)))
     ax.plot(quantiles[~clear], sizes[~clear], "o", color=GREY, markerfacecolor="none")
     (marks,) = ax.plot(quantiles[clear], sizes[clear], "s", color=BLUE)
-    slope = 1.0 if limit and result.fit.error != "lenth" else np.median(sizes) / stats.halfnorm.median()
+    slope = 1.0 if limit and not result.fit.saturated else np.median(sizes) / stats.halfnorm.median()
     ax.plot([0, quantiles[-1]], [0, slope * quantiles[-1]], color=RED, linestyle="--")
     for rank, i in enumerate(named, start=1):
         ax.annotate(

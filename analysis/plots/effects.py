@@ -104,7 +104,7 @@ def interactions(analysis: Findings, response: str | None = None, axes: Sequence
         raise InputError("The model has no interactions to draw. Use a larger design, or an order of 2.")
     grid = panels(axes, len(pairs), (3.0, 3.0), 3)
     for ax, term in zip(grid, pairs, strict=True):
-        along, lines = sorted(term, key=lambda i: -len(result.layout.factors[i].compared))
+        along, lines = sorted(term, key=lambda i: -len(result.layout.factors[i].levels))
         coordinates, levels = _shown_levels(result, along, 100)
         steps, names = _shown_levels(result, lines, 5)
         handles = []

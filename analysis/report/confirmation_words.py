@@ -9,7 +9,8 @@ from scipy import stats
 from ..formats import counted, interval, joined, number
 from ..formats import setting as in_full
 from ..models.transform import Transform
-from ..verdict.confirmation import Comparison, Estimate
+from ..verdict.baseline import Comparison
+from ..verdict.confirmation import Estimate
 from ..verdict.limits import LimitCheck
 
 

@@ -10,6 +10,7 @@ from userfiles.output.names import RESPONSE_FIGURES, file_stems
 from .. import plots
 from ..models.response import ResponseAnalysis
 from ..plots.effects import contour_pairs, pairs_that_matter, strongest_pairs
+from ..verdict.evidence import Evidence
 from ..verdict.findings import Findings
 from . import tables, words
 from .export import write_csv, write_for_a_paper, write_json
@@ -106,7 +107,7 @@ def _diagnostics(result: ResponseAnalysis) -> Iterator[tuple[str, Callable[..., 
     yield "pareto", plots.pareto, "Terms by strength of evidence. Bars past the dashed line have p < 0.05."
     if len(result.tests) >= 3:
         yield "half-normal", plots.half_normal, "Effects that are only noise lie along the line."
-    if result.fit.error != "lenth":
+    if not result.fit.saturated:
         yield "residuals", plots.residuals, "Residuals should form an even band, and follow the line."
     if result.across is not None and result.across.unit_coefficients is not None:
         yield (
@@ -116,6 +117,10 @@ def _diagnostics(result: ResponseAnalysis) -> Iterator[tuple[str, Callable[..., 
         )
     if result.cell_seconds is not None:
         yield "run-time", plots.quality_against_time, "Each setting's mean against its run time."
+
+
+def _evidence(why: Evidence) -> dict[str, Any]:
+    return asdict(why) | {"claims": [{"claim": type(each).__name__, **asdict(each)} for each in why.claims]}
 
 
 def _write_tables(analysis: Findings, files: Files) -> None:
@@ -134,7 +139,7 @@ def _write_tables(analysis: Findings, files: Files) -> None:
             "goal": "maximize" if analysis.deciding.maximize else "minimize",
             "transform": analysis.deciding.transform and analysis.deciding.title,
             "limits": [check.content() for check in pick.limits],
-            "evidence": {name: asdict(why) for name, why in pick.evidence.items()},
+            "evidence": {name: _evidence(why) for name, why in pick.evidence.items()},
             "mean": pick.mean,
             "was_run": pick.was_run,
             "confirmation": pick.confirmation and asdict(pick.confirmation),

@@ -23,11 +23,11 @@ def add_level_comparisons(page: Page, analysis: Findings) -> None:
     page.add(
         "text",
         f"Mean {result.own_title} over the other factors, the best first. Levels that share a letter do not differ "
-        "significantly, by Tukey's test.",
+        "significantly: by Tukey's test, or by Games and Howell's where the levels' variances differ.",
     )
     for name, each in compared.items():
-        page.table(tables.groups_display(name, each))
-    with page.folded("Tukey's comparisons of all pairs of levels"):
+        page.table(tables.groups_display(name, each), f"{each.method} test.")
+    with page.folded("Comparisons of all pairs of levels"):
         for name, each in compared.items():
             page.table(tables.pairs_display(name, each), "Intervals and p-values allow for the number of pairs.")
 
@@ -41,7 +41,7 @@ def add_signal_to_noise(page: Page, analysis: Findings) -> None:
     write_csv(page.files, "signal-to-noise.csv", ratios.table)
     write_for_a_paper(page.files, "signal-to-noise", *shown)
     page.add("heading", f"Signal-to-noise ratios of {name}")
-    squares = f"1 / {name}²" if ratios.kind.startswith("larger") else f"{name}²"
+    squares = f"1 / {name}²" if analysis.deciding.maximize else f"{name}²"
     page.figure(
         plots.signal_to_noise(analysis),
         "signal-to-noise",

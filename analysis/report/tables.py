@@ -7,10 +7,10 @@ import pandas as pd
 
 from ..formats import counted, interval, number, p_value
 from ..models.anova import ALPHA
+from ..models.comparisons import LevelComparison
 from ..models.layout import label
 from ..models.response import ResponseAnalysis
 from ..models.taguchi import SignalToNoise
-from ..models.comparisons import LevelComparison
 from ..verdict.evidence import CLEAR, REVERSED, UNCLEAR
 from ..verdict.findings import Findings
 from ..verdict.pick import Pick

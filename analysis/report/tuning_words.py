@@ -98,12 +98,7 @@ def all_notes(tuning: TuningFindings) -> list[str]:
         for name, edge in tuning.factors["edge"].items()
         if edge and not any(check.broken for check in tuning.limits)
     ]
-    notes += tuning.scoring
-    if any("no score" in note for note in tuning.scoring):
-        notes.append(
-            "The search took those failures for very bad results, which can show in the curves and importances."
-        )
-    return tuning.warnings + notes
+    return tuning.warnings + notes + tuning.scoring
 
 
 def main_factors(tuning: TuningFindings, most: int = _MANY_FACTORS) -> list[str]:

@@ -1,18 +1,18 @@
 """The verdict of a designed experiment, in sentences."""
 
-import math
 from typing import Any, NamedTuple
 
 from userfiles.errors import listing
 
 from ..formats import counted, joined, number, setting
-from ..models.anova import ALPHA
+from ..models.comparisons import LevelComparison
 from ..models.layout import label
 from ..models.response import ResponseAnalysis
-from ..models.comparisons import LevelComparison
-from ..verdict.evidence import AVOIDS_FAILURES, CLEAR, REVERSED, UNCLEAR, UNTESTED, WITHIN_LIMITS, Evidence
+from ..verdict import claims
+from ..verdict.evidence import CLEAR, UNCLEAR, UNTESTED
 from ..verdict.findings import Findings
 from ..verdict.pick import Pick
+from .claim_words import across_instances, finding
 from .confirmation_words import advice, failure_rate, fresh_mean, limit_sentences, transform_sentence
 
 _MOST_LINES = 10
@@ -45,6 +45,7 @@ def roles(analysis: Findings) -> list[str]:
         "Paired by": "seed",
         "Instances:": "instance",
         "Blocks:": "block",
+        "Whole plots:": "whole plot",
         "Status:": "status",
         "Limited:": "limited",
     }
@@ -84,21 +85,46 @@ def verdict(analysis: Findings) -> Verdict:
     reasons = {why.reason for why in pick.evidence.values()}
     if pick.exact:
         opening.append("The target is deterministic, so the pick follows the results as they are.")
-    elif reasons <= {UNCLEAR, UNTESTED} and UNCLEAR in reasons:
-        opening.append("No factor has a significant effect, so this is only the best setting seen.")
-    elif reasons == {UNTESTED}:
-        opening.append("No factor could be tested, so this is only the best setting seen.")
-    elif pick.main_effects_mislead:
+    elif reasons <= {UNCLEAR, UNTESTED} and not result.fit.pooled:
+        state = "has a significant effect" if UNCLEAR in reasons else "could be tested"
+        opening.append(f"No factor {state}, so this is only a best guess.")
+    elif any(why.claim(claims.Depends) and why.claim(claims.Trails) for why in pick.evidence.values()):
         opening.append("Main effects mislead here: the factors interact, and the pick allows for that.")
-    compared = analysis.level_comparisons[result.name]
     details = [
-        *_letter_groups(compared),
-        *_across_instances(pick, result),
+        *_assumptions(result),
+        *_letter_groups(pick, analysis.level_comparisons[result.name]),
+        *(across_instances(pick.evidence) if result.across else []),
         *_how_good(pick, result),
         *_rivals(pick, result, reasons),
         *rest,
     ]
-    return Verdict(opening, _factors(pick, result, compared), details)
+    return Verdict(opening, _factors(pick, result), details)
+
+
+def _assumptions(result: ResponseAnalysis) -> list[str]:
+    """What stands in for the error, where no setting was repeated."""
+    layout, fit = result.layout, result.fit
+    if result.replicated or not fit.df > 0:
+        return []
+    if fit.pooled:
+        return [
+            "The array leaves no runs to measure the noise, so each factor takes its level with the best mean. That "
+            "assumes no interactions. Taguchi's pooled ANOVA takes the smallest effects "
+            f"({joined(map(fit.model.name, fit.pooled))}) for the error, so its p-values are too small: they only rank "
+            "the factors. The pick needs a confirming run."
+        ]
+    highest = max((len(set(term)) for term in fit.model.terms), default=1)
+    if fit.error == "lenth":
+        assumed = "most effects are nil (Lenth's method): see the half-normal plot"
+    elif layout.sweep:
+        factor = max(layout.factors, key=lambda factor: len(factor.levels))
+        shape = "a straight line or a parabola" if factor.curved else "a straight line"
+        assumed = f"{result.name} follows {shape} in {f'log({factor.name})' if factor.log else factor.name}"
+    elif layout.surface:
+        assumed = "the fitted surface misses the results only by noise"
+    else:
+        assumed = "the factors do not interact" if highest == 1 else f"no more than {highest} factors interact"
+    return [f"No setting was repeated, so the tests assume that {assumed}."]
 
 
 def _unlike(pick: Pick, values: dict[str, Any]) -> dict[str, Any]:
@@ -110,87 +136,42 @@ def all_but_constant(result: ResponseAnalysis) -> str:
     return f"{result.name} is {state}, so it cannot tell the settings apart."
 
 
-def _factors(pick: Pick, result: ResponseAnalysis, compared: dict[str, LevelComparison]) -> list[str]:
+def _factors(pick: Pick, result: ResponseAnalysis) -> list[str]:
     idle = [name for name, why in pick.evidence.items() if why.reason == UNCLEAR or name not in pick.parameters]
-    if len(pick.evidence) <= _MOST_LINES:
-        idle = []
-    lines = [
-        f"{name} = {label(why.value)}: {_finding(name, pick, result, compared.get(name))}."
-        if name in pick.parameters
-        else f"{name}: inactive at the pick."
-        for name, why in pick.evidence.items()
-        if name not in idle
-    ]
+    idle, lines = idle if len(pick.evidence) > _MOST_LINES else [], []
+    for factor in result.layout.factors:
+        name, why = factor.name, pick.evidence[factor.name]
+        if name not in idle and name in pick.parameters:
+            said = finding(factor, why, len(pick.evidence) == 1) or _untested(why.size, result)
+            lines.append(f"{name} = {label(why.value)}: {said}.")
+        elif name not in idle:
+            lines.append(f"{name}: inactive at the pick.")
     return [*lines, f"Not significant, or inactive at the pick: {joined(idle)}."] if idle else lines
 
 
-def _finding(name: str, pick: Pick, result: ResponseAnalysis, compared: LevelComparison | None) -> str:
-    """Whether a factor matters, by how much, and whether any level will do."""
-    i, why = result.layout.position(name), pick.evidence[name]
-    factor = result.layout.factors[i]
-    any_level = (
-        "any value" if factor.kind == "continuous" else "either level" if len(factor.levels) == 2 else "any level"
-    )
-    if why.reason == AVOIDS_FAILURES:
-        return "chosen to avoid failures"
-    if why.reason == WITHIN_LIMITS:
-        return "chosen to keep within the limits"
-    if why.reason == UNTESTED:
-        return "untested, as these runs cannot test it"
-    if why.chosen_for:
-        return f"not significant for {result.name}; chosen because it is better for {why.chosen_for}"
-    if why.tiny:
-        return f"significant but tiny ({number(why.size, 2)}); {any_level} will do"
-    if why.blocked:
-        return f"{name} = {label(why.next_best)} is better on average, but was not run with the others as picked"
-    if why.reason == REVERSED:
-        return _interaction(i, why, result, pick.lack_of_fit)
-    if why.reason == UNCLEAR:
-        if math.isnan(why.most_at_stake):
-            return "no significant main effect"
-        largest = max((result.span(term) for term, test in result.tests.items() if test.p < ALPHA), default=0)
-        if result.transform:
-            largest = max(each.size for each in pick.evidence.values() if not math.isnan(each.size))
-        verb = "will" if why.most_at_stake <= 0.1 * min(largest, abs(pick.mean)) else "may"
-        return f"not significant; {any_level} {verb} do (at most {number(max(why.most_at_stake, 0), 2)} at stake)"
-    if why.next_best is None and pick.lack_of_fit:
-        return "significant"
-    if why.next_best is None:
-        return f"significant; it moves {result.name} by {number(why.size, 3)} over its range"
-    if len(factor.compared) == 2:
-        return f"significant, {number(why.advantage, 3)} better than {label(why.next_best)}"
-    if why.advantage_low > 0 and (compared is None or compared.p(why.value, why.next_best) < ALPHA):
-        return f"significant, {number(why.advantage, 3)} better than the next best, {label(why.next_best)}"
-    return f"significant, up to {number(why.size, 3)} between levels; {name} = {label(why.next_best)} may be as good"
+def _untested(size: float, result: ResponseAnalysis) -> str:
+    if result.fit.pooled and size >= 0:
+        return f"its levels' means span {number(size, 3)}"
+    return "untested, as these runs cannot test it"
 
 
-def _interaction(i: int, why: Evidence, result: ResponseAnalysis, lack_of_fit: bool) -> str:
-    factors = result.layout.factors
-    if factors[i].kind == "centred" and factors[i].levels.index(why.value) == 1:
-        return "the response is curved, and the centre beats the corners"
-    terms = [term for term, test in result.tests.items() if i in term and test.p < ALPHA]
-    largest = max((result.span(term) for term in terms), default=0)
-    partners = {j for term in terms if result.span(term) >= 0.1 * largest for j in term}
-    if lack_of_fit:  # the model does not name them all
-        partners = set()
-    partners |= {j for j, factor in enumerate(factors) if i in factor.parents}
-    names = [factors[j].name for j in sorted(partners - {i})]
-    depends = f"its best level depends on {joined(names) if 0 < len(names) <= 4 else 'the other factors'}"
-    if why.gain_at_pick > 0:
-        return f"{depends}; with the others as picked it gains {number(why.gain_at_pick, 3)}"
-    return depends
-
-
-def _letter_groups(compared: dict[str, LevelComparison]) -> list[str]:
+def _letter_groups(pick: Pick, compared: dict[str, LevelComparison]) -> list[str]:
     """For the few factors whose groups are short enough for a sentence. The report has them all."""
-    parts = [
-        f"{name}: " + ", ".join(f"{label(row.level)} ({row.letters})" for row in each.groups.itertuples())
+    shown = {
+        name: each
         for name, each in compared.items()
-        if len(each.groups) <= _MOST_LETTERED and (each.pairs["p"] < ALPHA).any()
-    ]
-    if not parts or len(parts) > 3:
+        if len(each.groups) <= _MOST_LETTERED and each.groups["letters"].nunique() > 1
+        if not pick.evidence[name].claim(claims.NoDifference)
+    }
+    if not 0 < len(shown) <= 3:
         return []
-    return [f"Levels, best first; those that share a letter do not differ significantly (Tukey). {'. '.join(parts)}."]
+    parts = (
+        f"{name}: " + ", ".join(f"{label(row.level)} ({row.letters})" for row in each.groups.itertuples())
+        for name, each in shown.items()
+    )
+    methods = joined(dict.fromkeys(each.method for each in shown.values()))
+    opening = f"Levels, best first; those that share a letter do not differ significantly ({methods})."
+    return [f"{opening} {'. '.join(parts)}."]
 
 
 def _taguchi(analysis: Findings) -> list[str]:
@@ -199,22 +180,6 @@ def _taguchi(analysis: Findings) -> list[str]:
     differing = _unlike(analysis.pick, analysis.signal_to_noise.best)
     ratio = "The signal-to-noise ratio"
     return [f"{ratio} prefers {setting(differing)}." if differing else f"{ratio} agrees with the pick."]
-
-
-def _across_instances(pick: Pick, result: ResponseAnalysis) -> list[str]:
-    holds = {
-        name: why.p_instances < ALPHA
-        for name, why in pick.evidence.items()
-        if why.reason == CLEAR and not why.tiny and name in pick.parameters
-    }
-    if not holds or result.across is None or result.across.error != "paired":
-        return []
-    parts = []
-    if any(holds.values()):
-        parts.append(f"Should hold on other instances like these: {joined(n for n in holds if holds[n])}.")
-    if not all(holds.values()):
-        parts.append(f"Shown for these instances only: {joined(n for n in holds if not holds[n])}.")
-    return [" ".join(parts)]
 
 
 def _how_good(pick: Pick, result: ResponseAnalysis) -> list[str]:
@@ -232,6 +197,8 @@ def _how_good(pick: Pick, result: ResponseAnalysis) -> list[str]:
 def _rivals(pick: Pick, result: ResponseAnalysis, reasons: set[str]) -> list[str]:
     """Single settings are noisier than main effects, so a long list of ties would only seem to deny those."""
     lines, count, others = [], len(pick.ties), len(result.layout.cells) - pick.was_run
+    if result.fit.pooled:
+        count = 0  # no setting can be ruled out
     if count == 1 and others > 1:
         rival = pick.ties.astype(object).iloc[0, :-1].dropna().to_dict()
         changes = _unlike(pick, rival)
@@ -240,7 +207,7 @@ def _rivals(pick: Pick, result: ResponseAnalysis, reasons: set[str]) -> list[str
         lines.append(f"{count:,} of the {counted(others, 'other setting')} could also be the best.")
     if pick.best_seen:
         changes = _unlike(pick, pick.best_seen)
-        lines.append(f"The best mean seen had {setting(changes)}, but the other runs suggest that was luck.")
+        lines.append(f"The best mean seen had {setting(changes)}. The other settings' runs favour the pick.")
     return lines
 
 
@@ -267,22 +234,21 @@ def _references(analysis: Findings) -> list[str]:
 def _other_responses(analysis: Findings) -> list[str]:
     lines = []
     for name, other in analysis.other_picks.items():
-        real = {
+        best = {
             factor: why.value
             for factor, why in other.evidence.items()
-            if why.reason in (CLEAR, REVERSED) and not why.tiny
+            if why.leads and not why.tiny and why.value is not None and factor in analysis.pick.levels
         }
-        differing = {
-            factor: value
-            for factor, value in real.items()
-            if value is not None and value != analysis.pick.levels.get(factor, value)
-        }
+        differing = _unlike(analysis.pick, best)
+        alike = [factor for factor in best if factor not in differing]
         if analysis.responses[name].nearly_constant:
             lines.append(all_but_constant(analysis.responses[name]))
         elif differing:
             lines.append(f"The responses disagree: {name} is better with {setting(differing)}.")
-        elif real:
-            lines.append(f"{name} agrees with the pick on {joined(real)}.")
-        else:
+        elif alike:
+            lines.append(f"{name} agrees with the pick on {joined(alike)}.")
+        elif all(why.reason in (UNCLEAR, UNTESTED) for why in other.evidence.values()):
             lines.append(f"No factor has a significant effect on {name}.")
+        else:
+            lines.append(f"For {name}, no one level of a factor stands out.")
     return lines

@@ -13,6 +13,8 @@ class Given:
 
     responses: list[str]
     factors: list[str] | None
+    plot_factors: list[str]
+    """Those among the columns that name a whole plot."""
     groupings: Roles
     others: list[str]
     unpaired: bool

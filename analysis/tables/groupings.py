@@ -1,13 +1,19 @@
 """Which of the columns that group runs is the seed, the instance and the block."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
 import numpy as np
+import pandas as pd
 
-from userfiles.errors import listing
+from userfiles.errors import InputError, listing
 
-from ..models.error_terms import Roles, constant_within
+from ..models.error_terms import constant_within
 from ..models.layout import group
+from .cells import find_column
 from .decision import Decision, Given
-from .names import Hint
+from .names import Hint, hint
 
 
 def find_groupings(decision: Decision, given: Given, codes: dict[str, np.ndarray], found: dict[str, Hint]) -> None:
@@ -15,7 +21,7 @@ def find_groupings(decision: Decision, given: Given, codes: dict[str, np.ndarray
         return [name for name in found if found[name] in kinds]
 
     roles = decision.groupings = given.groupings
-    if given.unpaired:
+    if given.unpaired or roles.whole_plots:
         return
     if roles.block and not roles.paired:  # the user asked for the classical analysis
         if shared := [
@@ -47,7 +53,41 @@ def find_groupings(decision: Decision, given: Given, codes: dict[str, np.ndarray
     block = roles.block
     if not paired and not instance:
         block = _joined(decision, having("block") or having("machine")[:1], codes, coarsest=False)
-    decision.groupings = Roles(block, paired, instance)
+    decision.groupings = replace(roles, block=block, paired=paired, instance=instance)
+
+
+class WholePlots(NamedTuple):
+    frame: pd.DataFrame
+    column: str
+    """The one that names each plot. It is added, if that takes several."""
+    factors: list[str]
+    numbering: list[str]
+
+
+def with_whole_plots(frame: pd.DataFrame, names: Sequence[str], named: Sequence[str], has_factors: bool) -> WholePlots:
+    """Of the columns that together name a plot, some are `named` blocks or factors. The rest are factors or numbers."""
+    columns = list(dict.fromkeys(find_column(frame, name) for name in names))
+    free = [name for name in columns if name not in named]
+    if len(columns) == 1 and free:
+        return WholePlots(frame, columns[0], [], [])
+    numbering = [name for name in free if has_factors or hint(name) in ("seed", "block", "label")]
+    if not numbering and free == columns:  # no block tells the plots of one setting apart
+        numbering = [name for name in free if _counts(frame[name])]
+        if len(numbering) != 1:
+            raise InputError(
+                f"It is not clear which of {listing(columns)} are factors, and which only number the whole plots. "
+                "Name the factors with --factors."
+            )
+    joint = " × ".join(columns) if len(columns) > 1 else f"{columns[0]} (whole plot)"
+    codes = pd.Series(group(*(pd.factorize(frame[name])[0] + 1 for name in columns)), frame.index)
+    frame = frame.assign(**{joint: codes.where(frame[columns].notna().all(axis=1))})
+    return WholePlots(frame, joint, [name for name in free if name not in numbering], numbering)
+
+
+def _counts(column: pd.Series) -> bool:
+    """Whether its values are 1, 2, 3 and so on."""
+    values = pd.to_numeric(column.dropna().drop_duplicates(), errors="coerce").sort_values()
+    return values.tolist() == list(range(1, len(values) + 1))
 
 
 def _joined(decision: Decision, names: list[str], codes: dict[str, np.ndarray], coarsest: bool) -> str | None:

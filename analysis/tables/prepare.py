@@ -16,6 +16,7 @@ from ..models.layout import label
 from .cells import NO_VALUE, find_column, hashable, outcome_in_cell, source
 from .decision import Decision, Given
 from .exports import Export, recognise, with_folds, with_replicates
+from .groupings import with_whole_plots
 from .levels import looks_merged, with_blanks
 from .names import higher_sounds_better
 from .roles import decide
@@ -41,7 +42,8 @@ class Options:
     response: Response
     maximize: bool
     factors: Sequence[str] | None
-    block: str | None
+    blocks: Sequence[str]
+    whole_plot: Sequence[str]
     paired: str | None
     instance: str | None
     best_known: str | None
@@ -96,15 +98,23 @@ def prepare(frame: pd.DataFrame, options: Options) -> Prepared:
             "folder instead."
         )
 
-    block, paired, instance, best_known, status = (
+    blocks = [find_column(frame, name) for name in options.blocks]
+    paired, instance, best_known, status = (
         None if name is None else find_column(frame, name)
-        for name in (options.block, options.paired, options.instance, options.best_known, options.status)
+        for name in (options.paired, options.instance, options.best_known, options.status)
     )
     factors = None if options.factors is None else [find_column(frame, name) for name in as_list(options.factors)]
-    named = [*responses, *(factors or ()), *filter(None, [block, paired, instance, best_known, status])]
+    named = [*responses, *(factors or ()), *blocks, *filter(None, [paired, instance, best_known, status])]
     for name in named:
         if named.count(name) > 1:
             raise InputError(f"The column {name!r} is given two roles. Name it once only.")
+
+    plot_factors, numbering = list[str](), list[str]()
+    if options.whole_plot:
+        if paired:
+            raise InputError("The runs of a whole plot are paired by it. Remove --paired or --whole-plot.")
+        frame, paired, plot_factors, numbering = with_whole_plots(frame, options.whole_plot, named, factors is not None)
+        named += [paired, *plot_factors, *numbering]
 
     blank = blank_cells(frame[responses[0]])
     free = [name for name in frame if name not in named and not (export.prefix and name.startswith(export.prefix))]
@@ -128,8 +138,9 @@ def prepare(frame: pd.DataFrame, options: Options) -> Prepared:
     given = Given(
         responses=responses,
         factors=factors,
-        groupings=Roles(block, paired, instance),
-        others=[*filter(None, [best_known]), *(name for name in marks if name not in columns.by_name)],
+        plot_factors=plot_factors,
+        groupings=Roles(next(iter(blocks), None), paired, instance, tuple(blocks[1:]), bool(options.whole_plot)),
+        others=[*filter(None, [best_known]), *numbering, *(name for name in marks if name not in columns.by_name)],
         unpaired=options.unpaired,
     )
     decision = decide(frame, given, export)

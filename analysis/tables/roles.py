@@ -23,7 +23,7 @@ _GROUPINGS = ("seed", "fold", "instance", "block", "machine")
 
 
 def decide(frame: pd.DataFrame, given: Given, export: Export) -> Decision:
-    taken = {*given.responses, *(given.factors or ()), *given.groupings.names, *given.others}
+    taken = {*given.responses, *(given.factors or given.plot_factors), *given.groupings.names, *given.others}
     codes = {name: pd.factorize(frame[name], use_na_sentinel=False)[0] for name in frame if name not in taken}
     decision = Decision(frame=frame, unused={name: "constant" for name in codes if codes[name].max() == 0})
     hints = {name: _hint(frame, name, export) for name in codes if name not in decision.unused}
@@ -43,6 +43,7 @@ def decide(frame: pd.DataFrame, given: Given, export: Export) -> Decision:
         decision.factors = own
     else:
         _find_factors(decision, given, codes, hints, recurring)
+    decision.factors = [*given.plot_factors, *decision.factors]
     if not decision.factors:
         left = listing(f"{name} ({decision.unused.get(name, hints.get(name))})" for name in codes)
         raise InputError(

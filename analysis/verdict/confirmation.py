@@ -1,11 +1,12 @@
-"""What fresh runs show: a mean with an interval that holds, and whether the pick beats the baseline."""
+"""What fresh runs show: a mean with an interval that holds."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 from scipy import stats
+
+from ..models.transform import Transform
 
 _ENOUGH_UNUSUAL = 10
 """Where most runs give one value, the mean rests on the others. Fewer than this give no interval."""
@@ -87,98 +88,6 @@ def _reach(values: np.ndarray) -> tuple[float, float]:
     return float(error * (critical - extra * min(skews))), float(error * (critical + extra * max(skews)))
 
 
-Outcome = Literal[
-    "same",
-    "better",
-    "no difference",
-    "not shown",
-    "failed more",
-    "rare bad runs",
-    "too risky",
-    "more reliable",
-    "worse",
-    "unreliable",
-    "beyond limits",
-    "baseline beyond limits",
-]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Comparison:
-    """The setting that the runs proposed, against the baseline on the same fresh seeds."""
-
-    outcome: Outcome
-    candidate: dict[str, Any]
-    baseline: dict[str, Any]
-    measured: Estimate
-    """The candidate's gain on the pairs of runs that both finished."""
-    wins: int
-    losses: int
-    candidate_failed: int
-    baseline_failed: int
-
-    @property
-    def keeps_baseline(self) -> bool:
-        return self.outcome in ("not shown", "too risky", "worse", "unreliable", "beyond limits")
-
-    @property
-    def withholds_interval(self) -> bool:
-        """Whether the pairs leave out bad runs of the candidate, so that an interval would hold on no scale."""
-        return self.outcome in ("failed more", "rare bad runs")
-
-    @property
-    def gain(self) -> Estimate:
-        """What may be claimed for the advice: nothing for the baseline, and no interval that leaves out failures."""
-        if self.keeps_baseline or self.outcome == "same":
-            return Estimate(0.0, 0.0, 0.0, self.measured.runs, self.baseline_failed)
-        return replace(self.measured, low=np.nan, high=np.nan) if self.withholds_interval else self.measured
-
-
-@dataclass(frozen=True)
-class Contender:
-    setting: dict[str, Any]
-    losses: np.ndarray
-    """On each fresh instance and seed. Lower is better, and NaN is a failure that has no value."""
-    barred: bool
-    """For its failures, in these runs and the earlier ones together."""
-
-
-def compare_fresh(
-    candidate: Contender, baseline: Contender, unit: np.ndarray, instance: np.ndarray | None, exact: bool
-) -> Comparison:
-    """`unit`, `instance` and `exact` are those of `estimate`."""
-    gains = baseline.losses - candidate.losses
-    measured = estimate(gains, unit, instance, exact, signed=True)
-    wins, losses = int((gains > 0).sum()), int((gains < 0).sum())
-    failed, baseline_failed = int(np.isnan(candidate.losses).sum()), int(np.isnan(baseline.losses).sum())
-    outcome: Outcome = "no difference"
-    if candidate.setting == baseline.setting:
-        outcome = "same"
-    elif candidate.barred and not baseline.barred:
-        outcome = "unreliable"
-    elif baseline.barred and not candidate.barred:
-        outcome = "more reliable"
-    elif measured.mean < 0 and (
-        exact or measured.high < 0 or _is_significant(-gains, unit) or (measured.equal and not wins)
-    ):
-        outcome = "worse"
-    elif failed > baseline_failed:
-        outcome = "failed more"
-    elif measured.low > 0 or (measured.equal and not losses and stats.binom.sf(wins - 1, wins, 0.5) < 0.025):
-        outcome = "better"
-    return Comparison(
-        outcome=outcome,
-        candidate=candidate.setting,
-        baseline=baseline.setting,
-        measured=measured,
-        wins=wins,
-        losses=losses,
-        candidate_failed=failed,
-        baseline_failed=baseline_failed,
-    )
-
-
-def _is_significant(values: np.ndarray, unit: np.ndarray) -> bool:
-    """Whether the mean is above zero by the plain t test. Keeping the baseline needs no allowance for skewness."""
-    means = pd.Series(values).groupby(unit).mean().dropna()
-    return len(means) > 1 and bool(means.mean() > stats.t.ppf(0.975, len(means) - 1) * means.sem())
+def mean_in_own_units(found: Estimate, transform: Transform) -> Estimate:
+    mean, low, high, usual = (float(transform.back(each)) for each in (found.mean, found.low, found.high, found.usual))
+    return replace(found, mean=mean, low=low, high=high, usual=usual)

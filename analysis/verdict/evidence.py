@@ -1,22 +1,27 @@
-"""Why each factor takes its value."""
+"""Why each factor takes its value: the claims that pass their tests, and a summary of them."""
 
-from dataclasses import dataclass, replace
-from itertools import product
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
 
 import numpy as np
-import pandas as pd
+from scipy import stats
 
-from ..models.anova import ALPHA, replications_needed
-from ..models.layout import INACTIVE, group
+from ..models.anova import ALPHA
+from ..models.comparisons import contrasts
+from ..models.layout import INACTIVE
+from ..models.power import replications_needed
 from ..models.response import ResponseAnalysis
+from . import claims
+from .claims import Claim
 from .failures import Record
-from .shrinkage import Misfit
-from .ties import differences, margins
+from .reversal import reversal
+from .ties import pair_errors
 
 CLEAR = "clear effect"
 REVERSED = "depends on other factors"
 UNCLEAR = "no clear effect"
+NOT_THE_BEST = "not the best on average"
 AVOIDS_FAILURES = "avoids failures"
 WITHIN_LIMITS = "keeps within the limits"
 UNTESTED = "untested"
@@ -24,6 +29,10 @@ BASELINE = "keeps the baseline"
 
 TINY = 0.05
 """An effect is tiny if it is below this share both of the largest effect and of the response at the pick."""
+_CURVED = 0.01
+"""A scale has a slope and a curve. With this p for the curve, an idle one passes for active in 6% of studies."""
+
+Kind = TypeVar("Kind")
 
 
 @dataclass(frozen=True)
@@ -41,7 +50,7 @@ class Evidence:
     replications_needed: int | None = None
     next_best: Any = None
     size: float = np.nan
-    """The main effect from best level to worst or, for a factor that depends on others, its largest effect."""
+    """The main effect, from the best level to the worst."""
     tiny: bool = False
     chosen_for: str | None = None
     """The later response that set it, if the deciding one left it open."""
@@ -50,171 +59,134 @@ class Evidence:
     gain_at_pick: float = np.nan
     """The observed gain over the best setting that differs from the pick in this factor alone."""
     most_at_stake: float = np.nan
-    """What the worst other level could lose, at the end of its 95% interval. NaN if the main effect cannot tell."""
+    """What the worst other level could lose on average, at the end of its 95% interval."""
+    claims: tuple[Claim, ...] = ()
+
+    @property
+    def leads(self) -> bool:
+        """Whether the value is significantly the best: on average, with the others as picked, or along a scale."""
+        return _has(self.claims, claims.Beats, claims.BeatsAtPick, claims.Slope, claims.Curved)
+
+    def claim(self, kind: type[Kind]) -> Kind | None:
+        return next((each for each in self.claims if isinstance(each, kind)), None)
 
 
 def explain(
-    result: ResponseAnalysis,
-    record: Record,
-    rest: Misfit,
-    cell: int,
-    parameters: dict[str, Any],
-    mean: float,
+    result: ResponseAnalysis, record: Record, parameters: dict[str, Any], mean: float, allowed: np.ndarray
 ) -> dict[str, Evidence]:
-    """The ANOVA's account of each factor, checked against the settings that differ from the pick in it alone."""
-    layout, found = result.layout, differences(result, cell)
-    changed = (layout.cells != layout.cells[cell]) & (layout.cells != INACTIVE) & (layout.cells[cell] != INACTIVE)
-    single = changed.sum(axis=1) == 1
-    rivals = 1 if rest.significant else max(len(single) - 1, 1)
-    worse = found.loss > margins(result, found, rivals)
-    settled, evidence = settled_levels(result), {}
+    """`mean` is the response at the pick, in its own units. `allowed` says which cells could have been picked."""
+    layout, cell = result.layout, result.layout.find(parameters)
+    sizes = [float(np.ptp(result.level_means(factor.name)["mean"])) for factor in layout.factors]
+    tiny = TINY * min(np.nanmax([0, *sizes]), abs(mean))
+    changed = np.zeros(layout.cells.shape, bool)
+    if cell is not None:
+        changed = (layout.cells != layout.cells[cell]) & (layout.cells != INACTIVE) & (layout.cells[cell] != INACTIVE)
+    neighbours, evidence = changed & (changed.sum(axis=1) == 1)[:, None], {}
     for i, factor in enumerate(layout.factors):
-        value, reason, neighbours = parameters.get(factor.name), _main_reason(result, i), single & changed[:, i]
-        dead = [each for each in record.never_worked if _differs_only_in(each, parameters, factor.name)]
-        some_fail = bool(dead) or bool((neighbours & ~record.sound).any())
-        if value is not None:
-            against = i in settled and value != factor.levels[settled[i]]
-            if against and factor.kind == "centred" and factor.levels.index(value) == 1:
-                reason = REVERSED
-            elif against:
-                wanted = neighbours & (layout.cells[:, i] == settled[i]) & record.sound
-                reason = AVOIDS_FAILURES if some_fail and not wanted.any() else REVERSED
-            elif reason != CLEAR and some_fail and not (neighbours & record.sound).any():
-                reason = AVOIDS_FAILURES
-            elif (reason == UNCLEAR and (neighbours & worse).any()) or (
-                reason == CLEAR and _reversed_somewhere(result, rest, i)
-            ):
-                reason = REVERSED
-        why = _from_anova(result, i, value, reason, mean)
-        if (
-            reason == REVERSED
-            and i in settled
-            and parameters == layout.setting(cell)
-            and value != factor.levels[settled[i]]
-        ):
-            why = replace(
-                why, blocked=factor.kind == "levels" and not (neighbours & (layout.cells[:, i] == settled[i])).any()
-            )
-        if any(i in other.parents for other in layout.factors):  # its main effect hides what its branches can do
-            why = replace(why, most_at_stake=np.nan, tiny=False)
-        if (neighbours & record.sound).any() and parameters == layout.setting(cell):
-            why = replace(why, gain_at_pick=float(found.loss[neighbours & record.sound].min()))
-        if some_fail or (rest.significant and not neighbours.any()):
-            why = replace(why, most_at_stake=np.nan, tiny=False)
-        elif rest.significant and why.tiny and found.loss[neighbours].max() > 3 * why.size:
-            why = replace(why, tiny=False)
-        elif rest.significant:
-            why = replace(why, most_at_stake=float((found.loss + margins(result, found, 1))[neighbours].max()))
-        if reason == REVERSED and neighbours.any() and not any(i in other.parents for other in layout.factors):
-            size = float(
-                max(np.abs(found.loss[neighbours]).max(), *(result.span(t) for t in result.tests if i in t), 0)
-            )
-            why = replace(why, size=size, tiny=not some_fail and _is_tiny(result, size, mean))
-        evidence[factor.name] = why
+        value = parameters.get(factor.name)
+        found, fields = _on_average(result, i, value)
+        if cell is not None and (rivals := np.flatnonzero(neighbours[:, i] & allowed)).size:
+            at_pick = _at_pick(result, i, cell, rivals)
+            fields["gain_at_pick"] = at_pick.gain
+            if at_pick.low > 0 and found and len(layout.factors) > 1 and not _has(found, claims.Beats):
+                found.append(at_pick)
+        if cell is not None and value is not None and not _has(found, claims.Beats):
+            found += _constraint(result, record, parameters, i, neighbours[:, i], found)
+        if result.is_tested(i) and (partners := reversal(result, i)) is not None:
+            found.append(claims.Depends(partners))
+        reason = _reason(found) if found or not result.constant or len(factor.levels) == 1 else UNCLEAR
+        if terms := [term for term in ((i,), (i, i)) if term in result.tests]:
+            term = min(terms, key=lambda term: result.tests[term].p)
+            fields |= {"p": result.tests[term].p, "p_holm": result.holm_p[term], "size": sizes[i]}
+            fields["p_instances"] = result.across_p.get(term, np.nan)
+            if reason == UNCLEAR and result.replications >= 1:
+                fields["replications_needed"] = replications_needed(result.tests[term], result.replications)
+        fields["tiny"] = bool(reason == CLEAR and sizes[i] < tiny and not _has(found, claims.BeatsAtPick))
+        fields["blocked"] = claims.Constrained("not run") in found
+        evidence[factor.name] = Evidence(value, reason, **fields, claims=tuple(found))
     return evidence
 
 
-def _differs_only_in(setting: dict[str, Any], pick: dict[str, Any], name: str) -> bool:
-    return [other for other in pick if setting.get(other, pick[other]) != pick[other]] == [name]
+def _has(found: Sequence[Claim], *kinds: type) -> bool:
+    return any(isinstance(each, kinds) for each in found)
 
 
-def _reversed_somewhere(result: ResponseAnalysis, rest: Misfit, i: int) -> bool:
-    """Whether the runs show a main effect reversed by a higher interaction, or by the factors of a branch."""
-    layout, factor = result.layout, result.layout.factors[i]
-    children = [j for j, other in enumerate(layout.factors) if i in other.parents]
-    if factor.kind != "levels" or not (rest.significant or children):
-        return False
-    best, losses = _best_level(result, i), result.sign * result.fit.cell_means
-    context = group(
-        *(levels + 1 for j, levels in enumerate(layout.cells.T) if j != i and j not in children),
-        np.zeros(len(losses), int),
-    )
-    own, other = layout.cells[:, i] == best, (layout.cells[:, i] != best) & (layout.cells[:, i] != INACTIVE)
-    shortfall = (
-        pd.Series(losses[own]).groupby(context[own]).max() - pd.Series(losses[other]).groupby(context[other]).min()
-    )
-    margin = np.median(margins(result, differences(result, 0)._replace(df=np.zeros(len(losses))), len(losses)))
-    return bool(shortfall.max() > margin)
-
-
-def settled_levels(result: ResponseAnalysis) -> dict[int, int]:
-    """By position: the best level of each factor whose main effect is significant, and reversed by no interaction."""
-    stepwise = [i for i, factor in enumerate(result.layout.factors) if factor.kind != "continuous"]
-    return {i: _best_level(result, i) for i in stepwise if _main_reason(result, i) == CLEAR}
-
-
-def _level_losses(result: ResponseAnalysis, i: int, others: dict[int, float] | None = None) -> np.ndarray:
-    factor = result.layout.factors[i]
-    own = factor.coordinates[factor.compared]
-    rows = result.fit.model.margin({i: own, **{j: np.full(len(own), at) for j, at in (others or {}).items()}})
-    return result.sign * (rows @ result.fit.coefficients)
-
-
-def _best_level(result: ResponseAnalysis, i: int) -> int:
-    return result.layout.factors[i].compared[int(_level_losses(result, i).argmin())]
-
-
-def _main_reason(result: ResponseAnalysis, i: int) -> str:
-    """What the ANOVA alone says of a factor."""
-    factors = result.layout.factors
-    if not any(set(term) == {i} and not np.isnan(test.p) for term, test in result.tests.items()):
-        return UNCLEAR if result.constant and len(factors[i].levels) > 1 else UNTESTED
-    clear = [term for term, test in result.tests.items() if i in term and test.p < ALPHA]
-    if not any(set(term) == {i} for term in clear):
-        # An idle factor is in many interactions, one of which may be significant by chance.
-        return REVERSED if any(result.holm_p[term] < ALPHA for term in clear) else UNCLEAR
-    if factors[i].kind == "continuous":
+def _reason(found: list[Claim]) -> str:
+    if claims.Constrained("failures") in found:
+        return AVOIDS_FAILURES
+    if _has(found, claims.Depends):
+        return REVERSED
+    if _has(found, claims.Trails):
+        return NOT_THE_BEST
+    if _has(found, claims.Beats, claims.Differ, claims.Slope, claims.Curved, claims.BeatsAtPick):
         return CLEAR
-    best = int(_level_losses(result, i).argmin())
-    for term in clear:
-        partners = [j for j in term if j != i]
-        ends = [[-1.0, 1.0] if factors[j].kind != "levels" else factors[j].coordinates for j in partners]
-        for coordinates in product(*ends):
-            losses = _level_losses(result, i, dict(zip(partners, coordinates, strict=True)))
-            if losses[best] > losses.min() + 1e-9 * np.abs(result.fit.coefficients[1:]).max():
-                return REVERSED
-    return CLEAR
+    return UNCLEAR if found else UNTESTED
 
 
-def _is_tiny(result: ResponseAnalysis, size: float, mean: float) -> bool:
-    return bool(size < TINY * min(max(map(result.span, result.tests), default=0), result.magnitude(mean)))
-
-
-def _from_anova(result: ResponseAnalysis, i: int, value: Any, reason: str, mean: float) -> Evidence:
-    """`mean` is the response at the pick."""
+def _on_average(result: ResponseAnalysis, i: int, value: Any) -> tuple[list[Claim], dict[str, Any]]:
+    """The claims on the main effect, and the fields of `Evidence` that go with them."""
     factor = result.layout.factors[i]
-    own = [term for term in ((i,), (i, i)) if term in result.tests]
-    if not own:
-        return Evidence(value, reason)
-    term = min(own, key=lambda term: result.tests[term].p)
-    size = float(np.ptp(result.analysed_level_means(factor.name)["mean"]))
-    unsettled = reason == UNCLEAR and result.replications >= 1
-    evidence = Evidence(
-        value=value,
-        reason=reason,
-        p=result.tests[term].p,
-        p_holm=result.holm_p[term],
-        p_instances=result.across_p.get(term, np.nan),
-        replications_needed=replications_needed(result.tests[term], result.replications) if unsettled else None,
-        size=size,
-        tiny=reason == CLEAR and _is_tiny(result, size, mean),
-    )
-    if value is None:
-        return evidence
+    if not result.is_tested(i):
+        return [], {}
+    levels = [factor.levels[k] for k in factor.compared]
+    if factor.kind == "continuous" or (value is not None and value not in levels):
+        return _along_a_scale(result, i), {}
+    means = result.sign * result.analysed_level_means(factor.name)["mean"].to_numpy()
+    own = int(means.argmin()) if value is None else levels.index(value)
+    others = np.array([k for k in np.argsort(means, kind="stable") if k != own])
+    pair = (np.full(len(others), own), others) if result.maximize else (others, np.full(len(others), own))
+    gains, lows, highs, p, unequal = contrasts(result, i, *pair)
+    nearest = (float(gains[0]), float(lows[0]), float(highs[0]), levels[others[0]])
+    fields = dict(zip(("advantage", "advantage_low", "advantage_high", "next_best"), nearest, strict=True))
+    found: list[Claim]
+    if lows.min() > 0:
+        found = [claims.Beats(*nearest), *([claims.Holds()] if _holds(result, i, own, others) else [])]
+    elif highs[0] < 0:
+        found = [claims.Trails(*nearest)]
+    elif result.tests[i,].p < ALPHA and (p.min() < ALPHA or not unequal):  # the F test assumes equal variances
+        found = [claims.Differ(*nearest)]
+    else:
+        found = [claims.NoDifference(nearest[0], float(lows.min()), float(highs.max()))]
+    return found, fields | {"most_at_stake": float(highs.max())}
 
-    others = np.linspace(-1, 1, 9) if factor.kind == "continuous" else factor.coordinates[factor.compared]
-    others = others[others != factor.coordinate(value)]
-    rows = result.fit.model.margin({i: np.append(others, factor.coordinate(value))})
-    gains, halves = result.fit.estimate(result.sign * (rows[:-1] - rows[-1]))
-    if factor.kind == "continuous" or factor.levels.index(value) not in factor.compared:
-        return replace(evidence, most_at_stake=float((gains + halves).max()) if factor.kind == "continuous" else np.nan)
-    nearest = int(gains.argmin())
-    gain = float(gains[nearest]) if result.tests[term].sum_sq else 0.0
-    return replace(
-        evidence,
-        advantage=gain,
-        advantage_low=gain - float(halves[nearest]),
-        advantage_high=gain + float(halves[nearest]),
-        next_best=factor.levels[factor.coordinates.tolist().index(others[nearest])],
-        most_at_stake=float((gains + halves).max()),
-    )
+
+def _along_a_scale(result: ResponseAnalysis, i: int) -> list[Claim]:
+    ends = np.array([[1], [0]] if result.maximize else [[0], [1]])
+    gain, low, high = (float(each[0]) for each in contrasts(result, i, *ends)[:3])
+    curve = result.tests.get((i, i) if result.layout.factors[i].kind == "continuous" else ())
+    slope = claims.Slope(gain, low, high) if low > 0 or high < 0 else claims.NoDifference(gain, low, high)
+    return [slope, claims.Curved()] if curve and curve.p < _CURVED else [slope]
+
+
+def _holds(result: ResponseAnalysis, i: int, own: int, others: np.ndarray) -> bool:
+    """The level must beat each other one by a paired t test over the instances. The F test may rest on a poor third."""
+    fit, factor = result.across, result.layout.factors[i]
+    if fit is None or (i,) not in fit.model.terms:
+        return False
+    rows = fit.model.margin({i: factor.coordinates[factor.compared]})
+    gains, halves = fit.estimate(result.sign * (rows[others] - rows[own]))
+    return bool((gains > np.maximum(halves, result.rounding)).all())
+
+
+def _at_pick(result: ResponseAnalysis, i: int, cell: int, rivals: np.ndarray) -> claims.BeatsAtPick:
+    """The least gain. Its interval allows for every two settings that differ in this factor, as the pick was chosen."""
+    means, count = result.fit.cell_means, len(result.layout.cells) * (len(result.layout.factors[i].levels) - 1)
+    errors, df = pair_errors(result, rivals, np.full(len(rivals), cell))
+    margins = np.maximum(stats.t.isf(ALPHA / count, df) * errors, result.rounding) if result.replicated else np.inf
+    gains, scale = result.sign * (means[rivals] - means[cell]), result.slope(means[cell], means[rivals])
+    return claims.BeatsAtPick(*(float(np.min(scale * each)) for each in (gains, gains - margins, gains + margins)))
+
+
+def _constraint(
+    result: ResponseAnalysis, record: Record, pick: dict[str, Any], i: int, neighbours: np.ndarray, found: list[Claim]
+) -> list[Claim]:
+    """What, if anything, keeps the pick from the level that it trails, or from all other levels."""
+    factor = result.layout.factors[i]
+    better = [each.other for each in found if isinstance(each, claims.Trails)]
+    wanted = np.isin(result.layout.cells[:, i], list(map(factor.levels.index, better))) if better else True
+    if (neighbours & wanted & record.sound).any():
+        return []
+    changes = ([name for name in pick if each.get(name, pick[name]) != pick[name]] for each in record.never_worked)
+    if (neighbours & wanted).any() or [factor.name] in changes:
+        return [claims.Constrained("failures")]
+    return [claims.Constrained("not run")] if better else []

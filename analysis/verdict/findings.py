@@ -6,7 +6,7 @@ from functools import cached_property
 
 import pandas as pd
 
-from ..models import comparisons
+from ..models.comparisons import COLUMNS, LevelComparison, compare_levels
 from ..models.response import ResponseAnalysis
 from ..models.taguchi import SignalToNoise
 from .limits import LimitCheck
@@ -55,19 +55,19 @@ class Findings(Origin):
         return pd.concat(tables, names=["response"]).reset_index(level=0).reset_index(drop=True)
 
     @cached_property
-    def level_comparisons(self) -> dict[str, dict[str, comparisons.LevelComparison]]:
+    def level_comparisons(self) -> dict[str, dict[str, LevelComparison]]:
         """By response and factor."""
-        return {name: comparisons.compare_levels(result) for name, result in self.responses.items()}
+        return {name: compare_levels(result) for name, result in self.responses.items()}
 
     @property
     def comparisons(self) -> pd.DataFrame:
-        """Tukey's comparisons of all responses, as in comparisons.csv."""
+        """The levels' comparisons for all responses, as in comparisons.csv."""
         tables = [
             each.pairs.assign(response=name)
             for name, found in self.level_comparisons.items()
             for each in found.values()
         ]
-        return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=[*comparisons.COLUMNS, "response"])
+        return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=[*COLUMNS, "response"])
 
     @property
     def all_notes(self) -> list[str]:

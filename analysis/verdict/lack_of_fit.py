@@ -1,29 +1,37 @@
-"""A surface's lack-of-fit test, as rows of its ANOVA."""
+"""What the model leaves of the settings' means, against the noise among replicates."""
 
+import numpy as np
 import pandas as pd
-from scipy import stats
 
-from ..models.anova import f_test
+from ..models.anova import Test, f_test
+from ..models.regress import predict
 from ..models.response import ResponseAnalysis
-from .shrinkage import misfit
+
+
+def lack_of_fit(result: ResponseAnalysis) -> Test | None:
+    """None without replicates, or if the model has a parameter for each setting."""
+    layout, fit = result.layout, result.fit
+    df = len(layout.cells) - fit.model.width
+    if df < 1 or not result.replicated:
+        return None
+    if fit.replicates:
+        pure = fit.replicates.variance * fit.replicates.df
+        spare = int(fit.df - fit.replicates.df)  # blocks may have taken some
+        return f_test(fit, spare, fit.variance * fit.df - pure, fit.replicates.df, pure) if spare > 0 else None
+    assert fit.cell_errors is not None and fit.coefficient_errors is not None
+    residuals = fit.cell_means - predict(layout, fit.model, fit.coefficients)
+    noise = ((fit.cell_errors - predict(layout, fit.model, fit.coefficient_errors)) ** 2).sum()
+    runs = len(layout.cell) / len(layout.cells)
+    return f_test(fit, df, runs * np.sum(residuals**2), df * fit.df, runs * noise * fit.df)
 
 
 def with_lack_of_fit(result: ResponseAnalysis) -> pd.DataFrame:
-    """The ANOVA table. Where a surface has replicates, it also tests what the surface leaves against their noise."""
-    fit, rows = result.fit, []
-    if not result.layout.surface or result.constant:
+    """The ANOVA table, with that test if the model is a surface."""
+    test = lack_of_fit(result) if result.layout.surface and not result.constant else None
+    if test is None:
         return result.table
-    if fit.error == "residual" and fit.replicates and 0 < fit.replicates.df < fit.df:
-        pure_df, pure = fit.replicates.df, fit.replicates.variance * fit.replicates.df
-        test = f_test(fit, int(fit.df - pure_df), fit.variance * fit.df - pure, pure_df, pure)
-        rows = [{"term": "Lack of fit", **test._asdict()}, {"term": "Pure error", "df": int(pure_df), "sum_sq": pure}]
-    elif fit.cell_errors is not None and (rest := misfit(result, fit)).ratio > 0:
-        runs = len(result.layout.cell) / len(result.layout.cells)
-        sum_sq = runs * rest.residuals @ rest.residuals
-        p = stats.f.sf(rest.ratio, rest.df, rest.error_df)
-        errors = {"error_df": rest.error_df, "error_sum_sq": runs * rest.noise.sum() * fit.df}
-        rows = [{"term": "Lack of fit", "df": rest.df, "sum_sq": sum_sq, "F": rest.ratio, "p": p, **errors}]
-    if not rows:
-        return result.table
-    added = pd.DataFrame(rows).assign(aliases="", share=lambda table: table["sum_sq"] / fit.total_sum_sq)
+    rows = [{"term": "Lack of fit", **test._asdict()}]
+    if result.fit.replicates:
+        rows.append({"term": "Pure error", "df": int(test.error_df), "sum_sq": test.error_sum_sq})
+    added = pd.DataFrame(rows).assign(aliases="", share=lambda table: table["sum_sq"] / result.fit.total_sum_sq)
     return pd.concat([result.table, added], ignore_index=True)

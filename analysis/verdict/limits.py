@@ -1,7 +1,7 @@
 """Trade-offs between responses: the best setting within limits, and the settings that no other beats on all."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ import pandas as pd
 
 from userfiles.limits import Limit
 
-from .confirmation import Comparison, Estimate
+from .confirmation import Estimate, estimate
 
 _MOST_EFFICIENT = 1000
 
@@ -41,15 +41,9 @@ class LimitCheck:
         return {"limit": str(self.limit), "mean": found.mean, "low": found.low, "high": found.high, "met": self.met}
 
 
-def under_limits(comparison: Comparison, pick: Sequence[LimitCheck], baseline: Sequence[LimitCheck]) -> Comparison:
-    """Limits come before the deciding response: a setting that breaks one gives way to one that does not."""
-    if comparison.outcome == "same":
-        return comparison
-    if not all(check.met for check in baseline):
-        return replace(comparison, outcome="baseline beyond limits")
-    if any(check.broken for check in pick):
-        return replace(comparison, outcome="beyond limits")
-    return comparison
+def fresh_checks(limits: Sequence[Limit], values: Iterable[np.ndarray], *units: Any) -> list[LimitCheck]:
+    """From fresh runs' values for each limit. `units` are the further arguments of `estimate`."""
+    return [LimitCheck(limit, estimate(each, *units), fresh=True) for limit, each in zip(limits, values, strict=True)]
 
 
 def efficient(losses: pd.DataFrame) -> pd.Index:

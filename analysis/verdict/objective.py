@@ -2,13 +2,14 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from userfiles.errors import InputError
+from userfiles.limits import Limit
 
 PENALTY = 10.0
 
@@ -22,7 +23,7 @@ class Penalties:
     timed: tuple[str, ...] = ("seconds",)
     """The responses that are run times."""
     timeout: float | None = None
-    """The time limit. Without one, a run's own time stands for it."""
+    """The time limit. Without one, a run's own `seconds` stand for it."""
     penalty: float = PENALTY
     failure: Mapping[str, float | pd.Series] = field(default_factory=dict)
     """A value for each response, or one for each row."""
@@ -48,7 +49,43 @@ class Penalties:
             scores = np.where(timed_out & ~np.isnan(penalised), penalised, scores)
         return scores
 
+    def for_limit(self, limit: Limit, values: np.ndarray, status: pd.Series) -> np.ndarray:
+        """Like `scores`. A bound on a time is never met by leaving time-outs out, even if it has another unit."""
+        scores = self.scores(limit.response, values, status)
+        if self.timeout is None or not bounds_a_time(limit):
+            return scores
+        unscored = np.isnan(scores) & (status == "timeout").to_numpy()
+        return np.where(unscored, self.penalty * max(self.timeout, limit.bound), scores)
 
-def run_times(responses: list[str]) -> tuple[str, ...]:
-    """The responses that a time limit applies to: those named like a time, or else the first."""
-    return tuple(name for name in responses if _TIME.search(name)) or tuple(responses[:1])
+
+def bounds_a_time(limit: Limit) -> bool:
+    return limit.sign > 0 and bool(_TIME.search(limit.response))
+
+
+def times_within(frame: pd.DataFrame, names: Iterable[str], timeout: float) -> list[str]:
+    """The columns that a time limit is on, by their names and since most of their values keep to it."""
+    named = (name for name in names if _TIME.search(str(name)))
+    return [name for name in named if pd.to_numeric(frame[name], errors="coerce").median() <= timeout]
+
+
+def run_times(frame: pd.DataFrame, goals: Mapping[str, bool], timeout: float | None) -> tuple[str, ...]:
+    """The responses of a user's table that a time limit is on. `goals` says which are maximised, and so are no times.
+
+    They are those named like a time; or else the first, unless another column has the run time.
+    """
+    minimised = [name for name, maximize in goals.items() if not maximize]
+    if timeout is None:
+        return tuple(name for name in minimised if name == "seconds")
+    named = tuple(name for name in minimised if _TIME.search(name))
+    if named or times_within(frame, frame.columns, timeout):
+        return named
+    return tuple(name for name in list(goals)[:1] if name in minimised)
+
+
+def with_time_limit(status: pd.Series, times: Iterable[np.ndarray], timeout: float) -> pd.Series:
+    """A run in a user's table that took as long as the limit has timed out, whatever else is said of it."""
+    for values in times:
+        status = status.mask((values >= timeout) & (status == "ok"), "timeout")
+    if (status != "ok").all():
+        raise InputError(f"No run finished within {timeout:g}. Give --timeout in the table's own unit.")
+    return status

@@ -1,27 +1,24 @@
 """Picking the parameters, by one rule for every study (docs/methods/statistics.md)."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
-from ..models.anova import ALPHA, Test
-from ..models.fit import Fit
-from ..models.layout import INACTIVE
+from ..models.anova import ALPHA
 from ..models.response import ResponseAnalysis
-from ..models.surface import surface_optimum
-from ..models.terms import Term
-from .confirmation import Comparison, Estimate
-from .evidence import BASELINE, REVERSED, UNCLEAR, Evidence, explain, settled_levels
+from ..models.taguchi import is_balanced
+from .averaging import average_models
+from .baseline import Comparison
+from .confirmation import Estimate
+from .evidence import BASELINE, UNCLEAR, Evidence, explain
 from .failures import Record
+from .lack_of_fit import lack_of_fit
 from .limits import LimitCheck
-from .shrinkage import Misfit, misfit, model_has_a_say, shrunk_means, stands_out
-from .ties import could_be_best, differences, margins, significantly_better
-
-_MOST_SURFACES = 24
+from .prediction import LimitModels, best_predicted
+from .ties import could_be_best, significantly_better
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +38,6 @@ class Pick:
     """The parameters that the study held fixed."""
     normalized_confirmation: Estimate | None = field(default=None, repr=False)
     against_baseline: Comparison | None = field(default=None, repr=False)
-    main_effects_mislead: bool = field(default=False, repr=False)
     lack_of_fit: bool = field(default=False, repr=False)
     exact: bool = field(default=False, repr=False)
     runs: int = field(default=0, repr=False)
@@ -80,78 +76,75 @@ class Rules:
     run_only: bool = False
     exact: bool = False
     """The target is deterministic, so a setting's mean is what was seen."""
-    richer: tuple[Fit, dict[Term, Test]] | None = None
-    """A fit with higher interactions, where there are no replicates to tell those from noise."""
-    propose: Callable[[int], tuple[dict[str, Any], float]] | None = None
-    """In the place of the usual way from the best cell to a setting that was not run, and its prediction."""
+    allowed: np.ndarray | None = None
+    """The cells within the limits, if there are any."""
+    limit_models: LimitModels | None = None
 
 
 def choose(result: ResponseAnalysis, record: Record, rules: Rules) -> Pick:
-    layout, fit, sound = result.layout, result.fit, record.sound
-    rest, seen = misfit(result, fit), result.sign * fit.cell_means
-    losses = _losses(result, rules)
+    layout, fit = result.layout, result.fit
+    allowed = record.sound if rules.allowed is None else rules.allowed
+    average, seen, searched = average_models(result), result.sign * fit.cell_means, _is_search(result)
+    losses = seen if rules.exact or searched else result.sign * average.means
+    order = np.lexsort([np.round(key / (result.rounding or 1)) for key in (result.sign * average.means, losses)])
 
     def best(among: np.ndarray) -> int:
-        luckiest, proposed = _lowest(result, among, seen), _lowest(result, among, losses, seen)
-        # The model has to prefer its setting by half as much as the means prefer theirs.
-        narrow = losses[luckiest] - losses[proposed] < (seen[proposed] - seen[luckiest]) / 2
-        return luckiest if narrow or stands_out(result, rest, luckiest) else proposed
+        return int(order[among[order]][0])
 
-    cell = best(sound)
-    for _ in range(len(seen)):  # the runs can overrule the model
-        better = significantly_better(result, cell, sound)
-        if not better.any():
+    cell = best(allowed)
+    for _ in range(len(seen)):  # the runs outrank the model
+        if not (better := significantly_better(result, cell, allowed)).any():
             break
         cell = best(better)
 
-    cell, granted = _with_wishes(result, record, rest, cell, rules.wishes)
-    parameters, mean = layout.setting(cell), record.means[cell] - fit.offset
-    if not rules.run_only:
-        proposed, predicted = rules.propose(cell) if rules.propose else _beyond_the_design(result, cell, rest, sound)
-        if proposed != parameters and _is_credible(result, cell, predicted):
-            parameters, mean = proposed, predicted
-    was_run = parameters == layout.setting(cell)
+    tied = could_be_best(result, allowed)
+    if rules.exact:
+        tied = allowed & (seen <= seen[cell] + result.rounding)
+    cell, granted = _with_wishes(result, record, cell, tied, rules.wishes)
+    parameters, mean = layout.setting(cell), record.means[cell]
+    if not rules.run_only and (result.model_fits or not searched) and (layout.coverage < 1 or result.surface_fits):
+        ranked = np.append(cell, order[allowed[order]])
+        proposed, predicted = best_predicted(result, average.coefficients, ranked, rules.limit_models)
+        if layout.find(proposed) is None and (result.surface_fits or result.sign * predicted < losses[cell]):
+            parameters, mean = proposed, predicted + fit.offset
+    was_run, mean = parameters == layout.setting(cell), float(result.own_units(mean))
 
-    tied = could_be_best(result, sound) & (was_run or ~_worse_than(result, cell, mean))
-    if rules.exact and was_run:
-        tied = sound & (seen <= seen[cell] + np.sqrt(fit.tiny / len(seen)))
     tied[cell] &= not was_run
-    evidence = explain(result, record, rest, cell, parameters, float(mean + fit.offset))
+    evidence = explain(result, record, parameters, mean, allowed)
     evidence |= {name: replace(evidence[name], chosen_for=response) for name, response in granted.items()}
-    depending = [why for why in evidence.values() if why.reason == REVERSED and not why.tiny and not why.blocked]
-    overruled = any(why.p < ALPHA and why.advantage < 0 for why in depending)
-    clean = sound & (record.failed == 0) & (np.arange(len(seen)) != cell)
-    luckiest, luckiest_of_all = _lowest(result, sound, seen), int(seen.argmin())
+    clean = allowed & (record.failed == 0) & (np.arange(len(seen)) != cell)
+    luckiest, misfit = int(np.where(allowed, seen, np.inf).argmin()), lack_of_fit(result)
+    is_outdone = was_run and not granted and seen[luckiest] < seen[cell] - result.rounding
     return Pick(
         parameters=parameters,
         response=result.name,
         evidence=evidence,
-        mean=float(mean + fit.offset),
+        mean=mean,
         was_run=was_run,
         ties=_table(result, tied),
         exact=rules.exact,
-        lack_of_fit=rest.significant,
-        main_effects_mislead=overruled or (rest.significant and bool(depending)),
+        lack_of_fit=bool(misfit and misfit.p < ALPHA),
         runs=int(record.runs[cell]) if was_run else 0,
         failed=int(record.failed[cell]) if was_run else 0,
         never_failed=layout.setting(best(clean)) if clean.any() else None,
-        barred=None if sound[luckiest_of_all] else layout.setting(luckiest_of_all),
-        best_seen=layout.setting(luckiest)
-        if was_run and not granted and seen[luckiest] < seen[cell] - np.sqrt(fit.tiny)
-        else None,
+        barred=None if record.sound[seen.argmin()] else layout.setting(int(seen.argmin())),
+        best_seen=layout.setting(luckiest) if is_outdone else None,
     )
 
 
+def _is_search(result: ResponseAnalysis) -> bool:
+    """Scattered settings, run once each. The model is only rough there, and nothing tells its misfit from noise."""
+    layout = result.layout
+    return not (result.replicated or layout.coverage > 0.5 or is_balanced(layout))
+
+
 def _with_wishes(
-    result: ResponseAnalysis, record: Record, rest: Misfit, cell: int, wishes: Sequence[Wish]
+    result: ResponseAnalysis, record: Record, cell: int, tied: np.ndarray, wishes: Sequence[Wish]
 ) -> tuple[int, dict[str, str]]:
     """Let later responses set the factors that are not significant for this one, as long as the setting stays a tie."""
     layout, granted = result.layout, dict[str, str]()
-    if not wishes:
-        return cell, granted
-    evidence = explain(result, record, rest, cell, layout.setting(cell), np.nan)
+    evidence = explain(result, record, layout.setting(cell), np.nan, record.sound) if wishes else {}
     free = {name for name, why in evidence.items() if why.reason == UNCLEAR and why.value is not None}
-    tied = could_be_best(result, record.sound)
     for factor, level, response in wishes:
         other = layout.find(layout.setting(cell) | {factor: level}) if factor in free - granted.keys() else None
         if other is not None and tied[other] and record.failed[other] <= record.failed[cell]:
@@ -180,80 +173,6 @@ def as_baseline(result: ResponseAnalysis, pick: Pick, baseline: dict[str, Any]) 
     )
 
 
-def _losses(result: ResponseAnalysis, rules: Rules) -> np.ndarray:
-    """What each cell is expected to give, as something to minimise."""
-    unreplicated = result.fit.replicates is not None and not result.fit.replicates.df and not rules.richer
-    if rules.exact or unreplicated or not model_has_a_say(result):
-        return result.sign * result.fit.cell_means
-    fit, tests = rules.richer or (result.fit, result.tests)
-    return result.sign * shrunk_means(result, fit, tests)
-
-
-def _lowest(result: ResponseAnalysis, among: np.ndarray, *keys: np.ndarray) -> int:
-    """The cell that is lowest by the first key, then by the next, then by the model. Rounding noise decides nothing."""
-    fit, cells = result.fit, np.flatnonzero(among)
-    noise = np.sqrt(fit.tiny / len(among))
-    for key in keys:
-        cells = cells[key[cells] <= key[cells].min() + noise]
-    cells = cells[:1000]
-    modelled = result.sign * (fit.model.matrix(result.layout.points(cells)) @ fit.coefficients)
-    return int(cells[modelled <= modelled.min() + noise][0])
-
-
-def _beyond_the_design(
-    result: ResponseAnalysis, cell: int, rest: Misfit, sound: np.ndarray
-) -> tuple[dict[str, Any], float]:
-    """The model's best setting and its prediction. Each combination of the other factors has its own surface."""
-    layout, fit, starts = result.layout, result.fit, [cell]
-    stepwise = [i for i, factor in enumerate(layout.factors) if factor.kind != "continuous"]
-    if result.surface_fits and stepwise:
-        order = np.flatnonzero(sound)[np.argsort(result.sign * fit.cell_means[sound], kind="stable")]
-        starts += order[np.sort(np.unique(layout.cells[order][:, stepwise], axis=0, return_index=True)[1])][
-            :_MOST_SURFACES
-        ].tolist()
-    proposals = [_proposal(result, start, rest) for start in starts]
-    predictions = fit.model.matrix(np.vstack([layout.point(each) for each in proposals])) @ fit.coefficients
-    best = int((result.sign * predictions).round(12).argmin())
-    return proposals[best], float(predictions[best])
-
-
-def _proposal(result: ResponseAnalysis, cell: int, rest: Misfit) -> dict[str, Any]:
-    """From this cell: the significant main effects' levels if a fraction lacks them, and a surface's optimum."""
-    layout = result.layout
-    parents = {i for factor in layout.factors for i in factor.parents}
-    levels = layout.cells[cell].copy()
-    at_centre = any(
-        factor.kind == "centred" and level == 1 for factor, level in zip(layout.factors, levels, strict=True)
-    )
-    for i, level in settled_levels(result).items():
-        if levels[i] != INACTIVE and i not in parents and not at_centre and not rest.significant:
-            levels[i] = level
-    if (layout.cells == levels).all(axis=1).any():  # it was run, and lost
-        levels = layout.cells[cell]
-    proposed = {f.name: f.levels[level] for f, level in zip(layout.factors, levels, strict=True) if level != INACTIVE}
-    return proposed | surface_optimum(result, proposed) if result.surface_fits else proposed
-
-
-def _standard_errors(result: ResponseAnalysis) -> np.ndarray:
-    fit = result.fit
-    if fit.cell_errors is not None:
-        return np.sqrt((fit.cell_errors**2).sum(axis=1))
-    assert fit.replicates
-    return np.sqrt((fit.replicates.variance if fit.replicates.df else fit.variance) / fit.replicates.counts)
-
-
-def _is_credible(result: ResponseAnalysis, cell: int, predicted: float) -> bool:
-    """Whether the best setting that was run is not significantly better than the model's prediction."""
-    shortfall = result.sign * (predicted - result.fit.cell_means[cell])
-    return not shortfall > stats.t.isf(ALPHA, result.fit.df) * _standard_errors(result)[cell]
-
-
-def _worse_than(result: ResponseAnalysis, cell: int, predicted: float) -> np.ndarray:
-    """The cells that are significantly worse than the prediction for a setting that was not run."""
-    loss, found = result.sign * (result.fit.cell_means - predicted), differences(result, cell)
-    return loss > margins(result, found._replace(df=np.zeros(len(loss))), max(len(loss) - 1, 1))
-
-
 def _table(result: ResponseAnalysis, wanted: np.ndarray) -> pd.DataFrame:
     layout, fit, cells = result.layout, result.fit, np.flatnonzero(wanted)
     cells = cells[np.argsort(result.sign * fit.cell_means[cells], kind="stable")]
@@ -261,4 +180,4 @@ def _table(result: ResponseAnalysis, wanted: np.ndarray) -> pd.DataFrame:
         factor.name: pd.Categorical.from_codes(layout.cells[cells, i], pd.Index(factor.levels, dtype=object))
         for i, factor in enumerate(layout.factors)
     }
-    return pd.DataFrame({**columns, result.name: fit.cell_means[cells] + fit.offset})
+    return pd.DataFrame({**columns, result.name: result.own_units(fit.cell_means[cells] + fit.offset)})

@@ -44,8 +44,12 @@ class Experiment:
 
     empty_levels: Collection[str] = ()
     """The factors that have empty cells as a level."""
-    describing: bool = True
-    """Whether a factor may describe the instances. In a study of ours it cannot, however few of its runs are done."""
+    is_study: bool = False
+    """Whether we ran it. No factor then describes the instances, and options are keys of the study file."""
+
+    def option(self, name: str, value: str) -> str:
+        """An option of the analysis, as the user would give it."""
+        return f'{name} = "{value}" under [analysis]' if self.is_study else f"--{name} {value}"
 
     @cached_property
     def failed(self) -> np.ndarray:
@@ -57,7 +61,7 @@ class Experiment:
     @cached_property
     def constant_on_instances(self) -> list[str]:
         instance = group(self.codes(self.roles.instance))
-        several = self.describing and instance.max() > 0
+        several = not self.is_study and instance.max() > 0
         return [name for name in self.factors if several and constant_within(self.codes(name), instance)]
 
     @property

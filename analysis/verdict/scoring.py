@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from userfiles.errors import InputError, listing
+from userfiles.limits import Limit
 
 from ..formats import number
 from ..models.error_terms import Sample
@@ -11,6 +12,8 @@ from ..models.transform import POWERS, Transform, box_cox, check_transform
 from ..tables.cells import numeric_column, place, source
 from ..tables.prepare import column_of
 from .runs import Experiment
+
+NO_RUN_TIME = "No response is a run time that is minimised, so --timeout gives no run a value."
 
 
 def note_dropped(frame: pd.DataFrame, dropped: np.ndarray, column: str, notes: list[str]) -> None:
@@ -36,24 +39,21 @@ def scoring_notes(name: str, scores: np.ndarray, status: pd.Series, unscored: bo
     return notes
 
 
-def run_scores(experiment: Experiment, name: str, notes: list[str]) -> np.ndarray:
-    frame, column = experiment.frame, column_of(experiment.frame, name)
-    values = experiment.penalties.scores(
-        column, numeric_column(frame, column, experiment.failed, notes), experiment.status
-    )
+def run_scores(experiment: Experiment, name: str, notes: list[str], limit: Limit | None = None) -> np.ndarray:
+    """With a `limit`, as they count towards that."""
+    frame, column, penalties = experiment.frame, column_of(experiment.frame, name), experiment.penalties
+    values, status = numeric_column(frame, column, experiment.failed, notes), experiment.status
+    values = penalties.for_limit(limit, values, status) if limit else penalties.scores(column, values, status)
     note_dropped(frame, np.isnan(values) & ~experiment.failed, column, notes)
     notes += scoring_notes(name if column == name else "ARPE and RPE", values, experiment.status)
     sign, scored = -1 if experiment.goals[name] else 1, experiment.failed & ~np.isnan(values)
     finished = values[~experiment.failed & ~np.isnan(values)]
     if scored.any() and len(finished) and np.median(sign * values[scored]) < np.median(sign * finished):
         counted = f"{column} = {number(np.median(values[scored]))}"
-        flaw = f"Failed runs count as {counted}, which is better than most finished runs"
-        if column in experiment.penalties.timed and column not in experiment.penalties.failure:
-            raise InputError(
-                f"{flaw}, so the time limit does not fit this response. Give it a value of its own with "
-                f"--failure {column}=VALUE, or leave out --timeout."
-            )
-        notes.append(f"{flaw}, so failing is rewarded. Give them a worse value.")
+        notes.append(
+            f"Failed runs count as {counted}, which is better than most finished runs, so failing is rewarded. "
+            "Give them a worse value."
+        )
     if np.isnan(values).all():
         raise InputError(f"{source(frame)}: the response {column!r} has no values. Choose another column.")
     return _within_reach(values, column, notes)

@@ -1,7 +1,7 @@
 """Comparing settings with each other: Hsu's multiple comparisons with the best."""
 
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import optimize, special, stats
@@ -27,27 +27,45 @@ class Differences(NamedTuple):
     usual_df: float
 
 
+def mean_variances(result: ResponseAnalysis) -> tuple[np.ndarray, float]:
+    """Of each cell's mean in a contrast, if all settings are equally noisy; and the degrees of freedom."""
+    fit, cells = result.fit, len(result.layout.cells)
+    if fit.cell_errors is not None:
+        usual = fit.cell_errors.var(axis=0).sum() * cells / max(cells - 1, 1)
+        return np.full(cells, usual), fit.df * (cells - 1) if fit.error == "paired" else fit.df
+    assert fit.replicates
+    if fit.replicates.df:
+        return fit.replicates.variance / fit.replicates.counts, fit.replicates.df
+    return fit.variance / fit.replicates.counts, 0 if fit.pooled else fit.df
+
+
+def pair_errors(result: ResponseAnalysis, one: np.ndarray, other: np.ndarray) -> tuple[np.ndarray, float]:
+    """The standard errors of these cells' differences: the usual one, or a pair's own if that is larger."""
+    usual, df = mean_variances(result)
+    return np.sqrt(np.fmax(_own_variances(result, one, other), usual[one] + usual[other])), df
+
+
+def _own_variances(result: ResponseAnalysis, one: Any, other: Any) -> np.ndarray:
+    fit = result.fit
+    if fit.cell_errors is not None:
+        return ((fit.cell_errors[one] - fit.cell_errors[other]) ** 2).sum(axis=1)
+    assert fit.replicates
+    own = fit.replicates.variances / fit.replicates.counts
+    return own[one] + own[other]
+
+
 def differences(result: ResponseAnalysis, cell: int) -> Differences:
     fit = result.fit
-    loss, cells = result.sign * (fit.cell_means - fit.cell_means[cell]), len(fit.cell_means)
-    if fit.cell_errors is not None:
-        errors = fit.cell_errors
-        variance = ((errors - errors[cell]) ** 2).sum(axis=1)
-        usual = np.full(cells, 2 * errors.var(axis=0).sum() * cells / max(cells - 1, 1))
-        usual_df = fit.df * (cells - 1) if fit.error == "paired" else fit.df
-        found = Differences(loss, variance, np.full(cells, fit.df), usual, usual_df)
+    loss, (usual, usual_df) = result.sign * (fit.cell_means - fit.cell_means[cell]), mean_variances(result)
+    variance = _own_variances(result, slice(None), cell)
+    found = Differences(loss, np.nan_to_num(variance), np.full(len(loss), fit.df), usual + usual[cell], usual_df)
+    if fit.replicates is None:
         return found if fit.incomplete is None else _on_common_runs(found, fit.incomplete, cell, result.sign)
-
-    assert fit.replicates
-    counts, pure = fit.replicates.counts, fit.replicates.df > 0
-    usual = (fit.replicates.variance if pure else fit.variance) * (1 / counts + 1 / counts[cell])
-    own = fit.replicates.variances / counts
-    variance = own + own[cell]
+    counts = fit.replicates.counts
     with np.errstate(invalid="ignore", divide="ignore"):
-        parts = own**2 / (counts - 1)
+        parts = (fit.replicates.variances / counts) ** 2 / (counts - 1)
         df = np.where(variance > 0, variance**2 / (parts + parts[cell]), np.minimum(counts, counts[cell]) - 1)  # Welch
-    df = np.where(np.isnan(variance), 0, np.nan_to_num(df))
-    return Differences(loss, np.nan_to_num(variance), df, usual, fit.replicates.df if pure else fit.df)
+    return found._replace(df=np.where(np.isnan(variance), 0, np.nan_to_num(df)))
 
 
 def _on_common_runs(estimated: Differences, rows: BlockMeans, cell: int, sign: int) -> Differences:
@@ -77,7 +95,6 @@ def margins(result: ResponseAnalysis, found: Differences, rivals: int) -> np.nda
     Hsu's margin assumes that all settings are equally noisy, so a noisier pair gets a wider one. Shared seeds can
     also make a pair far quieter, which its own t test with Bonferroni's correction then shows.
     """
-    rounding = np.sqrt(result.fit.tiny / len(result.layout.cell))
     if not found.usual_df > 0:
         return np.full(len(found.loss), np.inf)
     margin = _dunnett(rivals, found.usual_df) * np.sqrt(np.maximum(found.variance, found.usual_variance))
@@ -85,7 +102,7 @@ def margins(result: ResponseAnalysis, found: Differences, rivals: int) -> np.nda
     dfs, places = np.unique(found.df[own].round(1), return_inverse=True)
     critical = stats.t.isf(ALPHA / 2 / rivals, dfs)[places]
     margin[own] = np.minimum(margin[own], critical * np.sqrt(found.variance[own]))
-    return np.maximum(margin, rounding)
+    return np.maximum(margin, result.rounding)
 
 
 @lru_cache(maxsize=256)

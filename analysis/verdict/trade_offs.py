@@ -1,8 +1,6 @@
 """A designed experiment's pick within limits on other responses, and its efficient settings."""
 
-import math
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,25 +8,29 @@ import pandas as pd
 
 from userfiles.errors import InputError
 
-from ..formats import joined, number, setting
+from ..formats import counted, joined, number, setting
+from ..models.anova import ALPHA
 from ..models.error_terms import Sample
 from ..models.layout import first_rows
 from ..models.response import ResponseAnalysis, analyze_response
+from .claims import Constrained
 from .confirmation import Estimate, estimate
-from .evidence import AVOIDS_FAILURES, WITHIN_LIMITS
+from .evidence import WITHIN_LIMITS
 from .failures import Record
+from .lack_of_fit import lack_of_fit
 from .limits import LimitCheck, efficient
+from .objective import bounds_a_time
 from .pick import Pick, Rules, choose
+from .prediction import LimitModels
 from .runs import Experiment
 from .scoring import run_scores
-from .within_limits import LimitModels, best_predicted
 
 
 def limited_scores(experiment: Experiment, notes: list[str]) -> dict[str, np.ndarray]:
     """Each run's value of each response that has a limit."""
     goals = {limit.response: limit.sign < 0 for limit in experiment.limits} | experiment.goals
     return {
-        limit.response: run_scores(replace(experiment, goals=goals), limit.response, notes)
+        limit.response: run_scores(replace(experiment, goals=goals), limit.response, notes, limit)
         for limit in experiment.limits
     }
 
@@ -44,15 +46,18 @@ def limit_models(
 ) -> LimitModels | None:
     """None if every combination was run, or the models would not hold. `rows` are those of the deciding `sample`."""
     layout = sample.layout
-    is_full = len(layout.cells) == math.prod(len(factor.levels) for factor in layout.factors) and not layout.surface
-    if is_full or any(np.isnan(values[rows]).any() for values in scores.values()):
+    if (layout.coverage == 1 and not layout.surface) or any(np.isnan(values[rows]).any() for values in scores.values()):
         return None
     results = {
         name: analyze_response(name, False, replace(sample, values=values[rows]), experiment.order, None)
         for name, values in scores.items()
     }
-    models = LimitModels(experiment.limits, results)
-    return models if models.hold else None
+    return LimitModels(experiment.limits, results) if all(map(_can_predict, results.values())) else None
+
+
+def _can_predict(result: ResponseAnalysis) -> bool:
+    misfit = lack_of_fit(result)
+    return result.constant or result.surface_fits or (result.fit.df > 0 and not (misfit and misfit.p < ALPHA))
 
 
 def choose_within_limits(
@@ -76,9 +81,8 @@ def choose_within_limits(
             f"No setting meets {joined(map(str, experiment.limits))}. Their means have {joined(spans)}. Loosen a "
             f"limit, or try other levels. With no limits the pick is {setting(free.parameters)}."
         )
-    propose = partial(best_predicted, result, models) if models else None
-    rules = replace(rules, run_only=rules.run_only or not models, propose=propose)
-    pick = choose(result, replace(record, sound=allowed), rules)
+    rules = replace(rules, run_only=rules.run_only or not models, allowed=allowed, limit_models=models)
+    pick = choose(result, record, rules)
 
     def is_beyond(levels: dict[str, Any]) -> bool:
         cell = layout.find(levels)
@@ -89,23 +93,32 @@ def choose_within_limits(
     evidence = dict(pick.evidence)
     for name, why in pick.evidence.items():
         wanted = free.levels.get(name, why.value)
-        avoids = why.reason == AVOIDS_FAILURES and free.evidence[name].reason != AVOIDS_FAILURES
-        if why.value is not None and (avoids or (wanted != why.value and is_beyond(pick.levels | {name: wanted}))):
-            evidence[name] = replace(why, reason=WITHIN_LIMITS, tiny=False)
+        if why.value not in (None, wanted) and is_beyond(pick.levels | {name: wanted}):
+            found = (Constrained("limits"), *(each for each in why.claims if not isinstance(each, Constrained)))
+            evidence[name] = replace(why, reason=WITHIN_LIMITS, tiny=False, blocked=False, claims=found)
     if models and not pick.was_run:
-        found = [models.estimate(limit, layout.point(pick.levels)) for limit in experiment.limits]
+        estimates = [models.estimate(limit, layout.point(pick.levels)) for limit in experiment.limits]
     else:
         rows = np.flatnonzero(experiment.setting == record.settings[layout.find(pick.levels)])
-        found = [_own_mean(experiment, scores[limit.response], rows) for limit in experiment.limits]
+        estimates = [_own_mean(experiment, scores[limit.response], rows) for limit in experiment.limits]
+        _refuse_unknown_times(experiment, scores, rows, pick)
     is_bound = is_beyond(free.levels) or (not free.was_run and not models)
     return replace(
         pick,
         evidence=evidence,
-        barred=free.barred,
-        main_effects_mislead=pick.main_effects_mislead and free.main_effects_mislead,
-        limits=[LimitCheck(limit, each, fresh=False) for limit, each in zip(experiment.limits, found, strict=True)],
+        limits=[LimitCheck(limit, each, fresh=False) for limit, each in zip(experiment.limits, estimates, strict=True)],
         unlimited=free.parameters if is_bound else None,
     )
+
+
+def _refuse_unknown_times(experiment: Experiment, scores: dict[str, np.ndarray], rows: np.ndarray, pick: Pick) -> None:
+    timed_out = (experiment.status == "timeout").to_numpy()[rows]
+    for limit in filter(bounds_a_time, experiment.limits):
+        if count := int((timed_out & np.isnan(scores[limit.response][rows])).sum()):
+            raise InputError(
+                f"{setting(pick.parameters)} meets {limit} only without its {counted(count, 'run')} that timed out. "
+                "Give the time limit with --timeout, so that they can be counted."
+            )
 
 
 def _own_mean(experiment: Experiment, values: np.ndarray, rows: np.ndarray) -> Estimate:

@@ -7,7 +7,8 @@ from typing import Any
 import pandas as pd
 
 from ..models.transform import Transform
-from .confirmation import Comparison, Estimate
+from .baseline import Comparison
+from .confirmation import Estimate
 from .limits import LimitCheck
 from .origin import Origin
 

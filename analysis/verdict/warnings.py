@@ -9,6 +9,7 @@ from ..models.checks import scales_differ
 from ..models.response import ResponseAnalysis
 from ..models.transform import Transform
 from .pick import Pick
+from .runs import Experiment
 
 
 def note_kinds_of_instance(result: ResponseAnalysis, descriptions: list[str]) -> None:
@@ -20,24 +21,24 @@ def note_kinds_of_instance(result: ResponseAnalysis, descriptions: list[str]) ->
         )
 
 
-def note_transform(result: ResponseAnalysis, better: Transform | None) -> None:
+def note_transform(result: ResponseAnalysis, better: Transform | None, experiment: Experiment) -> None:
     if better:
         result.notes.append(
-            f"Box-Cox suggests analysing {better.of(result.name)}: pass --transform {better.option} to `doe analyze`. "
-            "The pick then follows typical runs, and not the mean."
+            f"Box-Cox suggests analysing {better.of(result.name)}: use {experiment.option('transform', better.option)}."
+            " The pick then follows typical runs, and not the mean."
         )
 
 
-def note_scales(result: ResponseAnalysis, values: np.ndarray, instance: np.ndarray) -> None:
+def note_scales(result: ResponseAnalysis, values: np.ndarray, instance: np.ndarray, experiment: Experiment) -> None:
     if ratio := scales_differ(values, instance):
         result.notes.append(
             f"The scale of {result.name} differs {ratio:,.0f}-fold among instances, so a few of them decide every "
-            "mean. Normalise by gap or rank (--normalize)."
+            f"mean. Put them on one scale, by gap or by rank: {experiment.option('normalize', 'gap')}."
         )
 
 
 def note_surface(result: ResponseAnalysis, pick: Pick) -> None:
-    if result.layout.surface and not result.constant and not result.surface_fits:
+    if result.layout.surface and not (result.constant or result.surface_fits or result.layout.sweep):
         result.notes.append(
             "The fitted surface is too rough, or has too few settings, to be followed between them. "
             "The pick keeps to values that were run; `doe tune` searches further."

@@ -22,7 +22,8 @@ def analyze(
         list[str] | None, Option(metavar="COL[:min|:max]...", help="What to analyse. The first decides.")
     ] = None,
     factors: Annotated[str | None, Option(metavar="A,B", help="The factors. [default: found from the table]")] = None,
-    block: Annotated[str | None, Option(metavar="COL", help="A classical additive block.")] = None,
+    block: Annotated[str | None, Option(metavar="A,B", help="Additive blocks; two for a Latin square.")] = None,
+    whole_plot: Annotated[str | None, Option(metavar="A,B", help="The columns that name a split plot's plots.")] = None,
     paired: Annotated[str | None, Option(metavar="COL", help="The seed or replication that settings share.")] = None,
     instance: Annotated[str | None, Option(metavar="COL", help="The problem instance.")] = None,
     unpaired: Annotated[
@@ -63,7 +64,20 @@ def analyze(
         raise doe.InputError("A study's folder is analysed by itself. To combine studies, give their runs.csv files.")
     if path.is_dir() or path.name == "study.sqlite":
         folder = path if path.is_dir() else path.parent
-        roles = [factors, block, paired, instance, unpaired, status, ok, failed, replicates, ignore, best_known]
+        roles = [
+            factors,
+            block,
+            whole_plot,
+            paired,
+            instance,
+            unpaired,
+            status,
+            ok,
+            failed,
+            replicates,
+            ignore,
+            best_known,
+        ]
         if any([*roles, maximize, surface, log, sheet, encoding, timeout, penalty, failure, signal_to_noise]):
             raise doe.InputError(
                 f"{folder} is a study, which knows its own factors and goals. For those options, give its runs.csv."
@@ -83,7 +97,8 @@ def analyze(
         frame,
         split_names(responses, frame.columns),
         factors=split_names([factors], frame.columns) if factors else None,
-        block=block,
+        block=split_names([block or ""], frame.columns),
+        whole_plot=split_names([whole_plot or ""], frame.columns),
         paired=paired,
         instance=instance,
         order=order or 2,

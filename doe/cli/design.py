@@ -1,13 +1,29 @@
 import csv
 import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
 
 import doe
 from userfiles.spreadsheet import guard
 
 from . import options
 
+if TYPE_CHECKING:
+    import pandas as pd
 
-def design(study: options.StudyName, replications: options.Replications = None, data: options.Data = None) -> None:
+
+def design(
+    study: options.StudyName,
+    replications: options.Replications = None,
+    data: options.Data = None,
+    power: Annotated[
+        float | None, Option(metavar="DELTA", help="Print the replications needed to find this difference instead.")
+    ] = None,
+    sd: Annotated[float | None, Option("--sd", metavar="SD", help="For --power: one run's standard deviation.")] = None,
+    pilot: Annotated[Path | None, Option(metavar="DIR", help="For --power: take that from this study's runs.")] = None,
+) -> None:
     """Print a study's settings as CSV, with its aliases and run count."""
     from ..designs import build_design
     from ..factorial.size import check_size
@@ -18,6 +34,14 @@ def design(study: options.StudyName, replications: options.Replications = None, 
 
     loaded = doe.load_study(study).replace(replications=replications)
     settings = build_design(loaded)
+    if power is not None:
+        from ..factorial.power import replications_table
+
+        instances = len(find_instances(loaded, data))
+        _show_power(replications_table(loaded, settings, instances, power, sd, pilot), power, len(settings) * instances)
+        return
+    if sd is not None or pilot is not None:
+        raise doe.InputError("--sd and --pilot go with --power. Add the difference to be found, as in --power 0.5.")
     try:
         instances = len(find_instances(loaded, data))
         check_size(loaded, len(settings), instances)
@@ -34,3 +58,17 @@ def design(study: options.StudyName, replications: options.Replications = None, 
         writer.writerow(guard(spell(value, loaded.origin.spellings.get(name, {}))) for name, value in setting.items())
     sys.stdout.flush()
     note("\n".join([*study_notes(loaded), *settings.notes, f"{len(settings):,} settings × {size}."]))
+
+
+def _show_power(table: "pd.DataFrame", difference: float, runs_each: int) -> None:
+    from ..analysis_loader import analysis
+    from .terminal import show_table, wrapped
+
+    too_many, counts = f"over {analysis.MOST_REPLICATIONS:,}", table["replications"]
+    aim = f"To find a difference of {difference:g} between two levels of any factor, with 80% power at p < 0.05,"
+    if counts.isna().any():
+        print(wrapped(f"{aim} takes {too_many} replications. Look for a larger difference."))
+    else:
+        print(wrapped(f"{aim} use replications = {counts.max()} ({counts.max() * runs_each:,} runs)."))
+    shown = table.assign(sd=table["sd"].map("{:.3g}".format), replications=[str(each or too_many) for each in counts])
+    show_table(shown.reset_index(names="factor"), "For each factor")

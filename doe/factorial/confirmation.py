@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..analysis_loader import analysis
 from ..designs.matrix import Design
-from ..objective import scores, transformed
+from ..objective import limited_scores, scores, transformed
 from ..study.schema import Setting
 from .size import confirmations
 from .stored import StoredStudy
@@ -38,17 +38,12 @@ def against_baseline(stored: StoredStudy, result: analysis.Analysis, confirm: Co
         return result
 
     sign, barred = result.deciding.sign, _barred(stored, result, [(pick.parameters, ours), (baseline, theirs)])
-    comparison = analysis.compare_fresh(
-        analysis.Contender(pick.parameters, sign * pairs["objective"].to_numpy(), barred[0]),
-        analysis.Contender(baseline, sign * pairs["objective of the baseline"].to_numpy(), barred[1]),
-        pairs["replication"].to_numpy(),
-        pairs["instance"].cat.codes.to_numpy(),
-        exact=study.deterministic,
+    candidate = analysis.Contender(pick.parameters, sign * pairs["objective"].to_numpy(), barred[0], pick.limits)
+    usual = analysis.Contender(
+        baseline, sign * pairs["objective of the baseline"].to_numpy(), barred[1], _limit_checks(stored, theirs)
     )
-    if transform := result.deciding.transform:
-        usual = pairs["objective of the baseline"].mean()
-        comparison = analysis.gain_in_own_units(comparison, transform, usual, sign)
-    comparison = analysis.under_limits(comparison, pick.limits, _limit_checks(stored, theirs))
+    comparison = analysis.compare_fresh(candidate, usual, *_units(pairs), study.deterministic)
+    comparison = comparison.in_own_units(result.deciding.transform, usual, sign)
     if comparison.keeps_baseline:
         pick = _with_estimates(stored, result, analysis.as_baseline(result.deciding, pick, baseline), theirs)
     return replace(result, pick=replace(pick, against_baseline=comparison))
@@ -75,22 +70,23 @@ def _fresh_runs(
         )
     if transform := result.deciding.transform:
         objective = transformed(score.to_numpy(), transform, column)
-    limited = {str(limit): scores(stored, fresh, limit.response) for limit in stored.study.analysis.bounds}
+    limited = {str(limit): limited_scores(stored, fresh, limit) for limit in stored.study.analysis.bounds}
     return fresh[["instance", "replication", "status"]].assign(score=score, objective=objective, **limited)
 
 
+def _units(fresh: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    return fresh["replication"].to_numpy(), fresh["instance"].cat.codes.to_numpy()
+
+
 def _limit_checks(stored: StoredStudy, fresh: pd.DataFrame) -> list[analysis.LimitCheck]:
-    units = fresh["replication"].to_numpy(), fresh["instance"].cat.codes.to_numpy()
-    return [
-        analysis.LimitCheck(limit, analysis.estimate(fresh[str(limit)].to_numpy(), *units), fresh=True)
-        for limit in stored.study.analysis.bounds
-    ]
+    limits = stored.study.analysis.bounds
+    return analysis.fresh_checks(limits, (fresh[str(limit)].to_numpy() for limit in limits), *_units(fresh))
 
 
 def _with_estimates(
     stored: StoredStudy, result: analysis.Analysis, pick: analysis.Pick, fresh: pd.DataFrame
 ) -> analysis.Pick:
-    instance, replication = fresh["instance"].cat.codes.to_numpy(), fresh["replication"].to_numpy()
+    replication, instance = _units(fresh)
     own = analysis.estimate(fresh["score"].to_numpy(), replication, instance)
     if result.deciding.definition and pick.response == "RPE":
         own = analysis.Estimate(

@@ -20,35 +20,34 @@ _ENOUGH_EVIDENCE = 1.65
 
 def against_baseline(problem: Problem, history: list[Finished]) -> analysis.Comparison:
     """The winner beside the baseline, on pairs of runs that played no part in choosing it."""
-    found, confirm = _by_the_objective(problem, history), history[-1]
-    if problem.transform:
-        sign = -1 if deciding_response(problem.study)[1] else 1
-        usual = sign * pd.Series(problem.objective([confirm])[0].losses[-1]).mean()
-        found = analysis.gain_in_own_units(found, problem.transform, usual, sign)
-    return analysis.under_limits(found, limit_checks(problem, confirm, 0), limit_checks(problem, confirm, -1))
+    scaled, barred = problem.objective(history), barred_settings(history)
+    confirm, settings = scaled[-1], scaled[-1].stage.settings
+    winner, baseline = (
+        analysis.Contender(
+            settings[row], confirm.losses[row], repr(settings[row]) in barred, limit_checks(problem, history[-1], row)
+        )
+        for row in (0, -1)
+    )
+    found = analysis.compare_fresh(winner, baseline, *units_of(problem, confirm))
+    found = _with_the_search(problem, scaled, found, winner, baseline)
+    return found.in_own_units(problem.transform, baseline, -1 if deciding_response(problem.study)[1] else 1)
 
 
 def limit_checks(problem: Problem, confirm: Finished, row: int) -> list[analysis.LimitCheck]:
     if confirm.limited is None:
         return []
-    units = units_of(problem, confirm)
-    return [
-        analysis.LimitCheck(limit, analysis.estimate(values, *units), fresh=True)
-        for limit, values in zip(problem.study.analysis.bounds, confirm.limited[row].T, strict=True)
-    ]
+    return analysis.fresh_checks(problem.study.analysis.bounds, confirm.limited[row].T, *units_of(problem, confirm))
 
 
-def _by_the_objective(problem: Problem, history: list[Finished]) -> analysis.Comparison:
-    scaled = problem.objective(history)
-    confirm, barred = scaled[-1], barred_settings(history)
-    winner, baseline = (
-        analysis.Contender(
-            confirm.stage.settings[row], confirm.losses[row], repr(confirm.stage.settings[row]) in barred
-        )
-        for row in (0, -1)
-    )
-    units, instances, exact = units_of(problem, confirm)
-    found = analysis.compare_fresh(winner, baseline, units, instances, exact)
+def _with_the_search(
+    problem: Problem,
+    scaled: list[Finished],
+    found: analysis.Comparison,
+    winner: analysis.Contender,
+    baseline: analysis.Contender,
+) -> analysis.Comparison:
+    """Weigh what the search's own runs showed, too."""
+    confirm = scaled[-1]
     gains, given = baseline.losses - winner.losses, problem.study.baseline is not None
     if found.outcome in ("better", "worse"):
         found = replace(found, measured=fresh_gain(problem, confirm))

@@ -11,7 +11,7 @@ from userfiles.output import Output
 
 from ..analysis_loader import analysis
 from ..errors import NoResultError
-from ..objective import scores
+from ..objective import limited_scores, scores
 from ..store.grid import FAILED, TIMEOUT
 from .explain import explain
 from .problem import Problem
@@ -33,7 +33,7 @@ def finished(stored: StoredTuning, stage: Stage) -> Finished | None:
     losses[present] = np.where(capped[present], runs["seconds"], values)
     limited = np.full((*present.shape, len(stored.study.analysis.limits)), np.nan)
     for i, limit in enumerate(stored.study.analysis.bounds):
-        limited[present, i] = scores(stored, runs, limit.response)
+        limited[present, i] = limited_scores(stored, runs, limit)
     if stored.cost_is_quality:  # a run that was cut short tells nothing of the quality that it would have reached
         present, capped = present & ~capped, np.zeros_like(capped)
     whole = Finished(stage, losses, capped if capped.any() else None, limited)

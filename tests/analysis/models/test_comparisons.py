@@ -10,6 +10,7 @@ from statsmodels.stats.anova import AnovaRM
 
 import analysis
 from analysis.models.comparisons import letter_groups
+from analysis.models.studentized import critical_range, range_p
 
 
 def test_plant_growth(data):
@@ -52,3 +53,29 @@ def test_levels_share_a_letter_unless_they_differ(different):
     assert all(letters) and letters[0][0] == "a"
     for one, other in itertools.combinations(range(6), 2):
         assert set(letters[one]).isdisjoint(letters[other]) == ((one, other) in different)
+
+
+@pytest.mark.parametrize(("count", "df"), [(2, 1), (3, 1), (3, 4.5), (7, 30), (30, 2000), (200, 12)])
+def test_the_studentized_range_is_scipys(count, df):
+    critical = critical_range(0.05, count, df)
+    for size in (0.3, 2, critical, 8):
+        assert range_p(size, count, df) == pytest.approx(stats.studentized_range.sf(size, count, df), abs=2e-6)
+    assert range_p(critical, count, df) == pytest.approx(0.05)
+
+
+def test_unequal_variances_get_games_and_howells_test():
+    rng = np.random.default_rng(0)
+    groups = [rng.normal(3 * k, spread, count) for k, (spread, count) in enumerate([(6, 5), (1, 20), (0.5, 12)])]
+    found = analysis.analyze(
+        pd.DataFrame([(k, y) for k, each in enumerate(groups) for y in each], columns=["m", "y"]), "y"
+    )
+    for row in found.comparisons.itertuples():
+        welch = stats.ttest_ind(groups[row.a], groups[row.b], equal_var=False)
+        assert row.p == pytest.approx(stats.studentized_range.sf(abs(welch.statistic) * 2**0.5, 3, welch.df), abs=1e-5)
+    assert "Games-Howell" in " ".join(found.summary())
+
+
+def test_a_small_noisy_group_raises_few_false_alarms():
+    rng, method = np.random.default_rng(1), np.repeat([0, 1, 2], [5, 20, 20])
+    tables = (pd.DataFrame({"method": method, "y": rng.normal(0, np.where(method, 1, 5))}) for _ in range(100))
+    assert sum((analysis.analyze(table, "y").comparisons["p"] < 0.05).any() for table in tables) <= 10

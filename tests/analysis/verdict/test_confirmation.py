@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from analysis.verdict.confirmation import Contender, compare_fresh, estimate
+from analysis.verdict.baseline import Contender, compare_fresh
+from analysis.verdict.confirmation import estimate
 from benchmarks.calibration import ERRORS, confirmation
 
 
@@ -37,6 +38,10 @@ def test_outcomes_against_the_baseline(shift, failed, barred, outcome):
     losses = shift + np.linspace(-1, 1, 10)
     losses[:failed] = np.nan
     found = compare_fresh(
-        Contender({"x": 1}, losses, barred), Contender({"x": 2}, np.zeros(10), False), np.arange(10), None, False
+        Contender({"x": 1}, losses, barred, []),
+        Contender({"x": 2}, np.zeros(10), False, []),
+        np.arange(10),
+        None,
+        False,
     )
     assert found.outcome == outcome and (found.gain.low > 0) == (outcome == "better")

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from analysis import InputError, analyze
+from analysis import analyze
 
 from ..simulated import grid, noise
 
@@ -56,7 +56,11 @@ def test_a_lost_run_on_a_huge_instance_does_not_cost_the_best_setting_its_place(
 
 @pytest.mark.parametrize(
     ("name", "options", "counted"),
-    [("y", {"failure": {"y": 700}}, 700), ("time", {"timeout": 60}, 600), ("time", {"timeout": 60, "penalty": 2}, 120)],
+    [
+        ("y", {"failure": {"y": 700}}, 700),
+        ("time", {"timeout": 600}, 6000),
+        ("time", {"timeout": 600, "penalty": 2}, 1200),
+    ],
 )
 def test_a_failure_with_a_value_is_scored_like_any_run(name, options, counted):
     frame = runs("a == 0 & instance < 2").rename(columns={"y": name})
@@ -64,8 +68,3 @@ def test_a_failure_with_a_value_is_scored_like_any_run(name, options, counted):
     result = analysed(frame, name, **options)
     assert result.deciding.level_means("a")["mean"].tolist() == pytest.approx(expected.tolist())
     assert result.pick.parameters["a"] == expected.idxmin()
-
-
-def test_a_time_limit_that_would_reward_time_outs_is_refused():
-    with pytest.raises(InputError, match="better than most finished runs"):
-        analysed(runs("a == 1 & instance < 5"), timeout=20, maximize=True)

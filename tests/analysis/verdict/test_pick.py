@@ -27,7 +27,7 @@ def lucky_corner(size):
 def test_a_significant_main_effect_beats_a_lucky_setting():
     result = analyze(lucky_corner(0.9), "y", order=1, unpaired=True)
     assert (result.pick.parameters["a"], result.pick.evidence["a"].reason) == (0, "clear effect")
-    assert any("that was luck" in line for line in result.summary())
+    assert any("The best mean seen had" in line for line in result.summary())
 
 
 def test_a_setting_that_is_significantly_better_overrules_the_main_effects():
@@ -73,9 +73,9 @@ def test_a_tiny_effect_is_called_tiny_and_each_factor_gets_one_sentence():
     frame = grid(big=[0, 1], small=[0, 1], idle=[0, 1], rep=range(6))
     frame["y"] = 5 + frame["big"] + 0.001 * frame["small"] + noise(frame, 2, size=1e-4)
     _, big, small, idle, *rest = analyze(frame, "y", paired="rep").summary()
-    assert big == "big = 0: significant, 1 better than 1."
-    assert re.fullmatch(r"small = 0: significant but tiny \(0\.00\d+\); either level will do\.", small)
-    assert "not significant; either level will do" in idle and not any("small" in line for line in rest)
+    assert big.startswith("big = 0: significant, 1 better than 1 (95% interval 0.9999")
+    assert re.fullmatch(r"small = 0: significant but tiny, 0\.00\d+ better than 1 \(95% interval .+\)\.", small)
+    assert "no significant difference (95% interval −" in idle and not any("small" in line for line in rest)
 
 
 def test_the_model_breaks_a_tie_between_equal_means():
@@ -131,7 +131,7 @@ def test_a_main_effect_that_a_higher_interaction_reverses_is_not_called_signific
 def test_a_combination_that_was_not_run_is_no_interaction():
     frame = grid(a=[0, 1], b=[0, 1], rep=range(5)).query("a + b < 2")
     lines = analyze(frame.assign(y=noise(frame, size=0.1) - frame["a"] - 2 * frame["b"]), "y", run_only=True).summary()
-    assert "a = 1 is better on average, but was not run" in lines[1] and "mislead" not in " ".join(lines)
+    assert re.search("1 is better on average.*was not run", lines[1]) and "mislead" not in " ".join(lines)
 
 
 def test_each_branch_of_a_surface_gets_its_own_optimum():

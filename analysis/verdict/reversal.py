@@ -1,0 +1,69 @@
+"""Whether a factor's best level changes with other factors: a qualitative interaction (Gail and Simon, 1985).
+
+A significant interaction is not enough, since one level may still never be worse. So every level must be significantly
+beaten somewhere. That is Piantadosi and Gail's (1993) range test, with Bonferroni's bound.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from ..models.anova import ALPHA
+from ..models.layout import INACTIVE, group
+from ..models.response import ResponseAnalysis
+from .ties import pair_errors
+
+Errors = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, float]]
+"""The standard errors of the differences between these rows and those, and their degrees of freedom."""
+
+
+def reversal(result: ResponseAnalysis, i: int) -> tuple[str, ...] | None:
+    """The factors with which it changes; none, if it takes several together. None if no change is shown."""
+    layout, model = result.layout, result.fit.model
+    pairs = [term for term in model.terms if len(set(term)) == len(term) == 2 and i in term]
+    partners = [j for term in pairs for j in term if j != i and term not in model.aliases]
+    # Its interaction's own test comes first, which spares most of the work.
+    found = [j for j in partners if result.tests[min(i, j), max(i, j)].p < ALPHA and _along(result, i, j)]
+    children = [j for j, factor in enumerate(layout.factors) if i in factor.parents]
+    if found or not result.replicated or len(layout.factors) == 1:
+        return tuple(layout.factors[j].name for j in found) if found else None
+
+    cells = np.flatnonzero(layout.cells[:, i] != INACTIVE)
+    context = group(0 * cells, *np.delete(layout.cells[cells] + 1, [i, *children], axis=1).T)
+    losses, level = result.sign * result.fit.cell_means[cells], layout.cells[cells, i]
+    if _each_is_beaten(losses, level, context, lambda a, b: pair_errors(result, cells[a], cells[b]), result):
+        others = [factor.name for j, factor in enumerate(layout.factors) if j != i]
+        return tuple(others) if len(others) == 1 else ()
+    return None
+
+
+def _along(result: ResponseAnalysis, i: int, j: int) -> bool:
+    fit, (own, other) = result.fit, (result.layout.factors[k] for k in (i, j))
+    level, context = np.indices((len(own.compared), len(other.compared))).reshape(2, -1)
+    rows = fit.model.margin({i: own.coordinates[own.compared][level], j: other.coordinates[other.compared][context]})
+
+    def errors(a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, float]:
+        weights = rows[a] - rows[b]
+        return np.sqrt(np.maximum(((weights @ fit.covariance) * weights).sum(axis=1), 0)), fit.df
+
+    return _each_is_beaten(result.sign * (rows @ fit.coefficients), level, context, errors, result)
+
+
+def _each_is_beaten(
+    losses: np.ndarray, level: np.ndarray, context: np.ndarray, errors: Errors, result: ResponseAnalysis
+) -> bool:
+    """Each row meets the best row of another level in its context."""
+    table = pd.Series(losses)
+    best = table.groupby(context).transform("idxmin").to_numpy()
+    others = table[level != level[best]]
+    second = others.groupby(context[others.index]).idxmin().reindex(context).to_numpy()
+    rival = np.where(level != level[best], best, second)
+    rows = np.flatnonzero(~np.isnan(rival))
+    if not len(rows):
+        return False
+    rivals, (sizes, df) = rival[rows].astype(int), errors(rows, rival[rows].astype(int))
+    comparisons = np.bincount(level[rows], np.bincount(context)[context[rows]] - 1).max()
+    beaten = losses[rows] - losses[rivals] > np.maximum(stats.t.isf(ALPHA / comparisons, df) * sizes, result.rounding)
+    return set(level[rows[beaten]].tolist()) == set(level.tolist())
