@@ -11,11 +11,13 @@ from userfiles.errors import InputError
 
 from .formats import joined
 from .models.error_terms import Roles, make_sample
+from .models.lack_of_fit import with_lack_of_fit
 from .models.layout import Layout, first_rows, group, group_means, label
 from .models.recognize import find_layout
 from .models.response import ResponseAnalysis, analyze_response
 from .models.taguchi import SignalToNoise, looks_like_an_array, signal_to_noise
 from .models.transform import suggested
+from .report.notes import note_kinds_of_instance, note_scales, note_surface, note_transform
 from .result import Analysis
 from .tables.cells import numeric_column
 from .tables.levels import EMPTY
@@ -23,12 +25,10 @@ from .tables.normalize import normalized
 from .tables.prepare import column_of
 from .verdict.evidence import CLEAR
 from .verdict.failures import Record, failures_by_level, hopeless_instances, unreliable
-from .verdict.lack_of_fit import with_lack_of_fit
 from .verdict.pick import Pick, Wish, choose
 from .verdict.runs import Experiment
 from .verdict.scoring import chosen_transform, run_scores
 from .verdict.trade_offs import choose_within_limits, efficient_settings, limit_models, limited_scores, setting_means
-from .verdict.warnings import note_kinds_of_instance, note_scales, note_surface, note_transform
 
 _UNITS = {"gap": "% from the instance's best", "rank": "rank within the instance"}
 _ERRORS = {

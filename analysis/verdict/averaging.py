@@ -11,11 +11,11 @@ import numpy as np
 from scipy import special
 
 from ..models.anova import ALPHA
+from ..models.lack_of_fit import lack_of_fit
 from ..models.regress import predict
 from ..models.response import ResponseAnalysis
 from ..models.terms import is_square
-from .lack_of_fit import lack_of_fit
-from .ties import mean_variances
+from ..models.ties import mean_variances
 
 AKAIKE = 2.0
 """The price of a parameter, in deviance."""

@@ -12,11 +12,11 @@ from ..models.comparisons import contrasts
 from ..models.layout import INACTIVE
 from ..models.power import replications_needed
 from ..models.response import ResponseAnalysis
+from ..models.reversal import reversal
+from ..models.ties import pair_errors
 from . import claims
 from .claims import Claim
 from .failures import Record
-from .reversal import reversal
-from .ties import pair_errors
 
 CLEAR = "clear effect"
 REVERSED = "depends on other factors"

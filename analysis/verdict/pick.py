@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 
 from ..models.anova import ALPHA
+from ..models.lack_of_fit import lack_of_fit
 from ..models.response import ResponseAnalysis
 from ..models.taguchi import is_balanced
+from ..models.ties import could_be_best, significantly_better
 from .averaging import average_models
 from .baseline import Comparison
 from .confirmation import Estimate
 from .evidence import BASELINE, UNCLEAR, Evidence, explain
 from .failures import Record
-from .lack_of_fit import lack_of_fit
 from .limits import LimitCheck
 from .prediction import LimitModels, best_predicted
-from .ties import could_be_best, significantly_better
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,13 +11,13 @@ from userfiles.errors import InputError
 from ..formats import counted, joined, number, setting
 from ..models.anova import ALPHA
 from ..models.error_terms import Sample
+from ..models.lack_of_fit import lack_of_fit
 from ..models.layout import first_rows
 from ..models.response import ResponseAnalysis, analyze_response
 from .claims import Constrained
 from .confirmation import Estimate, estimate
 from .evidence import WITHIN_LIMITS
 from .failures import Record
-from .lack_of_fit import lack_of_fit
 from .limits import LimitCheck, efficient
 from .objective import bounds_a_time
 from .pick import Pick, Rules, choose

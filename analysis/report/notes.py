@@ -8,8 +8,8 @@ from ..models.anova import ALPHA
 from ..models.checks import scales_differ
 from ..models.response import ResponseAnalysis
 from ..models.transform import Transform
-from .pick import Pick
-from .runs import Experiment
+from ..verdict.pick import Pick
+from ..verdict.runs import Experiment
 
 
 def note_kinds_of_instance(result: ResponseAnalysis, descriptions: list[str]) -> None:

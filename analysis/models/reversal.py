@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ..models.anova import ALPHA
-from ..models.layout import INACTIVE, group
-from ..models.response import ResponseAnalysis
+from .anova import ALPHA
+from .layout import INACTIVE, group
+from .response import ResponseAnalysis
 from .ties import pair_errors
 
 Errors = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, float]]

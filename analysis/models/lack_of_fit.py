@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from ..models.anova import Test, f_test
-from ..models.regress import predict
-from ..models.response import ResponseAnalysis
+from .anova import Test, f_test
+from .regress import predict
+from .response import ResponseAnalysis
 
 
 def lack_of_fit(result: ResponseAnalysis) -> Test | None:
