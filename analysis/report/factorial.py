@@ -76,7 +76,7 @@ def _pick_tables(page: Page, analysis: Findings) -> None:
         page.table(
             tables.pick_display(analysis),
             f"The gain is in {analysis.deciding.own_title}, averaged over the other factors, with its 95% confidence "
-            "interval. A factor that interacts or is not significant can have a negative gain. p instances asks "
+            "interval, which allows for the number of levels. A factor that interacts can have a negative gain. p instances asks "
             "whether the effect would hold on other instances. Replications to settle would find an effect of the "
             "size seen four times in five.",
         )
