@@ -21,10 +21,10 @@ from .tables.levels import check_levels, settle_empty_cells
 from .tables.prepare import Options, Prepared, as_list, column_of, prepare
 from .tables.status import Spellings
 from .verdict.evidence import CLEAR, NOT_THE_BEST, REVERSED
-from .verdict.objective import PENALTY, Penalties, run_times, with_time_limit
+from .verdict.objective import PENALTY, Penalties, run_times, time_limit_notes, with_time_limit
 from .verdict.pick import Pick, Rules
 from .verdict.runs import Experiment
-from .verdict.scoring import NO_RUN_TIME, note_dropped
+from .verdict.scoring import note_dropped
 
 _CHEAP_TO_PAIR = 8
 """With this many replicates, pairing them costs little power even if they are independent."""
@@ -127,7 +127,7 @@ def analyze(
     if timeout is not None:
         times = (numeric_column(frame, column_of(frame, name), (ended != "ok").to_numpy(), []) for name in timed)
         ended = with_time_limit(table.status, list(times), timeout)
-        notes += [] if timed else [NO_RUN_TIME]
+    notes += time_limit_notes(table.goals, penalties, ended)
     experiment = Experiment(
         frame=frame,
         status=ended,

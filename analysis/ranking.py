@@ -20,9 +20,9 @@ from .tables.algorithms import algorithm_runs
 from .tables.normalize import normalized
 from .tables.prepare import as_list
 from .tables.status import Spellings
-from .verdict.objective import PENALTY, Penalties, run_times, with_time_limit
+from .verdict.objective import PENALTY, Penalties, run_times, time_limit_notes, with_time_limit
 from .verdict.ranking import Friedman, pairwise
-from .verdict.scoring import NO_RUN_TIME, scoring_notes
+from .verdict.scoring import scoring_notes
 
 _MOST_ALGORITHMS = 100
 _MOST_RESULTS = 1_000_000
@@ -92,9 +92,8 @@ def _with_time_limit(runs: AlgorithmRuns, penalties: Penalties) -> AlgorithmRuns
         pd.Series(runs.status, dtype=object), [runs.values for _ in penalties.timed], penalties.timeout
     )
     values = penalties.scores(runs.response, runs.values, status)
-    runs.notes.extend(
-        scoring_notes(runs.response, values, status, unscored=False) if penalties.timed else [NO_RUN_TIME]
-    )
+    runs.notes.extend(scoring_notes(runs.response, values, status, unscored=False))
+    runs.notes.extend(time_limit_notes({runs.response: runs.maximize}, penalties, status))
     return replace(runs, values=values, status=status.to_numpy())
 
 

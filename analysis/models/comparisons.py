@@ -68,7 +68,7 @@ def contrasts(result: ResponseAnalysis, i: int, a: np.ndarray, b: np.ndarray) ->
         variance, df = shape * usual, np.full(len(a), test.error_df)
 
     difference = np.where(np.abs(means[a] - means[b]) > result.rounding, means[a] - means[b], 0)
-    error = np.sqrt(np.maximum(variance, 0) / 2)
+    error = np.sqrt(np.where(variance > 100 * result.rounding**2, variance, 0) / 2)
     sizes = np.abs(difference) / np.maximum(error, 1e-9 * np.abs(difference) + 1e-300)
     half = error * [critical_range(ALPHA, len(rows), each) for each in df.tolist()]
     p = np.array([range_p(size, len(rows), each) for size, each in zip(sizes, df, strict=True)])

@@ -171,7 +171,7 @@ def analyze_response(
             f"{'rank' if tested.rows else 'permutation'} test (p robust)."
         )
     if any(np.inf == test.F for test in tests.values()):
-        notes.append("Some effects are the same in every replicate. With no error, their F is infinite.")
+        notes.append("Some effects show no noise at all, so their F is infinite.")
 
     table = anova_table(fit, tests, {"p_instances": across_p, "p_robust": robust})
     by_instance = fit_across_instances(described, order) if described and not constant else None

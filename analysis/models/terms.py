@@ -11,6 +11,7 @@ from functools import cached_property
 from itertools import accumulate, combinations, islice
 
 import numpy as np
+from scipy import linalg
 
 from .layout import Factor
 
@@ -102,8 +103,11 @@ def estimable(model: Model, matrix: np.ndarray, block: str | None) -> tuple[Mode
     basis = matrix[:, :1] / np.linalg.norm(matrix[:, 0])
     kept, used = {}, [0]
     aliases: dict[Term, list[str]] = {}
-    lost, confounded = list[str](), list[str]()
+    lost, confounded, entangled = list[str](), list[str](), _entangled(model, matrix, tolerance)
     for term, columns in model.columns.items():
+        if entangled.intersection(term):
+            lost.append(model.name(term))
+            continue
         own = matrix[:, columns]
         rest = own - basis @ (basis.T @ own)
         directions, sizes, _ = np.linalg.svd(rest - basis @ (basis.T @ rest), full_matrices=False)
@@ -126,6 +130,23 @@ def estimable(model: Model, matrix: np.ndarray, block: str | None) -> tuple[Mode
     if lost:
         notes.append(f"Partly aliased with other terms, or short of cells, so not tested: {', '.join(lost)}.")
     return replace(model, terms=tuple(kept), aliases=aliases, notes=tuple(notes)), matrix[:, used], bool(lost)
+
+
+def _entangled(model: Model, matrix: np.ndarray, tolerance: float) -> set[int]:
+    """The factors whose main effects the runs cannot tell apart, unless two are simply aliases.
+
+    Were only the last of them dropped, its effect would pass for the others'.
+    """
+    mains = {term[0]: columns for term, columns in model.columns.items() if len(term) == 1}
+    own = matrix[:, : 1 + sum(columns.stop - columns.start for columns in mains.values())]
+    nil = linalg.null_space(own, 1e-7) if mains else own[:0, :0]
+    involved = {i: columns for i, columns in mains.items() if np.abs(nil[columns]).max(initial=0) > 1e-7}
+
+    def is_alias(i: int) -> bool:
+        others = (np.hstack([own[:, :1], own[:, each]]) for j, each in involved.items() if j != i)
+        return any(_spans(other, own[:, mains[i]], tolerance) for other in (own[:, :1], *others))
+
+    return set() if len(involved) < 2 or any(map(is_alias, involved)) else set(involved)
 
 
 def _spans(basis: np.ndarray, columns: np.ndarray, tolerance: float) -> bool:

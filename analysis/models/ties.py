@@ -32,7 +32,8 @@ def mean_variances(result: ResponseAnalysis) -> tuple[np.ndarray, float]:
     fit, cells = result.fit, len(result.layout.cells)
     if fit.cell_errors is not None:
         usual = fit.cell_errors.var(axis=0).sum() * cells / max(cells - 1, 1)
-        return np.full(cells, usual), fit.df * (cells - 1) if fit.error == "paired" else fit.df
+        shares = 1 / np.bincount(result.layout.cell)
+        return usual * shares / shares.mean(), fit.df * (cells - 1) if fit.error == "paired" else fit.df
     assert fit.replicates
     if fit.replicates.df:
         return fit.replicates.variance / fit.replicates.counts, fit.replicates.df

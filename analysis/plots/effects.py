@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 
 from userfiles.errors import InputError
@@ -41,11 +42,20 @@ def main_effects(analysis: Findings, response: str | None = None, axes: Sequence
             ax.fill_between(places, means["low"], means["high"], color=BLUE, alpha=0.2, linewidth=0)
             if factor.log:
                 log_axis(ax)
+            if result.layout.sweep:
+                places, seen = (
+                    np.array(factor.levels, float),
+                    result.own_units(result.fit.cell_means + result.fit.offset),
+                )
+                ax.plot(places, seen, "o", color=GREY, markersize=4)
+                means = pd.DataFrame({"mean": seen})
             if picked is not None:
                 ring(ax, picked, np.interp(picked, places, means["mean"]))
         else:
             spread = np.nan_to_num([means["mean"] - means["low"], means["high"] - means["mean"]], posinf=0)
-            ax.errorbar(factor.compared, means["mean"], spread, color=BLUE, marker="o", capsize=4)
+            ax.errorbar(
+                factor.compared, means["mean"], None if result.fit.pooled else spread, color=BLUE, marker="o", capsize=4
+            )
             heights = dict(zip(factor.compared, means["mean"], strict=True))
             if factor.kind == "centred":
                 heights[1] = _centre_mean(result)
@@ -58,9 +68,7 @@ def main_effects(analysis: Findings, response: str | None = None, axes: Sequence
             ax.axhline(overall, color=GREY, linestyle=":", linewidth=1)
         own = [result.tests[term].p for term in ((i,), (i, i)) if term in result.tests]
         ax.set_title(text(factor.name), fontsize=10)
-        ax.set_xlabel(
-            _p_label(min(own)) if own and not np.isnan(own).all() else "untested", fontsize=9, color="#4d5860"
-        )
+        ax.set_xlabel(_p_label(min(own)) if result.is_tested(i) else "untested", fontsize=9, color="#4d5860")
     label_left(grid, f"mean {result.own_title}")
     return grid
 

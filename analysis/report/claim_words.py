@@ -19,7 +19,7 @@ def finding(factor: Factor, why: Evidence, alone: bool) -> str:
         shown = [each for each in shown if not isinstance(each, claims.NoDifference | claims.Differ)]
     if (constraint := why.claim(claims.Constrained)) and constraint.cause != "not run":
         shown = [constraint, *(each for each in shown if isinstance(each, claims.Trails))]
-    shown.sort(key=lambda each: not isinstance(each, claims.Depends))
+    shown.sort(key=lambda each: not isinstance(each, claims.Depends | claims.Curved))
     average = " on average" if len(shown) > 1 and not alone else ""
     parts = [_phrase(each, factor, why, average) for each in shown]
     if isinstance(shown[-1] if shown else None, claims.Trails) and why.gain_at_pick > 0 and not constraint:
@@ -31,7 +31,7 @@ def finding(factor: Factor, why: Evidence, alone: bool) -> str:
 
 
 def _phrase(claim: claims.Claim, factor: Factor, why: Evidence, average: str) -> str:
-    ends = f"from {label(factor.levels[0])} to {label(factor.levels[-1])}"
+    first, last = label(factor.levels[0]), label(factor.levels[-1])
     match claim:
         case claims.Beats():
             other = label(claim.other) if len(factor.compared) == 2 else f"the next best, {label(claim.other)}"
@@ -46,12 +46,15 @@ def _phrase(claim: claims.Claim, factor: Factor, why: Evidence, average: str) ->
                 f"({_interval(claim)})"
             )
         case claims.NoDifference():
-            along = "" if why.next_best is not None or why.value is None else f" {ends}"
+            along = "" if why.next_best is not None else f" between {first} and {last}"
             return f"no significant difference{along}{average} ({_interval(claim)})"
         case claims.Slope():
             size = claim if claim.gain > 0 else claims.Gain(-claim.gain, -claim.high, -claim.low)
-            change = "gains" if claim.gain > 0 else "loses"
-            return f"a significant trend: going {ends} {change} {number(size.gain, 3)}{average} ({_interval(size)})"
+            better, worse = (last, first) if claim.gain > 0 else (first, last)
+            opening = "of the ends, " if why.claim(claims.Curved) else "a significant trend, "
+            return f"{opening}{better} is {number(size.gain, 3)} better than {worse}{average} ({_interval(size)})"
+        case claims.Curved() if factor.kind == "centred":
+            return "the centre shows significant curvature, which may be in this factor or another"
         case claims.Curved():
             return "the response is significantly curved"
         case claims.BeatsAtPick():
@@ -65,6 +68,8 @@ def _phrase(claim: claims.Claim, factor: Factor, why: Evidence, average: str) ->
 
 def _interval(claim: claims.Gain) -> str:
     """With enough digits to tell the ends apart."""
+    if claim.low == claim.high:
+        return "with no noise"
     digits = next((count for count in range(2, 8) if claim.high - claim.low > 10.0 ** (1 - count) * abs(claim.gain)), 3)
     low, high = (number(end, digits).replace("-", "−", end < 0) for end in (claim.low, claim.high))
     return f"95% interval {low} to {high}"
@@ -75,7 +80,9 @@ def across_instances(evidence: dict[str, Evidence]) -> list[str]:
     leading = {name: why for name, why in evidence.items() if why.claim(claims.Beats) and not why.tiny}
     parts = {
         "Should hold on other instances like these, on average": [n for n in leading if leading[n].claim(claims.Holds)],
-        "Shown for these instances only": [name for name in leading if not leading[name].claim(claims.Holds)],
+        "Shown for these instances only, as the lead varies between them": [
+            name for name in leading if not leading[name].claim(claims.Holds)
+        ],
     }
     said = " ".join(f"{words}: {joined(names)}." for words, names in parts.items() if names)
     return [said] if said else []

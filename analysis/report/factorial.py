@@ -58,6 +58,10 @@ def _effects(page: Page, analysis: Findings, result: ResponseAnalysis, stem: str
         "The mean at each level. Its bar is a 95% confidence interval for its distance from the overall mean (dotted). "
         "A ring marks the picked level. An effect with p below 0.05 is significant."
     )
+    if result.fit.pooled:
+        caption = "The mean at each level, with the overall mean dotted. A ring marks the picked level."
+    if result.layout.sweep:
+        caption = "The runs, and the fitted trend with a 95% band for its distance from the mean. The pick is ringed."
     if len(analysis.failures):
         caption += " Failed runs that have no score are left out, which flatters the levels that fail."
     page.figure(main_effects, f"main-effects-{stem}", caption)
@@ -76,7 +80,8 @@ def _pick_tables(page: Page, analysis: Findings) -> None:
         page.table(
             tables.pick_display(analysis),
             f"The gain is in {analysis.deciding.own_title}, averaged over the other factors, with its 95% confidence "
-            "interval, which allows for the number of levels. A factor that interacts can have a negative gain. p instances asks "
+            "interval, which allows for the number of levels. It can be negative for a factor that interacts. "
+            "p instances asks "
             "whether the effect would hold on other instances. Replications to settle would find an effect of the "
             "size seen four times in five.",
         )
@@ -102,7 +107,7 @@ def _anova_caption(result: ResponseAnalysis) -> str:
 
 def _diagnostics(result: ResponseAnalysis) -> Iterator[tuple[str, Callable[..., Any], str]]:
     """The further figures that this response's data can fill."""
-    if not result.tests:
+    if not result.tests or result.fit.pooled:  # Taguchi's p-values are no evidence
         return
     yield "pareto", plots.pareto, "Terms by strength of evidence. Bars past the dashed line have p < 0.05."
     if len(result.tests) >= 3:

@@ -197,14 +197,15 @@ def _how_good(pick: Pick, result: ResponseAnalysis) -> list[str]:
 def _rivals(pick: Pick, result: ResponseAnalysis, reasons: set[str]) -> list[str]:
     """Single settings are noisier than main effects, so a long list of ties would only seem to deny those."""
     lines, count, others = [], len(pick.ties), len(result.layout.cells) - pick.was_run
-    if result.fit.pooled:
-        count = 0  # no setting can be ruled out
+    if not result.replicated and not pick.exact:
+        count = 0  # single runs rule out next to nothing
     if count == 1 and others > 1:
         rival = pick.ties.astype(object).iloc[0, :-1].dropna().to_dict()
         changes = _unlike(pick, rival)
         lines.append(f"One other setting could be the best: the pick with {setting(changes)}.")
     elif count > 1 and (count <= max(others / 2, 5) or CLEAR not in reasons):
-        lines.append(f"{count:,} of the {counted(others, 'other setting')} could also be the best.")
+        some = "All" if count == others else f"{count:,} of the"
+        lines.append(f"{some} {counted(others, 'other setting')} could also be the best.")
     if pick.best_seen:
         changes = _unlike(pick, pick.best_seen)
         lines.append(f"The best mean seen had {setting(changes)}. The other settings' runs favour the pick.")

@@ -39,9 +39,7 @@ class _Part(NamedTuple):
 
 def average_models(result: ResponseAnalysis) -> Average:
     fit = result.fit
-    # A parabola misplaces the optimum of most curves, so a sweep follows its model only where that is a line.
-    bends = [result.tests[term].F for term in fit.model.terms if result.layout.sweep and is_square(term)]
-    if not fit.model.terms or not fit.df > 0 or any(_weight(ratio, 1, fit.df, AKAIKE) > 0.5 for ratio in bends):
+    if not fit.model.terms or not fit.df > 0 or (result.layout.sweep and not _is_a_line(result)):
         return Average(fit.cell_means, fit.coefficients)
     main, *further = _orders(result)
     further += _rest(result, further)
@@ -54,6 +52,14 @@ def average_models(result: ResponseAnalysis) -> Average:
     # Main effects that are no larger than their noise say nothing that the settings' own runs do not.
     trust *= _weight(main.ratio, main.df, main.error_df, main.df)
     return Average(fit.cell_means + trust * (means - fit.cell_means), coefficients)
+
+
+def _is_a_line(result: ResponseAnalysis) -> bool:
+    """Whether a sweep has a significant slope and no bend. A parabola would misplace the optimum of most curves."""
+    return all(
+        _weight(test.F, 1, test.error_df, AKAIKE) < 0.5 if is_square(term) else test.p < ALPHA
+        for term, test in result.tests.items()
+    )
 
 
 def _weight(ratio: Any, df: int, error_df: float, price: float) -> Any:
@@ -108,4 +114,4 @@ def _exception_weights(result: ResponseAnalysis, residuals: np.ndarray, df: int)
     squares = residuals**2 / (variances + result.rounding**2 + 1e-150)
     own = squares * len(residuals) / df
     error = (np.maximum(squares.sum() - own, 1e-12 * own) + pure_df) / (df - 1 + pure_df)
-    return _weight(own / (error + 1e-150), 1, df - 1 + pure_df, 1 + 2 * np.log(len(residuals)))
+    return _weight(own / (error + 1e-150), 1, df - 1 + pure_df, AKAIKE + 2 * np.log(len(residuals)))

@@ -29,7 +29,7 @@ class Trails(Gain):
 
 @dataclass(frozen=True)
 class Differ(Gain):
-    """The levels' averages are not all equal, though the level and the best `other` one may be."""
+    """The levels' averages are not all equal, though the level and `other` may be."""
 
     other: Any
 

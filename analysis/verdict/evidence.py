@@ -8,7 +8,7 @@ import numpy as np
 from scipy import stats
 
 from ..models.anova import ALPHA
-from ..models.comparisons import contrasts
+from ..models.comparisons import MOST_LEVELS, contrasts
 from ..models.layout import INACTIVE
 from ..models.power import replications_needed
 from ..models.response import ResponseAnalysis
@@ -135,19 +135,28 @@ def _on_average(result: ResponseAnalysis, i: int, value: Any) -> tuple[list[Clai
     own = int(means.argmin()) if value is None else levels.index(value)
     others = np.array([k for k in np.argsort(means, kind="stable") if k != own])
     pair = (np.full(len(others), own), others) if result.maximize else (others, np.full(len(others), own))
-    gains, lows, highs, p, unequal = contrasts(result, i, *pair)
-    nearest = (float(gains[0]), float(lows[0]), float(highs[0]), levels[others[0]])
-    fields = dict(zip(("advantage", "advantage_low", "advantage_high", "next_best"), nearest, strict=True))
+    gains, lows, highs, _, unequal = contrasts(result, i, *pair)
+
+    def against(k: int) -> tuple[float, float, float, Any]:
+        return float(gains[k]), float(lows[k]), float(highs[k]), levels[others[k]]
+
     found: list[Claim]
     if lows.min() > 0:
-        found = [claims.Beats(*nearest), *([claims.Holds()] if _holds(result, i, own, others) else [])]
-    elif highs[0] < 0:
-        found = [claims.Trails(*nearest)]
-    elif result.tests[i,].p < ALPHA and (p.min() < ALPHA or not unequal):  # the F test assumes equal variances
-        found = [claims.Differ(*nearest)]
+        found = [claims.Beats(*against(0)), *([claims.Holds()] if _holds(result, i, own, others) else [])]
+    elif highs.min() < 0:
+        found = [claims.Trails(*against(int((highs < 0).argmax())))]
+    elif result.tests[i,].p < ALPHA and (not unequal or _some_pair_differs(result, i)):
+        found = [claims.Differ(*against(int((lows <= 0).argmax())))]
     else:
-        found = [claims.NoDifference(nearest[0], float(lows.min()), float(highs.max()))]
+        found = [claims.NoDifference(float(gains[0]), float(lows.min()), float(highs.max()))]
+    fields = dict(zip(("advantage", "advantage_low", "advantage_high", "next_best"), against(0), strict=True))
     return found, fields | {"most_at_stake": float(highs.max())}
+
+
+def _some_pair_differs(result: ResponseAnalysis, i: int) -> bool:
+    """Where variances differ, the F test alone does not hold its level."""
+    count = len(result.layout.factors[i].compared)
+    return count > MOST_LEVELS or bool(contrasts(result, i, *np.triu_indices(count, 1)).p.min() < ALPHA)
 
 
 def _along_a_scale(result: ResponseAnalysis, i: int) -> list[Claim]:

@@ -89,3 +89,16 @@ def with_time_limit(status: pd.Series, times: Iterable[np.ndarray], timeout: flo
     if (status != "ok").all():
         raise InputError(f"No run finished within {timeout:g}. Give --timeout in the table's own unit.")
     return status
+
+
+def time_limit_notes(goals: Mapping[str, bool], penalties: Penalties, status: pd.Series) -> list[str]:
+    """What a user's table leaves open about its time-outs."""
+    if penalties.timeout is None:
+        unscored = [name for name in run_times(pd.DataFrame(), goals, math.inf) if _TIME.search(name)]
+        if (status == "timeout").any() and set(unscored) - {*penalties.timed, *penalties.failure}:
+            return [f"The runs that timed out are not in the mean of {unscored[0]}. To count them, give --timeout."]
+    elif not penalties.timed:
+        return ["No response is a run time that is minimised, so --timeout gives no run a value."]
+    elif not _TIME.search(penalties.timed[0]):
+        return [f"{penalties.timed[0]} is taken for the run time. If it is none, leave out --timeout."]
+    return []

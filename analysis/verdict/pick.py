@@ -18,7 +18,7 @@ from .confirmation import Estimate
 from .evidence import BASELINE, UNCLEAR, Evidence, explain
 from .failures import Record
 from .limits import LimitCheck
-from .prediction import LimitModels, best_predicted
+from .prediction import LimitModels, at_worst, best_predicted
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,11 +101,13 @@ def choose(result: ResponseAnalysis, record: Record, rules: Rules) -> Pick:
     if rules.exact:
         tied = allowed & (seen <= seen[cell] + result.rounding)
     cell, granted = _with_wishes(result, record, cell, tied, rules.wishes)
-    parameters, mean = layout.setting(cell), record.means[cell]
+    parameters = layout.setting(cell)
+    mean = fit.cell_means[cell] + fit.offset if fit.block_tests else record.means[cell]  # free of its blocks' levels
     if not rules.run_only and (result.model_fits or not searched) and (layout.coverage < 1 or result.surface_fits):
         ranked = np.append(cell, order[allowed[order]])
         proposed, predicted = best_predicted(result, average.coefficients, ranked, rules.limit_models)
-        if layout.find(proposed) is None and (result.surface_fits or result.sign * predicted < losses[cell]):
+        gains = result.surface_fits or at_worst(result, average.coefficients, predicted) < losses[cell]
+        if gains and layout.find(proposed) is None:
             parameters, mean = proposed, predicted + fit.offset
     was_run, mean = parameters == layout.setting(cell), float(result.own_units(mean))
 

@@ -51,12 +51,26 @@ def best_predicted(
         stepwise = layout.cells[ranked][:, [factor.kind != "continuous" for factor in layout.factors]]
         kinds = np.unique(stepwise, axis=0, return_index=True)[1] if stepwise.size else [0]
         coefficients, starts = result.fit.coefficients, ranked[np.sort(kinds)[:_MOST_SURFACES]]
+    coefficients = coefficients - _aliased(result, coefficients)
     found = [_descend(result, coefficients, layout.setting(start), limits) for start in starts]
     if result.surface_fits and not limits:
         found = [setting | surface_optimum(result, setting) for setting in found]
     predictions = result.fit.model.matrix(np.vstack(list(map(layout.point, found)))) @ coefficients
     best = int((result.sign * predictions).round(12).argmin())
     return found[best], float(predictions[best])
+
+
+def _aliased(result: ResponseAnalysis, coefficients: np.ndarray) -> np.ndarray:
+    """Those of interactions that have aliases. Outside the design, their sign is anybody's guess."""
+    model, aliased = result.fit.model, np.zeros(len(coefficients))
+    for term in model.aliases:
+        aliased[model.columns[term]] = coefficients[model.columns[term]] * (len(set(term)) > 1)
+    return aliased
+
+
+def at_worst(result: ResponseAnalysis, coefficients: np.ndarray, predicted: float) -> float:
+    """The prediction as a loss, if every aliased interaction goes against it."""
+    return result.sign * predicted + float(np.abs(_aliased(result, coefficients)).sum())
 
 
 def _choices(result: ResponseAnalysis, start: dict[str, Any], limited: bool) -> dict[int, list[Any]]:

@@ -45,11 +45,13 @@ class Experiment:
     empty_levels: Collection[str] = ()
     """The factors that have empty cells as a level."""
     is_study: bool = False
-    """Whether we ran it. No factor then describes the instances, and options are keys of the study file."""
+    """Whether we ran it. No factor then describes the instances."""
+    is_running: bool = False
+    """Whether `doe run` is asking, whose options are keys of the study file."""
 
     def option(self, name: str, value: str) -> str:
         """An option of the analysis, as the user would give it."""
-        return f'{name} = "{value}" under [analysis]' if self.is_study else f"--{name} {value}"
+        return f'{name} = "{value}" under [analysis]' if self.is_running else f"--{name} {value}"
 
     @cached_property
     def failed(self) -> np.ndarray:

@@ -13,8 +13,6 @@ from ..tables.cells import numeric_column, place, source
 from ..tables.prepare import column_of
 from .runs import Experiment
 
-NO_RUN_TIME = "No response is a run time that is minimised, so --timeout gives no run a value."
-
 
 def note_dropped(frame: pd.DataFrame, dropped: np.ndarray, column: str, notes: list[str]) -> None:
     if dropped.any():

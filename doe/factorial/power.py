@@ -36,12 +36,16 @@ def replications_table(
 
 
 def _pilot_noise(study: Study, folder: Path) -> dict[str, float]:
-    """Shared seeds give each factor its own error. One that the pilot did not test gets the largest."""
+    """Shared seeds give each factor its own error. One that the pilot could not test gets the largest."""
     with Store(folder) as store:
         record = store.record()
         if record is None or record.kind != "run":
             raise InputError(f"{folder} holds no results of `doe run`. Run the study with --replications 3 first.")
         stored = StoredStudy(store)
+        if lacking := [name for name in study.factors if name not in stored.study.factors]:
+            raise InputError(
+                f"The study in {folder} has no factor {lacking[0]!r}. Give a pilot of this study, or --sd."
+            )
         if stored.study.replications < 2:
             raise InputError(f"{folder} has one replication, which cannot show the noise. Run three or more.")
         name = next(iter(goals(study)))

@@ -20,10 +20,10 @@ def analyze_study(
     """Write runs.csv, and analyse the runs. `confirm` is asked to run settings on fresh seeds."""
     with output.writing() as files:
         analysis.write_csv(files, "runs.csv", stored.runs)
-    result = confirmed(stored, analyze_runs(stored, response, run_only=False), confirm)
+    result = confirmed(stored, analyze_runs(stored, response, run_only=False, is_running=bool(confirm)), confirm)
     fresh = result.pick.normalized_confirmation or result.pick.confirmation
     if fresh and not result.pick.was_run:
-        fallback = analyze_runs(stored, response, run_only=True)
+        fallback = analyze_runs(stored, response, run_only=True, is_running=bool(confirm))
         shortfall = fallback.pick.mean - fresh.high if fallback.deciding.maximize else fresh.low - fallback.pick.mean
         beyond = not all(check.met for check in result.limits)
         if fresh.failed or beyond or shortfall > 0:
@@ -38,7 +38,9 @@ def analyze_study(
     return replace(result, pick=pick, inputs=output.inputs, study_folder=output.study)
 
 
-def analyze_runs(stored: StoredStudy, response: Sequence[str], run_only: bool) -> analysis.Analysis:
+def analyze_runs(
+    stored: StoredStudy, response: Sequence[str], run_only: bool, is_running: bool = False
+) -> analysis.Analysis:
     study, runs = stored.study, stored.active_runs
     varied = [name for name in study.factors if runs[name].nunique() > 1]
     worked = int((runs["status"] == "ok").sum())
@@ -67,6 +69,7 @@ def analyze_runs(stored: StoredStudy, response: Sequence[str], run_only: bool) -
         ),
         copies=study.space.conditional,
         is_study=True,
+        is_running=is_running,
     )
     result = analysis.analyze_experiment(experiment, [])
     if len(runs) < stored.grid.size:

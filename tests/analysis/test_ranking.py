@@ -60,6 +60,7 @@ def test_the_command_on_a_wide_table(tmp_path):
     assert (out / "critical-difference.png").exists() and (out / "performance-profile.png").exists()
 
 
+@pytest.mark.slow
 def test_equal_algorithms_are_seldom_called_different():
     rng, alarms = np.random.default_rng(0), 0
     for _ in range(1000):

@@ -169,6 +169,7 @@ def test_one_huge_instance_is_flagged_and_normalising_overrules_it(method):
 
 
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.slow
 def test_calibration_quickly(case):
     """With 120 studies, the bounds are three standard errors from 5% and 95%."""
     rates = simulate(case, 120)

@@ -40,11 +40,13 @@ def test_two_settings_with_missing_runs_give_the_paired_t_test(seed):
 
 
 @pytest.mark.parametrize(("count", "missing"), [(2, 0.5), (4, 0.3)])
+@pytest.mark.slow
 def test_false_alarms_with_missing_runs_quickly(count, missing):
     assert with_missing_runs(count, missing, 120) <= 0.11
 
 
 @pytest.mark.parametrize("units", BETWEEN)
+@pytest.mark.slow
 def test_false_alarms_between_units_quickly(units):
     assert between_units(units, 0.3, 40) <= 0.16
 

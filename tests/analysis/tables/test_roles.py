@@ -54,6 +54,7 @@ def verdict(result):
     cell=st.sampled_from(CELLS),
     form=st.sampled_from(["csv", "semicolons", "jsonl", "csv.gz", "files", "hash"]),
 )
+@pytest.mark.slow
 def test_extra_columns_and_spellings_never_give_another_verdict(seed, seeded, extras, failure, cell, form):
     rng = np.random.default_rng(seed)
     clean = clean_table(rng, seeded)

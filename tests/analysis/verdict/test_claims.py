@@ -42,7 +42,7 @@ def test_a_lead_holds_across_instances_only_if_it_is_over_the_runner_up(trade_pl
     frame["y"] = np.choose(frame["a"], [0, lead, 10]) + noise(frame, size=0.05)
     words = said(frame, paired="seed", instance="instance")
     assert "a = 0: significant" in words and ("Should hold on other instances" in words) != trade_places
-    assert ("Shown for these instances only: a" in words) == trade_places
+    assert ("Shown for these instances only" in words) == trade_places
 
 
 def test_no_difference_comes_with_students_interval_in_words_and_in_the_file(tmp_path, no_figures):
@@ -54,3 +54,13 @@ def test_no_difference_comes_with_students_interval_in_words_and_in_the_file(tmp
     result.write(tmp_path)
     (claim,) = json.loads((tmp_path / "pick.json").read_text())["evidence"]["a"]["claims"]
     assert claim.pop("claim") == "NoDifference" and claim == pytest.approx({"gain": 0.2, "low": low, "high": high})
+
+
+@pytest.mark.parametrize("maximize", [True, False])
+def test_a_noisy_level_leaves_the_best_open_and_hides_no_other_difference(maximize):
+    frame = grid(g=["noisy", "low", "high"], rep=range(12)).query("g != 'noisy' or rep < 4").drop(columns="rep")
+    frame["y"] = frame["g"].map({"noisy": -2, "low": 0, "high": 2}) + np.resize([1, -1], len(frame)) * frame["g"].map(
+        {"noisy": 5}
+    ).fillna(0.3)
+    (claim,) = analyze(frame, "y", maximize=maximize).pick.evidence["g"].claims
+    assert type(claim).__name__ == "Differ" and claim.low < 0 < claim.high and (claim.other == "noisy") == maximize

@@ -101,3 +101,34 @@ def test_a_slice_of_the_generated_studies():
     rows = pd.concat(simulate(family, range(12)) for family in FAMILIES).mean(numeric_only=True)
     assert rows["power"] > rows["textbook's power"] - 0.05 and rows["pick"] > rows["textbook's pick"] - 0.07
     assert rows[[*CLAIMS, "Ties"]].max() <= 0.07 and rows["Beats made"] > 0.05
+
+
+@pytest.mark.parametrize("lost", range(9))
+@pytest.mark.parametrize("active", "ad")
+def test_an_array_that_lost_a_run_blames_no_idle_factor(lost, active):
+    runs = read_table(CASES / "verdict/l9.csv")
+    runs = runs.assign(y=10 * (runs[active] == 1) + noise(runs, lost, 0.1)).drop(runs.index[lost])
+    pick = analyze(runs, "y", factors=list("abcd")).pick
+    assert pick.parameters[active] != 1 and abs(pick.mean) < 1 and not any(why.claims for why in pick.evidence.values())
+
+
+@pytest.mark.parametrize("pair", ["ab", "cd"])
+def test_a_fraction_does_not_leave_its_runs_on_a_guess_between_aliases(pair):
+    runs = grid(a=[-1, 1], b=[-1, 1], c=[-1, 1]).eval("d = a * b * c")
+    truth = f"3 * a + b + 2 * {pair[0]} * {pair[1]}"
+    for seed in range(5):
+        pick = analyze(runs.assign(y=runs.eval(truth) + noise(runs, seed, 0.1)), "y").pick
+        assert pd.DataFrame([pick.parameters]).eval(truth)[0] <= runs.eval(truth).min()
+
+
+def test_the_picks_mean_is_free_of_its_incomplete_blocks():
+    runs = draw_study("Incomplete blocks", 1).runs
+    result = analyze(runs, "y", block="day")
+    assert result.pick.mean == pytest.approx(result.deciding.level_means("a")["mean"].min())
+
+
+def test_a_sweep_with_no_clear_line_picks_its_best_run():
+    assert analyze(pd.DataFrame({"x": [1e-4, 1e-3, 1e-2, 0.1], "y": [0.5, 0.3, 0.07, 0.1]}), "y").pick.parameters == {
+        "x": 0.01
+    }
+    assert analyze(grid(x=range(20)).eval("y = sin(x)"), "y").pick.parameters == {"x": 11}

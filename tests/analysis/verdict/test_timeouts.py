@@ -51,6 +51,7 @@ def deep_or_quick(params, instance, seed):
 
 
 @pytest.mark.parametrize("limit", ["time <= 0.2", "time_ms <= 200", "seconds <= 0.2"])
+@pytest.mark.slow
 def test_nor_in_a_study_whatever_the_unit(limit, tmp_path, no_figures):
     study = doe.Study(
         target={"function": deep_or_quick, "timeout": 0.3},
@@ -61,3 +62,7 @@ def test_nor_in_a_study_whatever_the_unit(limit, tmp_path, no_figures):
         analysis={"limits": [limit], "confirmation": 1},
     )
     assert doe.run(study, tmp_path).pick.parameters == {"mode": "quick"}
+
+
+def test_time_outs_with_no_limit_get_a_note_that_names_it():
+    assert any("To count them, give --timeout" in note for note in analysis.analyze(table(), "time").all_notes)

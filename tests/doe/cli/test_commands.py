@@ -66,10 +66,13 @@ def test_table_2_stands_beside_the_papers_pick_and_its_benchmark_takes_that_pick
 
 
 @pytest.mark.parametrize(("example", "runs"), [("python", 450), ("command", 128), ("orienteering", 480)])
+@pytest.mark.slow
 def test_examples(tmp_path, example, runs):
     command("run", EXAMPLES / example / "study.toml", "--out", "out", cwd=tmp_path)
     assert pd.read_csv(tmp_path / "out" / "runs.csv")["status"].tolist() == ["ok"] * runs
-    assert "clear effect" in {why["reason"] for why in pick(tmp_path / "out")["evidence"].values()}
+    assert {"clear effect", "depends on other factors"} & {
+        why["reason"] for why in pick(tmp_path / "out")["evidence"].values()
+    }
     if example == "orienteering":
         solved = command("solve", PARK, "--budget", 60, "--params", "out/pick.json", "--json", cwd=tmp_path)
         assert json.loads(solved.stdout)["algorithm"] == "dpso"

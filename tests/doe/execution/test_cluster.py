@@ -48,6 +48,7 @@ def cluster(tmp_path_factory):
     running.stop()
 
 
+@pytest.mark.slow
 def test_results_equal_the_local_ones_through_a_killed_driver_and_a_killed_worker(cluster, tmp_path):
     cluster.add_workers(2)
     study, out = noisy_study(tmp_path, sleep=0.1, replications=6), tmp_path / "out"

@@ -148,6 +148,7 @@ def test_lists_and_steps_in_a_study_file(tmp_path):
     ] == [0.1, 0.2, 0.3, 0.4]
 
 
+@pytest.mark.slow
 def test_a_hard_first_instance_does_not_end_a_tuning(tmp_path):
     home = program_case("hard-first-instance", tmp_path)
     result = doe.tune(home / "study.toml", home / "out", budget=120, seed=2)

@@ -13,6 +13,7 @@ from doe.execution.sandbox import Outcome
 from ...support import results
 
 
+@pytest.mark.slow
 def test_terminations_in_any_order_blame_no_run(tmp_path):
     assert terminate_and_resume(tmp_path, 3) | {"met": 3} == {"met": 3, "runs": 72, "blamed": 0, "wrong": 0}
 

@@ -108,6 +108,7 @@ def test_a_changed_instance_or_neighbour_is_noticed_and_best_known_gives_errors(
 
 
 @pytest.mark.parametrize(("stop", "status"), [(signal.SIGKILL, -9), (signal.SIGINT, 130), (signal.SIGTERM, 130)])
+@pytest.mark.slow
 def test_an_interrupted_study_leaves_no_worker_and_resumes_to_the_same_results(reference, tmp_path, stop, status):
     out = tmp_path / "out"
     process = start("run", noisy_study(tmp_path, sleep=0.1), "--out", out, "--jobs", 2, cwd=tmp_path)

@@ -34,6 +34,7 @@ def forms(home):
     return {re.sub(r"\d+(\.\d+)?", "N", line) for line in lines}
 
 
+@pytest.mark.slow
 def test_a_scenario_tunes_and_screens(scenario, tmp_path):
     result = doe.tune(scenario, tmp_path / "tuned")
     assert result.baseline == {"size": 80, "mode": "fast", "bias": 0.9, "step.min": 0.0001}
@@ -46,6 +47,7 @@ def test_a_scenario_tunes_and_screens(scenario, tmp_path):
 
 
 @pytest.mark.skipif(not shutil.which("Rscript"), reason="R and irace are not installed")
+@pytest.mark.slow
 def test_the_runner_sees_the_same_form_of_arguments_from_irace(scenario, tmp_path):
     done = subprocess.run(
         ["Rscript", "-e", "irace::irace.cmdline(character())"], cwd=scenario.parent, capture_output=True, text=True

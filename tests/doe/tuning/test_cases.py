@@ -18,6 +18,7 @@ def test_rare_disasters_count_in_the_mean(tmp_path):
     assert true_mean < 1.1 * 9.74
 
 
+@pytest.mark.slow
 def test_an_interrupted_tuning_gives_its_best_so_far(tmp_path):
     home = program_case("best-so-far", tmp_path, "tuning")
     process = start("tune", "study.toml", "--budget", 200, "--jobs", 4, "--out", "out", cwd=home)

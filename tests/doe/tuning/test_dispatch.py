@@ -71,6 +71,7 @@ def test_the_plans_are_the_same_up_to_8_jobs_and_run_further_ahead_beyond():
     assert one == eight != many
 
 
+@pytest.mark.slow
 def test_a_tuning_started_with_many_jobs_resumes_with_few_to_the_same_answer(tmp_path):
     path, out = noisy_study(tmp_path, sleep=0.02), tmp_path / "out"
     write(tmp_path, "run.sh", "#!/bin/sh\nsleep 0.0$(($3 % 9))\necho $(($1 * 10 + $3 % 7))")

@@ -96,6 +96,7 @@ def test_the_report_is_made_again_from_the_store_and_a_smaller_budget_is_refused
         doe.tune(study(), tmp_path, budget=200)
 
 
+@pytest.mark.slow
 def test_a_killed_tuning_with_two_jobs_resumes_to_the_answer_of_one_job(tmp_path):
     path, out = noisy_study(tmp_path, sleep=0.03), tmp_path / "out"
     path.write_text(path.read_text().replace("[0.5, 1.5]", "{low = 0.5, high = 1.5}"))
@@ -144,6 +145,7 @@ def test_the_benchmarks_shortcut_picks_what_the_command_does_and_instances_are_h
     st.integers(1, 25),
     st.booleans(),
 )
+@pytest.mark.slow
 def test_any_small_or_flat_study_ends_within_its_budget(budget, factors, target, instances, deterministic):
     history = play(plain(target, factors, budget, instances=instances, deterministic=deterministic))[1]
     assert sum(stage.runs for stage, *_ in history) <= budget
