@@ -16,7 +16,7 @@ def finding(factor: Factor, why: Evidence, alone: bool) -> str:
     """Whether a factor matters, and by how much. It is `alone` if the study has no other."""
     shown = [each for each in why.claims if not isinstance(each, claims.Holds)]
     if why.claim(claims.Depends) or why.claim(claims.Curved):  # an average would then say little
-        shown = [each for each in shown if not isinstance(each, claims.NoDifference | claims.Differ)]
+        shown = [each for each in shown if not isinstance(each, claims.NoDifference | claims.Differ | claims.Slope)]
     if (constraint := why.claim(claims.Constrained)) and constraint.cause != "not run":
         shown = [constraint, *(each for each in shown if isinstance(each, claims.Trails))]
     shown.sort(key=lambda each: not isinstance(each, claims.Depends | claims.Curved))
@@ -51,8 +51,8 @@ def _phrase(claim: claims.Claim, factor: Factor, why: Evidence, average: str) ->
         case claims.Slope():
             size = claim if claim.gain > 0 else claims.Gain(-claim.gain, -claim.high, -claim.low)
             better, worse = (last, first) if claim.gain > 0 else (first, last)
-            opening = "of the ends, " if why.claim(claims.Curved) else "a significant trend, "
-            return f"{opening}{better} is {number(size.gain, 3)} better than {worse}{average} ({_interval(size)})"
+            lead = f"{better} is {number(size.gain, 3)} better than {worse}"
+            return f"a significant trend, {lead}{average} ({_interval(size)})"
         case claims.Curved() if factor.kind == "centred":
             return "the centre shows significant curvature, which may be in this factor or another"
         case claims.Curved():

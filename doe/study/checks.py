@@ -67,10 +67,8 @@ def check_study(study: StudyKeys) -> None:
 def study_notes(study: StudyKeys) -> list[str]:
     """What is probably a mistake, though the study can run."""
     notes = list(study.origin.notes)
-    if study.analysis.penalty is not None and not ("seconds" in study.responses and study.target.timeout):
-        notes.append(
-            "penalty has no effect: it needs a timeout and the response seconds. For other responses, set failure."
-        )
+    if study.analysis.penalty is not None and not study.target.timeout:
+        notes.append("penalty has no effect: it needs a timeout. For runs that fail, set failure.")
     if study.target.command and study.target.switches is None:
         used = placeholders(words(study.target.command))
         wanted = [*study.factors, *study.fixed]
