@@ -22,6 +22,7 @@ def study_of(task: Task, budget: int, repeat: int) -> Study:
         baseline=task.baseline,
         budget=budget,
         seed=repeat,
+        deterministic=task.deterministic,
     )
 
 

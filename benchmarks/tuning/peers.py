@@ -2,6 +2,7 @@
 
 import subprocess
 import tempfile
+from itertools import cycle
 from pathlib import Path
 from statistics import fmean
 from typing import Any
@@ -33,13 +34,13 @@ def sampled(sampler: str, split: int, task: Task, budget: int, repeat: int) -> S
     """Every trial meets the same `split` instances and seeds, and the best mean wins."""
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     seeds = np.random.default_rng(repeat).integers(2**31, size=split).tolist()
-    blocks = list(zip(task.instances(repeat), seeds, strict=False))
+    blocks = list(zip(cycle(task.instances(repeat)), seeds, strict=False))
 
     def objective(trial: optuna.Trial) -> float:
         setting = _suggest(trial, task.factors)
         return fmean(task.run(setting, instance, seed) for instance, seed in blocks)
 
-    kind = optuna.samplers.TPESampler if sampler == "optuna" else optuna.samplers.RandomSampler
+    kind = getattr(optuna.samplers, {"optuna": "TPESampler", "gp": "GPSampler", "random": "RandomSampler"}[sampler])
     study = optuna.create_study(sampler=kind(seed=repeat))
     if task.baseline:
         study.enqueue_trial(task.baseline)
@@ -59,7 +60,8 @@ def irace_line(name: str, spec: Any, switch: str = "") -> str:
 def irace(task: Task, budget: int, repeat: int) -> Setting:
     parameters = "\n".join(irace_line(name, spec) for name, spec in task.factors.items())
     script = Path(__file__).with_name("irace.R")
-    default = "\n".join(" ".join(map(str, row)) for row in zip(*(task.baseline or {}).items(), strict=True))
+    given = dict.fromkeys(task.factors, "NA") | task.baseline if task.baseline else {}
+    default = "\n".join(" ".join(map(str, row)) for row in zip(*given.items(), strict=True))
     command = ["Rscript", str(script), parameters, str(budget), str(repeat + 1), default or "-"]
     command += task.instances(repeat)
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:

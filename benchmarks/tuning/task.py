@@ -22,9 +22,11 @@ class Task:
     budgets: tuple[int, ...] = (300, 2000)
     repeats: int = 10
     judged_on: int = 200
+    instance_count: int = 40
+    deterministic: bool = False
 
     def instances(self, repeat: int) -> list[str]:
-        return [f"{repeat}/{number}" for number in range(40)]
+        return [f"{repeat}/{number}" for number in range(self.instance_count)]
 
     def judge(self, setting: Setting, repeat: int) -> float:
         """The exact regret, or the mean on instances and seeds that no tuner has met."""
