@@ -17,7 +17,9 @@ from .report.tuning_words import best_so_far
 from .report.words import roles, verdict
 from .result import Analysis, Ranking, Tuning
 from .tables.algorithm_runs import AlgorithmRuns, algorithm_names
+from .tables.cells import find_column, place
 from .tables.normalize import normalized, normalized_like
+from .tables.outcomes import read_outcomes
 from .tables.reading import read_table
 from .verdict.baseline import Comparison, Contender, compare_fresh
 from .verdict.confirmation import Estimate, estimate, mean_in_own_units
@@ -58,6 +60,7 @@ __all__ = [
     "estimate",
     "failures_by_level",
     "failures_display",
+    "find_column",
     "find_layout",
     "fresh_checks",
     "holm",
@@ -66,8 +69,10 @@ __all__ = [
     "normalized",
     "normalized_like",
     "pick_display",
+    "place",
     "rank_algorithms",
     "ranking_words",
+    "read_outcomes",
     "read_table",
     "replications_for",
     "response_table",

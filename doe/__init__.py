@@ -7,6 +7,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .by_hand.driver import ask, tell
     from .errors import InputError, NoResultError
     from .factorial.driver import design, run
     from .observer import Observer
@@ -23,6 +24,7 @@ __all__ = [
     "Status",
     "Study",
     "analyze",
+    "ask",
     "compare",
     "design",
     "init",
@@ -30,10 +32,12 @@ __all__ = [
     "read_runs",
     "run",
     "status",
+    "tell",
     "tune",
 ]
 
 _HOMES = {
+    "by_hand.driver": ("ask", "tell"),
     "errors": ("InputError", "NoResultError"),
     "factorial.driver": ("design", "run"),
     "results": ("Status", "analyze", "compare", "read_runs", "status"),

@@ -10,11 +10,12 @@ import pandas as pd
 from userfiles.output import Output
 from userfiles.scalars import takes_numpy_scalars
 
+from .by_hand.stored import StoredByHand
 from .errors import InputError
 from .factorial.stored import StoredStudy
 from .outputs import result_files
 from .request import PathLike
-from .store.database import Store
+from .store.database import BY_HAND, Store
 from .store.lock import is_locked
 from .tuning.stored import StoredTuning
 
@@ -72,8 +73,10 @@ def best_so_far(folder: PathLike) -> str | None:
         return None if result is None or result.confirmed else analysis.best_so_far(result)
 
 
-def _stored(store: Store) -> StoredStudy | StoredTuning:
+def _stored(store: Store) -> StoredStudy | StoredTuning | StoredByHand:
     record = store.record()
+    if record and record.kind == BY_HAND:
+        return StoredByHand(store)
     return StoredTuning(store) if record and record.kind == "tune" else StoredStudy(store)
 
 
@@ -113,6 +116,7 @@ def stored_result(
     """Like `analyze`, but of the files it writes runs.csv alone. `changes` has keys of [analysis], or None."""
     # `status` need not wait for statsmodels and matplotlib to load.
     from .analysis_loader import analysis
+    from .by_hand.advice import analyze_by_hand
     from .factorial.results import analyze_study
     from .tuning.results import analyze_tuning
 
@@ -120,13 +124,15 @@ def stored_result(
     output, response = Output(out, study=folder.absolute()), [response] if isinstance(response, str) else response
     with Store(folder) as store:
         stored = _stored(store)
-        if isinstance(stored, StoredTuning):
+        if not isinstance(stored, StoredStudy):
             if response or any(value is not None for value in changes.values()):
                 raise InputError(
                     f"{folder} holds a tuning, whose response and model steered its runs. Remove the options."
                 )
             output.check(result_files(stored.study, "tune", figure_format=figure_format))
-            return analyze_tuning(stored, output)
+            return (
+                analyze_tuning(stored, output) if isinstance(stored, StoredTuning) else analyze_by_hand(stored, output)
+            )
         stored.study = stored.study.with_analysis(**changes)
         output.check(result_files(stored.study, "run", response, figure_format))
         return analyze_study(stored, output, response)
@@ -141,7 +147,7 @@ def compare(
 
     with Store(Path(folder)) as store:
         stored = _stored(store)
-        if isinstance(stored, StoredTuning):
+        if not isinstance(stored, StoredStudy):
             raise InputError(
                 f"{folder} holds a tuning, whose settings met different instances. To compare its pick with others, "
                 'run them with `doe run`, in a design of kind = "table".'

@@ -21,7 +21,7 @@ from .execution.watch import FolderWatch, TargetWatch
 from .outputs import input_files, result_files
 from .request import Options, Request
 from .store.changes import check_unchanged, same_watch
-from .store.database import Record, Store, files_to_create
+from .store.database import BY_HAND, Record, Store, files_to_create
 from .store.lock import locked
 from .study.checks import study_notes
 from .study.definition import Study
@@ -103,6 +103,7 @@ def open_session(request: Request) -> Iterator[Session]:
     study, options = request.study, request.options
     for note in study_notes(study):
         options.observer.note(note)
+    study.require_target()
     require_posix()
     files = target_files(study)
     hashes = fingerprint(study)
@@ -111,7 +112,7 @@ def open_session(request: Request) -> Iterator[Session]:
     output = Output(
         request.folder, (*files.values(), *input_files(study, request.instances)), request.folder.absolute()
     )
-    with runner, _claimed(output, result_files(study, request.kind)) as store:
+    with runner, claimed(output, result_files(study, request.kind)) as store:
         record = Record(
             kind=request.kind,
             first_run=store.next_id("runs"),
@@ -119,11 +120,11 @@ def open_session(request: Request) -> Iterator[Session]:
             definition=study.model_dump(exclude_none=True),
             target=hashes,
             instances=[{**asdict(instance), "argument": None} for instance in request.instances],
-            versions={"python": platform.python_version(), **_versions()},
+            versions=versions(),
             design=b"",
         )
         previous, has_results = store.record(), store.has_results()
-        if previous and has_results:
+        if previous and (has_results or previous.kind == BY_HAND):  # runs that were asked for may be under way
             previous = replace(previous, target=upgraded(previous.target, previous.definition["target"], study))
             record = _continuing(store, previous, record)
         ids = store.instance_ids((instance.name, instance.sha256) for instance in request.instances)
@@ -149,7 +150,7 @@ def open_session(request: Request) -> Iterator[Session]:
 
 
 @contextmanager
-def _claimed(output: Output, names: list[str]) -> Iterator[Store]:
+def claimed(output: Output, names: list[str]) -> Iterator[Store]:
     """The folder's store, locked, if neither it nor the results would replace a file of the user's."""
     output.claim([*names, *files_to_create(output.folder)])
     with locked(output.folder), Store(output.folder, create=True) as store:
@@ -166,8 +167,8 @@ def _continuing(store: Store, previous: Record, record: Record) -> Record:
     return replace(record, first_run=previous.first_run, first_stage=previous.first_stage, target=hashes)
 
 
-def _versions() -> dict[str, str]:
-    found = {}
+def versions() -> dict[str, str]:
+    found = {"python": platform.python_version()}
     for package in _PACKAGES:
         with suppress(metadata.PackageNotFoundError):
             found[package] = metadata.version(package)

@@ -151,3 +151,11 @@ def test_benchmark(tmp_path):
     command(*line.split(), cwd=tmp_path)
     (table,) = (tmp_path / "out").glob("*.csv")
     assert pd.read_csv(table).loc[0, ["best", "best gap %"]].tolist() == [25, 50]
+
+
+def test_ask_and_tell(tmp_path):
+    write(tmp_path, "s.toml", 'factors.x = {low = 0.0, high = 1.0}\nresponses.cost = "minimize"')
+    runs = pd.read_csv(write(tmp_path, "r.csv", command("ask", "s.toml", "--runs", 6, cwd=tmp_path).stdout))
+    runs.assign(cost=runs["x"]).to_csv(tmp_path / "r.csv", index=False)
+    command("tell", "s.toml", "r.csv", cwd=tmp_path)
+    assert pick(tmp_path / "s-tuning") == {"x": runs["x"].min()}

@@ -21,6 +21,7 @@ _PURPOSES = {
     "check": "Settings that had worked were run where others had failed, to find what the failures go with.",
     "race": "The finalists met the same instances and seeds. The model chose among the reliable ones.",
     "ablation": "The steps from the baseline to the best setting met the same instances and seeds.",
+    "by hand": "The runs that were told.",
     "confirm": "The pick and the baseline met fresh seeds. These runs measure the gain.",
 }
 

@@ -56,6 +56,8 @@ def _verdict(tuning: TuningFindings) -> list[str]:
             if tuning.out_of_time
             else "The tuning has not finished, so no gain is measured. The command that started it resumes it."
         )
+        if tuning.by_hand:
+            why = "Ask for more to improve it. The best of many looks better than it is, so run it again to confirm it."
         return [best_so_far(tuning), f"It rests on {counted(int(tuning.stages['runs'].sum()), 'run')}. {why}"]
     baseline = "the baseline" if tuning.baseline_given else "the baseline (the centre of the ranges)"
     where = "the confirming runs" if tuning.deterministic else "fresh seeds"
@@ -82,6 +84,8 @@ def summary(tuning: TuningFindings) -> list[str]:
     ranked = tuning.factors.sort_values("importance", ascending=False)
     if leading := [f"{name} ({share:.0%})" for name, share in ranked["importance"].head(4).items() if share >= 0.1]:
         lines.append(f"Most important near the pick, by the fitted model: {joined(leading)}.")
+    if tuning.by_hand:  # no runs are known to be random, so nothing is tested
+        return lines
     tested = ranked["p_holm"].notna()
     if len(significant := ranked.index[ranked["p_holm"] < ALPHA]):
         lines.append(f"Significant over the whole range, in the opening runs: {joined(significant)}.")

@@ -49,6 +49,7 @@ class TuningFindings(Origin):
     time_limits: str = field(default="", repr=False)
     """Their names."""
     deterministic: bool = field(default=False, repr=False)
+    by_hand: bool = field(default=False, repr=False)
     out_of_time: bool = field(default=False, repr=False)
     """Whether time ran out before one pair of runs could confirm the pick."""
     pick_runs: int = field(default=0, repr=False)

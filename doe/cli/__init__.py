@@ -11,7 +11,7 @@ from userfiles.notices import Notice
 from userfiles.printable import printable
 
 from ..errors import InputError, NoResultError
-from . import analyze, benchmark, check, compare, design, init, run, solve, status, tune
+from . import analyze, benchmark, by_hand, check, compare, design, init, run, solve, status, tune
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
@@ -20,6 +20,8 @@ for command in (
     design.design,
     run.run,
     tune.tune,
+    by_hand.ask,
+    by_hand.tell,
     status.status,
     analyze.analyze,
     compare.compare,

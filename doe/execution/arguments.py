@@ -20,6 +20,7 @@ from .sandbox import Capped, Target
 
 
 def make_target(study: Study, kept_in: Path | None = None) -> Target:
+    study.require_target()
     spec = study.target
 
     def sendable(function: Any) -> str | bytes | None:

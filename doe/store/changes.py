@@ -17,7 +17,7 @@ _OBJECTIVE = ("decide", "penalty", "failure")
 
 def check_unchanged(store: Store, stored: Record, new: Record) -> None:
     changes = _changes(store, stored, new)
-    if stored.kind == new.kind == "tune":
+    if stored.kind == new.kind != "run":
         changes += _tuning_changes(stored, new)
     if changes:
         raise InputError(

@@ -16,6 +16,8 @@ from userfiles.output.recognize import APPLICATION_ID, STORE, holds_a_study
 
 FILE = STORE
 FORMAT = 1
+BY_HAND = "ask"
+"""The kind of a study whose runs are asked for and told."""
 _APPLICATION = int.from_bytes(APPLICATION_ID)
 
 _SCHEMA = f"""
@@ -46,7 +48,7 @@ class Record:
     """A row of `studies`: the study as one command ran it."""
 
     kind: str
-    """Either "run" or "tune"."""
+    """The command: "run", "tune" or "ask"."""
     first_run: int
     first_stage: int
     """Earlier runs and stages belong to a start at which the target never worked, and do not count."""

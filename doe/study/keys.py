@@ -19,6 +19,9 @@ MAX_RUNS = 20_000_000
 
 Patterns = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
 
+_BY_HAND = "<by hand>:none"
+"""In the place of a target's function, in a study that has no target."""
+
 
 class Origin(Table):
     """Where a study came from."""
@@ -42,7 +45,7 @@ class Origin(Table):
 class StudyKeys(Table):
     """Each key is checked by itself here. `Study` adds the checks that span several."""
 
-    target: TargetSpec
+    target: TargetSpec = TargetSpec(function=_BY_HAND)
     factors: dict[str, FactorSpec] = Field(min_length=1, max_length=MAX_FACTORS)
     responses: dict[str, Literal["minimize", "maximize"]] = Field(min_length=1)
     replications: int = Field(default=10, ge=1, le=MAX_RUNS)
@@ -101,6 +104,12 @@ class StudyKeys(Table):
     def plain(self, setting: dict[str, Any]) -> dict[str, Any]:
         """A setting as the target and the user get it."""
         return as_values(setting, self.origin.literals) if self.origin.literals else setting
+
+    def require_target(self) -> None:
+        if self.target.function == _BY_HAND:
+            raise self.error(
+                ("target",), "there is none. Add [target] with a function or a command; or, by hand, use `doe ask`."
+            )
 
     def error(self, key: Key, problem: str) -> InputError:
         return InputError(located(self.origin, key, problem))

@@ -41,7 +41,9 @@ def load_study(source: StudyLike) -> Study:
             "`doe init` writes a study to start from."
         )
     text = read_text(path)
-    if path.suffix.lower() != ".toml" and not re.search(r"(?m)^\s*(\[\s*(target|factors)\b|target\s*[.=])", text):
+    if path.suffix.lower() != ".toml" and not re.search(
+        r"(?m)^\s*(\[\s*(target|factors)\b|(target|factors)\s*[.=])", text
+    ):
         return load_scenario(path, text)
 
     keys = _parse(path, text)

@@ -14,7 +14,7 @@ from .terms import is_timed, target_time_key, target_time_unit, terms_of
 _LEAST_MORE_TIME = 0.1
 
 
-def check_budget(study: Study) -> None:
+def check_tunable(study: Study) -> None:
     if all(factor.count == 1 for factor in study.space.factors):
         raise study.error(("factors",), "every factor has one level, so there is nothing to tune. Add levels.")
     if study.analysis.transform == "box-cox":
@@ -22,6 +22,11 @@ def check_budget(study: Study) -> None:
             ("analysis", "transform"),
             'a tuning needs its scale before it runs. Give "log", "sqrt" or "reciprocal"; `doe run` can find which.',
         )
+
+
+def check_budget(study: Study) -> None:
+    study.require_target()
+    check_tunable(study)
     least, fair = least_runs(study), max(200, min(50 * len(study.factors), 2000))
     if study.budget is None and not is_timed(study):
         raise study.error(

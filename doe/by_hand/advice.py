@@ -1,0 +1,107 @@
+"""The next runs and the best setting, from the model and the search of `doe tune`."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from userfiles.output import Output
+
+from ..analysis_loader import analysis
+from ..errors import NoResultError
+from ..objective import limited_scores, scores
+from ..study.schema import Setting
+from ..tuning.explain import explain
+from ..tuning.problem import Problem
+from ..tuning.reliability import barred_settings
+from ..tuning.screening import screening_settings
+from ..tuning.search import climb, thompson_samples
+from ..tuning.stages import Finished, Stage, distinct
+from ..tuning.terms import deciding_response
+from .stored import StoredByHand
+
+_LEAST_OPENING = 5
+"""Results before a model is fitted; or one for each factor, if that is more."""
+_FITTING_STEPS = 45
+_TRIES = 5
+
+
+def _problem(stored: StoredByHand) -> Problem:
+    return Problem(stored.study, [""], [False])
+
+
+def _history(stored: StoredByHand) -> list[Finished]:
+    """Runs by hand share no seeds, so all of them are one stage, and are compared as they are."""
+    (response, maximize), runs = deciding_response(stored.study), stored.runs
+    losses = scores(stored, runs, response).to_numpy()[:, None] * (-1 if maximize else 1)
+    limited = np.array([limited_scores(stored, runs, limit) for limit in stored.study.analysis.bounds]).T
+    stage = Stage("search", [stored.told[number].setting for number in sorted(stored.told)], [(0, 1)])
+    return [Finished(stage, losses, None, limited.reshape(len(runs), 1, -1 if limited.size else 0))]
+
+
+def next_settings(stored: StoredByHand, count: int) -> list[Setting]:
+    """New ones while there are any. A noisy response then gets repeats, and a deterministic one fewer runs."""
+    problem, rng = _problem(stored), np.random.default_rng([stored.study.seed, stored.next_id])
+    taken = Counter(map(repr, (stored.asked | {n: run.setting for n, run in stored.told.items()}).values()))
+    chosen: list[Setting] = []
+
+    def is_new(setting: Setting) -> bool:
+        return repr(setting) not in taken and setting not in chosen
+
+    def add(settings: list[Setting]) -> None:
+        chosen.extend([setting for setting in distinct(settings) if is_new(setting)][: count - len(chosen)])
+
+    add(problem.given)
+    if sum(run.status == "ok" for run in stored.told.values()) >= max(_LEAST_OPENING, len(problem.cube)):
+        with threadpool_limits(1):
+            history = _history(stored)
+            model = problem.model(history, barred_settings(history), [], _FITTING_STEPS)
+            peak = climb(model, model.leaders(1)[0], rng)
+            if count > 1 or stored.next_id % 2:  # one at a time, the model's optimum and its rivals take turns
+                add([problem.cube.setting(peak)])
+            add(thompson_samples(model, peak, count - len(chosen), is_new, rng))
+    for attempt in range(_TRIES):
+        if len(chosen) < count:
+            add(screening_settings(problem.cube, (count - len(chosen)) * 4**attempt, rng))
+    if len(chosen) < count and not problem.exact:
+        known = distinct([*chosen, *stored.asked.values(), *(run.setting for run in stored.told.values())])
+        known.sort(key=lambda setting: taken[repr(setting)] + (setting in chosen))
+        chosen += [known[k % len(known)] for k in range(count - len(chosen))]
+    return chosen
+
+
+def analyze_by_hand(stored: StoredByHand, output: Output) -> analysis.Tuning:
+    """Write runs.csv, and explain the runs."""
+    study, runs = stored.study, stored.runs
+    with output.writing() as files:
+        analysis.write_csv(files, "runs.csv", runs)
+    failed = (runs["status"] != "ok").to_numpy()
+    if failed.all():
+        raise NoResultError(
+            f"{output.folder} holds {len(runs):,} results, and none of a run that worked, so there is no pick yet. "
+            "Fill in the responses of the runs from `doe ask`, and give them to `doe tell`."
+        )
+    (history,) = _history(stored)
+    failures = Counter(repr(run.setting) for run in stored.told.values() if run.status != "ok")
+    with threadpool_limits(1):
+        result = explain(_problem(stored), [history.stage], [history], failures, confirmed=False)
+    settings = history.stage.settings
+    stages = {"stage": "by hand", "settings": len(distinct(settings)), "blocks": 1, "runs": len(runs)}
+    return replace(
+        result,
+        parameters=study.plain(result.parameters),
+        baseline=study.plain(result.baseline),
+        fixed=study.plain(result.fixed),
+        by_hand=True,
+        pick_runs=settings.count(result.parameters),
+        stages=pd.DataFrame([stages | {"failed": int(failed.sum())}]),
+        failures=analysis.failures_by_level(runs, list(study.factors), failed),
+        scoring=analysis.scoring_notes(
+            result.response, scores(stored, runs, result.response).to_numpy(), runs["status"]
+        ),
+        provenance={"Study": stored.provenance()["Study"]},
+        inputs=output.inputs,
+        study_folder=output.study,
+    )

@@ -1,0 +1,109 @@
+"""`ask` and `tell`."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, replace
+from pathlib import Path
+
+import pandas as pd
+
+from userfiles.output import Output
+from userfiles.scalars import takes_numpy_scalars
+
+from ..analysis_loader import analysis
+from ..errors import InputError
+from ..outputs import result_files
+from ..request import PathLike, folder_of
+from ..session import claimed, versions
+from ..store.changes import check_unchanged
+from ..store.database import BY_HAND, Record
+from ..study.definition import Study
+from ..study.instances import Instance
+from ..study.loading import StudyLike, load_study
+from ..tuning.budgets import check_tunable
+from .advice import analyze_by_hand, next_settings
+from .rows import new_runs
+from .stored import StoredByHand
+
+MOST_AT_ONCE = 1000
+
+
+@takes_numpy_scalars
+def ask(study: StudyLike, out: PathLike | None = None, *, runs: int = 1) -> pd.DataFrame:
+    """The next runs of a tuning by hand: a table with an id, the factors, and an empty column for each response.
+
+    Args:
+        study: A `Study` or a study file. It needs no target and no budget.
+        out: The tuning's folder; by default NAME-tuning.
+        runs: How many. Asking again before telling gives further ones.
+    """
+    if not isinstance(runs, int) or not 1 <= runs <= MOST_AT_ONCE:
+        raise InputError(f"{runs!r} runs cannot be asked for. Ask for 1 to {MOST_AT_ONCE:,} at a time.")
+    loaded = load_study(study)
+    with _opened(loaded, _output(loaded, out)) as stored:
+        asked = stored.add_asked(next_settings(stored, runs))
+    table = pd.DataFrame(list(map(loaded.plain, asked.values())), columns=list(loaded.factors), dtype=object)
+    table.insert(0, stored.id_column, list(asked))
+    return table.assign(**dict.fromkeys(loaded.responses, float("nan")))
+
+
+@takes_numpy_scalars
+def tell(study: StudyLike, results: pd.DataFrame | PathLike, out: PathLike | None = None) -> analysis.Tuning:
+    """Store the results of runs that were made by hand, and write the best setting so far and its report.
+
+    Args:
+        study: As in `ask`.
+        results: A table or its file, with rows from `ask` in any order. A row with no id is a run of your own.
+        out: As in `ask`.
+    """
+    result, folder = store_results(load_study(study), results, out)
+    result.write(folder)
+    return result
+
+
+def store_results(
+    study: Study, results: pd.DataFrame | PathLike, out: PathLike | None, **reading: str | None
+) -> tuple[analysis.Tuning, Path]:
+    """Like `tell`, but of the files it writes runs.csv alone. `reading` has the options of `read_table`."""
+    output = _output(study, out)
+    if isinstance(results, pd.DataFrame):
+        frame = results.rename(columns=str)
+    else:
+        frame, output = analysis.read_table(results, **reading), replace(output, inputs=(Path(results),))
+    with _opened(study, output) as stored:
+        stored.add_told(new_runs(stored, frame))
+        return analyze_by_hand(stored, output), output.folder
+
+
+def _output(study: Study, out: PathLike | None) -> Output:
+    folder = folder_of(study, "tune", out)
+    return Output(folder, study=folder.absolute())
+
+
+@contextmanager
+def _opened(study: Study, output: Output) -> Iterator[StoredByHand]:
+    check_tunable(study)
+    if study.has_instances:
+        key = "suite" if study.suite else "instances" if study.instances else "instance_names"
+        raise study.error((key,), "a run by hand has one result. Remove this, and tell the mean over your instances.")
+    for limit in study.analysis.bounds:
+        if limit.response not in study.responses:
+            raise study.error(("analysis", "limits"), f"nothing is timed by hand. Add {limit.response} to [responses].")
+    with claimed(output, result_files(study, "tune")) as store:
+        (instance,) = store.instance_ids([("", "")]).tolist()
+        record = Record(
+            kind=BY_HAND,
+            first_run=1,
+            first_stage=1,
+            definition=study.model_dump(exclude_none=True),
+            target={},
+            instances=[asdict(Instance("", None, "")) | {"id": instance}],
+            versions=versions(),
+            design=b"",
+        )
+        previous = store.record()
+        if previous and (previous.kind != BY_HAND or store.next_id("runs") > 1 or store.next_id("stages") > 1):
+            check_unchanged(store, previous, record)
+        if record != previous:
+            store.add_record(record)
+        yield StoredByHand(store)

@@ -1,0 +1,46 @@
+import csv
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import doe
+from userfiles.spreadsheet import guard
+
+from . import options
+
+
+def ask(
+    study: options.StudyName,
+    runs: Annotated[int, Option(metavar="N", min=1, help="How many.")] = 1,
+    out: options.Out = None,
+) -> None:
+    """Print the next runs of a tuning by hand, as CSV. Fill in their results for `doe tell`."""
+    from .terminal import note
+
+    table = doe.ask(study, out, runs=runs)
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    for row in (table.columns, *table.itertuples(index=False)):
+        writer.writerow(
+            "" if cell != cell else cell if isinstance(cell, int | float) else guard(str(cell)) for cell in row
+        )
+    if len(table) < runs:
+        note("No further setting is left, and the study is deterministic, so none is repeated.")
+
+
+def tell(
+    study: options.StudyName,
+    file: Annotated[
+        Path, Argument(metavar="FILE", help="Rows from `doe ask` with their results, or runs of your own.")
+    ],
+    out: options.Out = None,
+    sheet: options.Sheet = None,
+    encoding: options.Encoding = None,
+    verbose: options.Verbose = False,
+) -> None:
+    """Store the results of runs made by hand, and report the best setting so far."""
+    from ..by_hand.driver import store_results
+    from .terminal import deliver
+
+    deliver(*store_results(doe.load_study(study), file, out, sheet=sheet, encoding=encoding), verbose)
