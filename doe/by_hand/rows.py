@@ -1,6 +1,7 @@
 """From the rows of a user's table to told runs, each with its id."""
 
 import math
+import unicodedata
 from collections import Counter
 from typing import Any
 
@@ -103,12 +104,16 @@ def _value(factor: Factor, cell: Any) -> Level | None:
         alike = (
             level
             for level in factor.levels
-            if str(level).casefold() == text.casefold() or (number is not None and parse_number(str(level)) == number)
+            if _folded(str(level)) == _folded(text) or (number is not None and parse_number(str(level)) == number)
         )
         return next(iter(exact or alike), None)
     if number is None or not math.isfinite(number) or (factor.spec.log and number <= 0):
         return None
     return (None if number % 1 else int(number)) if factor.integer else number
+
+
+def _folded(text: str) -> str:
+    return unicodedata.normalize("NFC", text).casefold()
 
 
 def _content(run: Told) -> tuple[Any, ...]:

@@ -70,6 +70,11 @@ def test_an_edited_run_is_stored_as_it_was_made(tmp_path):
     assert doe.tell(study(), edited, tmp_path).parameters == {"x": 1.25, "mode": "=deep", "depth": 3}
 
 
+def test_a_level_is_known_however_its_accents_are_encoded(tmp_path):
+    told = pd.DataFrame({"mode": ["scho\u0308n", "plain"], "cost": [1, 2]})
+    assert doe.tell(study(factors={"mode": ["schön", "plain"]}), told, tmp_path).parameters == {"mode": "schön"}
+
+
 def test_earlier_results_start_a_tuning(tmp_path):
     earlier = done(pd.DataFrame({"x": np.linspace(0, 1, 9), "mode": "plain"}))
     own = study(factors={"x": FACTORS["x"]}, deterministic=True)
