@@ -26,7 +26,7 @@ def main(release: Path, work: Path) -> None:
         table.to_csv(work / "costs.csv", index_label="instance")
         contenders = {"now": {}} | ({"the release": {"PYTHONPATH": str(release.resolve())}} if instances < 1000 else {})
         for name, environment in contenders.items():
-            seconds, memory = measure([DOE, "compare", work / "costs.csv", "--out", work / name], **environment)
+            seconds, memory = measure(DOE, "compare", work / "costs.csv", "--out", work / name, **environment)
             print(f"{ALGORITHMS} algorithms × {instances:,} instances, {name}: {seconds:.1f} s, {memory:.0f} MB")
 
 
