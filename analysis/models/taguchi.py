@@ -34,6 +34,8 @@ def is_balanced(layout: Layout) -> bool:
     if (layout.cells == INACTIVE).any():
         return False
     sizes = [len(factor.levels) for factor in layout.factors]
+    if math.prod(sorted(sizes)[-2:]) > len(layout.cells):
+        return False
     return all(
         np.ptp(np.bincount(layout.cells[:, i] * sizes[j] + layout.cells[:, j], minlength=sizes[i] * sizes[j])) == 0
         for i, j in combinations(range(len(sizes)), 2)

@@ -1,6 +1,7 @@
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -148,3 +149,9 @@ def test_the_picks_mean_is_that_of_its_own_runs():
     frame["y"] = np.where(frame.index == 3, 1000, 10 - frame["a"] + noise(frame, size=0.1))
     frame = frame.drop(10)
     assert analyze(frame, "y").pick.mean == pytest.approx(frame.query("a == 1")["y"].mean())
+
+
+def test_a_long_random_search_is_analysed_and_picks_its_best_run():
+    frame = pd.DataFrame(np.random.default_rng(0).random((100_000, 2)), columns=["a", "b"])
+    frame["y"] = np.sin(40 * frame["a"]) + np.cos(30 * frame["b"])
+    assert picked(frame, factors=["a", "b"])[0] == frame.loc[frame["y"].idxmin(), ["a", "b"]].to_dict()
