@@ -45,7 +45,7 @@ def is_balanced(layout: Layout) -> bool:
 def looks_like_an_array(layout: Layout) -> bool:
     """A replicated, balanced fraction with more than two levels."""
     sizes = [len(factor.levels) for factor in layout.factors]
-    fraction = len(layout.cells) < min(math.prod(sizes), _MOST_SETTINGS)
+    fraction = layout.coverage < 1 and len(layout.cells) < _MOST_SETTINGS
     return bool(fraction and max(sizes) > 2 and len(layout.cell) > len(layout.cells) and is_balanced(layout))
 
 

@@ -94,7 +94,7 @@ def with_time_limit(status: pd.Series, times: Iterable[np.ndarray], timeout: flo
 def time_limit_notes(goals: Mapping[str, bool], penalties: Penalties, status: pd.Series) -> list[str]:
     """What a user's table leaves open about its time-outs."""
     if penalties.timeout is None:
-        unscored = [name for name in run_times(pd.DataFrame(), goals, math.inf) if _TIME.search(name)]
+        unscored = [name for name, maximize in goals.items() if not maximize and _TIME.search(name)]
         if (status == "timeout").any() and set(unscored) - {*penalties.timed, *penalties.failure}:
             return [f"The runs that timed out are not in the mean of {unscored[0]}. To count them, give --timeout."]
     elif not penalties.timed:
