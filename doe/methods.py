@@ -36,6 +36,7 @@ def design_methods(stored: StoredOnGrid, chosen: dict[str, Any]) -> analysis.Met
         f"{analysis.counted(len(study.factors), 'parameter')} {'were' if len(study.factors) > 1 else 'was'} studied in "
         f"a {_DESIGNS[study.design.kind]} of {analysis.counted(settings, 'setting')}.",
         f"Each setting was run {_times(replications)}{where}, which makes {stored.grid.size:,} runs.",
+        *_copies(stored),
         *stored.unfinished_notes,
         f"All settings met the same seeds, derived from seed {study.seed}.",
         *_endings([stored], stored.runs),
@@ -43,6 +44,13 @@ def design_methods(stored: StoredOnGrid, chosen: dict[str, Any]) -> analysis.Met
     for name in study.responses:
         design += analysis.scoring_notes(name, scores(stored, stored.runs, name).to_numpy(), stored.runs["status"])
     return _with_a_pick(stored, design, chosen)
+
+
+def _copies(stored: StoredOnGrid) -> list[str]:
+    copies = stored.grid.copies
+    if not copies or len(copies.call_ids) == len(copies.call):
+        return []
+    return [f"Settings that differ only in inactive parameters count as one, which leaves {len(copies.call_ids):,}."]
 
 
 def tuning_methods(stored: Stored, chosen: dict[str, Any]) -> analysis.Methods:

@@ -23,6 +23,7 @@ from .execution.fingerprint import fingerprint
 from .execution.sandbox import Outcome, Sandbox
 from .execution.seeds import run_seeds
 from .execution.watch import FolderWatch
+from .factorial.copies import count_calls
 from .factorial.size import confirmations
 from .study.definition import Study
 from .study.instances import find_instances
@@ -238,7 +239,7 @@ class Trial:
     def design_runs(self) -> int:
         assert self.design is not None
         fresh = confirmations(self.study) * (1 if self.study.baseline is None else 2)
-        return len(self.instances) * (len(self.design) * self.study.replications + fresh)
+        return len(self.instances) * (count_calls(self.study, self.design) * self.study.replications + fresh)
 
 
 def _result(call: Call) -> str:

@@ -19,6 +19,7 @@ from ..session import Session, open_session
 from ..store.grid import Grid
 from ..study.definition import Study
 from ..study.loading import StudyLike, load_study
+from .copies import find_copies
 from .size import check_size, confirmations, in_words
 
 if TYPE_CHECKING:
@@ -143,7 +144,8 @@ def run_study(study: Study, options: Options) -> "Analysis":
     with open_session(request) as session:
         ids = session.store.setting_ids(settings.store_keys(study.fixed))
         session.begin(ids)
-        grid = Grid(ids, session.instance_ids, range(1, study.replications + 1))
+        copies = find_copies(study, settings, session.store, add=True)
+        grid = Grid(ids, session.instance_ids, range(1, study.replications + 1), copies)
         pending = _pending(session, grid)
         options.observer.note(f"{in_words(*grid.shape)} = {in_runs(grid, pending)}")
         run_pending(session, settings, grid, pending)
@@ -174,14 +176,15 @@ def _pending(session: Session, grid: Grid) -> np.ndarray:
 
 
 def in_runs(grid: Grid, pending: np.ndarray) -> str:
-    stored = grid.size - len(pending)
-    return f"{grid.size:,} runs, of which {stored:,} are already stored." if stored else f"{grid.size:,} runs."
+    stored, copied = grid.size - len(pending), len(pending) - len(grid.distinct(pending))
+    said = f"{grid.size:,} runs, of which {stored:,} are already stored." if stored else f"{grid.size:,} runs."
+    return f"{said} {copied:,} differ from another only in inactive factors, and share its result." if copied else said
 
 
 def run_pending(session: Session, settings: Design, grid: Grid, pending: np.ndarray) -> None:
     if not len(pending):
         return
-    stored = grid.size - len(pending)
+    stored, pending = grid.size - len(pending), grid.distinct(pending)
     # Shuffled within each replication, so that an unfinished study is still nearly balanced.
     pending = np.random.default_rng(session.study.seed).permutation(pending)
     pending = pending[np.argsort(pending % grid.shape[2], kind="stable")]
@@ -190,9 +193,9 @@ def run_pending(session: Session, settings: Design, grid: Grid, pending: np.ndar
     )
     pending = np.concatenate([pending[probes], np.delete(pending, probes)])
     setting, instance, replication = np.unravel_index(pending, grid.shape)
-    jobs = Jobs(setting, grid.setting_ids[setting], instance, replication + grid.replications.start)
-    observer = session.options.observer
-    with Feed(session, settings.setting, lambda done: observer.progress(stored + done, grid.size)) as feed:
+    jobs = Jobs(setting, grid.run_ids[setting], instance, replication + grid.replications.start)
+    observer, total = session.options.observer, stored + len(pending)
+    with Feed(session, settings.setting, lambda done: observer.progress(stored + done, total)) as feed:
         feed.add(jobs, len(probes))
         feed.wait(len(feed))
 

@@ -10,8 +10,9 @@ import pandas as pd
 from ..designs.matrix import Design
 from ..execution.seeds import FRESH
 from ..store.frames import StoredOnGrid, levels_column
-from ..store.grid import Grid
+from ..store.grid import Copies, Grid
 from ..study.schema import Setting
+from .copies import find_copies
 from .size import confirmations
 
 
@@ -25,6 +26,25 @@ class StoredStudy(StoredOnGrid):
         settings = (s for page in pages for s in json.loads(f"[{','.join(text for i, text in page if wanted[i])}]"))
         by_id = Design.from_settings(list(self.study.factors), settings)
         return replace(by_id, cells=by_id.cells[ids.argsort().argsort()])
+
+    @cached_property
+    def _copies(self) -> Copies | None:
+        return find_copies(self.study, self.design, self.store, add=False) if self.study.space.conditional else None
+
+    @cached_property
+    def _call_of(self) -> dict[int, int]:
+        if not self._copies:
+            return {}
+        call, call_ids = self._copies
+        ids = [*self.record.settings.tolist(), *call_ids.tolist()]
+        return dict(zip(ids, [*call.tolist(), *range(len(call_ids))], strict=True))
+
+    def call_of(self, setting_id: int) -> int | None:
+        return self._call_of.get(setting_id) if self._copies else setting_id
+
+    @property
+    def grid(self) -> Grid:
+        return Grid(self.record.settings, self.instance_ids, range(1, self.study.replications + 1), self._copies)
 
     @cached_property
     def _runs(self) -> tuple[np.ndarray, pd.DataFrame]:

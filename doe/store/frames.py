@@ -107,19 +107,24 @@ class Stored(ABC):
         short = best - values if next(iter(self.study.responses.values())) == "maximize" else values - best
         return 100 * short / np.abs(best)
 
+    def call_of(self, setting_id: int) -> int | None:
+        """Equal for the settings that share their runs."""
+        return setting_id
+
     def failed_runs(self, most: int = 20) -> pd.DataFrame:
         """Examples of failures, different messages first."""
         setting_ids, runs = self._runs
         rows = np.flatnonzero(runs["status"].isin(["failed", "timeout"]))[:_FAILURES_READ]
         instances = self.instance_ids[runs["instance"].cat.codes.to_numpy()[rows]]
-        keys = zip(setting_ids[rows].tolist(), instances.tolist(), runs["replication"].iloc[rows], strict=True)
+        calls = map(self.call_of, setting_ids[rows].tolist())
+        keys = zip(calls, instances.tolist(), runs["replication"].iloc[rows], strict=True)
         wanted, found = dict(zip(keys, rows, strict=True)), {}
         columns = "setting, instance, replication, message, substr(output, -400)"
-        for *key, message, output in (
+        for setting, instance, replication, message, output in (
             self.store.rows("runs", columns, self.record.first_run, "status != 'ok'") if wanted else ()
         ):
-            if tuple(key) in wanted:
-                found[wanted[tuple(key)]] = {"message": message, "end of output": (output or "").strip()}
+            if (key := (self.call_of(setting), instance, replication)) in wanted:
+                found[wanted[key]] = {"message": message, "end of output": (output or "").strip()}
         if not found:
             return pd.DataFrame()
         details = pd.DataFrame.from_dict(found, orient="index")
