@@ -5,6 +5,8 @@ from functools import lru_cache
 import numpy as np
 
 from .instance import Instance
+from .kernels.paper.draws import new_draws
+from .kernels.paper.shortcuts import tabulate_fits
 from .kernels.paper.swarm import Settings, fly, new_swarm
 from .kernels.paper.tour import Problem, new_tour
 from .kernels.rng import new_state
@@ -19,7 +21,8 @@ _WORK_PER_STEP = 4_000_000
 def _problem(instance: Instance) -> Problem:
     scores = np.array(instance.scores)
     scores[[instance.start, instance.end]] = 0
-    return Problem(instance.distances(), scores, instance.limit, int(instance.start), int(instance.end))
+    distance, limit = instance.distances(), instance.limit
+    return Problem(distance, scores, limit, int(instance.start), int(instance.end), *tabulate_fits(distance, limit))
 
 
 _small_problem = lru_cache(maxsize=256)(_problem)  # a study solves each one thousands of times
@@ -31,10 +34,11 @@ class PaperSearch:
 
     def __init__(self, instance: Instance, params: Params, seed: int) -> None:
         self._problem = _small_problem(instance) if len(instance) <= _SMALL else _problem(instance)
-        self._settings = Settings(**vars(params))
+        # For each node, Ω draws at most three times, and repair and insertion once each.
+        self._settings = Settings(**vars(params), draws=5 * len(instance) + 2 * params.tries)
         self._swarm = new_swarm(self._settings, len(instance))
         self._tour = new_tour(len(instance))
-        self._rng = _first_state(seed).copy()
+        self._rng = new_draws(_first_state(seed), self._settings.draws)
         self._moves = max(1, _WORK_PER_STEP // (len(instance) * (len(instance) + params.tries)))
 
     def step(self, time_used: float | None) -> bool:

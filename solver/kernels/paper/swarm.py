@@ -5,9 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compile import entry, inline
-from ..rng import STEP, mixed, threshold
-from .moves import NOISE, construct, insert_all, repair, rvns, two_opt
-from .tour import Problem, Tour, begin, inner_score, measure
+from ..rng import threshold
+from .draws import Draws, top_up
+from .moves import construct, insert_all, repair, rvns, two_opt
+from .shortcuts import is_known_optimum, note_optimum
+from .tour import NOISE, SHIFT, Problem, Tour, begin, inner_score, measure
 
 
 class Settings(NamedTuple):
@@ -18,6 +20,7 @@ class Settings(NamedTuple):
     c2: float
     stall: int
     tries: int
+    draws: int  # the most random numbers that one move can take
 
 
 class Swarm(NamedTuple):
@@ -34,7 +37,7 @@ class Swarm(NamedTuple):
 def new_swarm(settings: Settings, count: int) -> Swarm:
     rows = 2 * settings.particles + 1
     return Swarm(
-        np.zeros((rows, count + 1), np.uint32),
+        np.zeros((rows, count + SHIFT), np.uint32),
         np.zeros(rows, np.int64),
         np.full(rows, -1.0),
         np.zeros(rows),
@@ -44,7 +47,7 @@ def new_swarm(settings: Settings, count: int) -> Swarm:
 
 
 @inline
-def omega(problem: Problem, settings: Settings, swarm: Swarm, particle: int, tour: Tour, rng: np.ndarray) -> int:
+def omega(problem: Problem, settings: Settings, swarm: Swarm, particle: int, tour: Tour, rng: Draws) -> int:
     """Merge the particle's tour, its best and the global best, position by position.
 
     Whether a node is kept is a coin toss, so both loops count it in or out without a branch.
@@ -55,14 +58,14 @@ def omega(problem: Problem, settings: Settings, swarm: Swarm, particle: int, tou
         (swarm.nodes[personal], swarm.sizes[personal] - 1, threshold(settings.c1)),
         (swarm.nodes[best], swarm.sizes[best] - 1, threshold(settings.c2)),
     )
-    state, count = rng[0], np.uint64(0)
-    for place in range(1, max(sources[0][1], sources[1][1], sources[2][1])):
+    used, count = rng.used[0], np.uint64(0)
+    for place in range(np.uint32(1), np.uint32(max(sources[0][1], sources[1][1], sources[2][1]))):
         for nodes, last, chance in sources:
             if place < last:
-                state += STEP
                 tour.drawn[count] = nodes[place]
-                count += np.uint64(mixed(state) >> np.uint64(11) < chance)
-    rng[0] = state
+                count += np.uint64(rng.values[used] < chance)
+                used += np.uint64(1)
+    rng.used[0] = used
 
     begin(problem, tour)
     size = np.uint64(1)
@@ -84,26 +87,32 @@ def _record(problem: Problem, settings: Settings, swarm: Swarm, particle: int, t
         )
         if row != particle and not (better and length <= problem.limit):
             return
-        for i in range(size):
-            swarm.nodes[row, i] = tour.nodes[i]
+        stored = swarm.nodes[row]
+        for first in range(0, size, SHIFT):
+            for k in range(SHIFT):
+                stored[np.uint64(first + k)] = tour.nodes[np.uint64(first + k)]
         swarm.sizes[row], swarm.scores[row], swarm.lengths[row] = size, score, length
 
 
 @entry
-def fly(problem: Problem, settings: Settings, swarm: Swarm, tour: Tour, rng: np.ndarray, moves: int) -> bool:
+def fly(problem: Problem, settings: Settings, swarm: Swarm, tour: Tour, rng: Draws, moves: int) -> bool:
     """Move up to `moves` particles, from where the last call stopped. True once a stopping rule holds."""
     generation, particle, gained = swarm.progress[0], swarm.progress[1], swarm.progress[2]
     finished = False
     while moves > 0 and not finished:
+        top_up(rng, settings.draws)
         if generation == 0:
             size = construct(problem, tour, particle == 0, rng)
         else:
             size = omega(problem, settings, swarm, particle, tour, rng)
             size, length = repair(problem, tour, size, rng)
             size, length = rvns(problem, tour, size, length, settings.tries, rng)
-            saved = two_opt(problem, tour, size)
-            if saved > 0:
-                size = insert_all(problem, tour, size, length - saved, rng)
+            if not is_known_optimum(problem, tour, size, length):
+                saved = two_opt(problem, tour, size)
+                if saved > 0:
+                    size = insert_all(problem, tour, size, length - saved, rng)
+                else:
+                    note_optimum(problem, tour, size, length)
         _record(problem, settings, swarm, particle, tour, size)
         swarm.history[generation] = swarm.scores[2 * settings.particles]
 
