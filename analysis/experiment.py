@@ -24,7 +24,10 @@ from .tables.cells.levels import EMPTY
 from .tables.cells.values import column_of, numeric_column
 from .verdict.evidence import CLEAR
 from .verdict.failures import Record, failures_by_level, hopeless_instances, unreliable
-from .verdict.pick import Pick, Preference, choose
+from .verdict.follow_up.entrants import design_runs
+from .verdict.follow_up.follow import follow_up
+from .verdict.follow_up.outcome import FollowUp
+from .verdict.pick import Followed, Pick, Preference, choose
 from .verdict.runs import Experiment
 from .verdict.scoring import chosen_transform, run_scores
 from .verdict.trade_offs import choose_within_limits, efficient_settings, limit_models, limited_scores, setting_means
@@ -59,6 +62,7 @@ class _Analysed(NamedTuple):
     pick: Pick
     record: Record
     ratios: SignalToNoise | None
+    followed: FollowUp | None
 
 
 def analyze_experiment(experiment: Experiment, notes: list[str]) -> Analysis:
@@ -66,7 +70,7 @@ def analyze_experiment(experiment: Experiment, notes: list[str]) -> Analysis:
     _note_instances(experiment, notes)
     first, *later = experiment.goals
     later_notes: list[str] = []
-    plain = replace(experiment, transform="none", limits=(), signal_to_noise=False)
+    plain = replace(experiment, transform="none", limits=(), signal_to_noise=False, follow_up=None)
     results = [_one_response(plain, name, later_notes) for name in later]
     preferences = [preference for each in results for preference in _preferences(each)]
     limited = limited_scores(experiment, later_notes)
@@ -78,6 +82,7 @@ def analyze_experiment(experiment: Experiment, notes: list[str]) -> Analysis:
         other_picks={each.result.name: each.pick for each in results[1:]},
         trade_offs=_trade_offs(experiment, results, limited),
         signal_to_noise=results[0].ratios,
+        followed=results[0].followed,
         notes=list(dict.fromkeys(notes)),
         failures=failures_by_level(experiment.frame, experiment.chosen, experiment.failed),
         runs=len(experiment.frame),
@@ -154,13 +159,22 @@ def _one_response(
     # Where settings are ruled out, those that were not run may share their fault.
     run_only = experiment.rules.run_only or bool(record.never_worked) or not record.sound.all()
     rules = replace(experiment.rules, run_only=run_only, preferences=preferences)
-    if limited:
-        models = limit_models(experiment, limited, sample, scores.rows)
-        pick = choose_within_limits(experiment, limited, models, result, record, rules)
+    models = limit_models(experiment, limited, sample, scores.rows) if limited else None
+
+    def pick_by(followed: Followed | None) -> Pick:
+        if limited:
+            return choose_within_limits(experiment, limited, models, result, record, replace(rules, followed=followed))
+        return choose(result, record, replace(rules, followed=followed))
+
+    if experiment.follow_up:
+        values = np.full(len(frame), np.nan)
+        values[scores.rows] = sample.values
+        design = design_runs(experiment, record, values, limited or {})
+        pick, followed = follow_up(experiment, result, sample, record, design, pick_by)
     else:
-        pick = choose(result, record, rules)
+        pick, followed = pick_by(None), None
     note_surface(result, pick)
-    return _Analysed(result, _with_empty_levels_as_none(experiment, pick), record, ratios)
+    return _Analysed(result, _with_empty_levels_as_none(experiment, pick), record, ratios, followed)
 
 
 def _instance_column(experiment: Experiment) -> str | None:

@@ -9,6 +9,7 @@ from .models.layout import label
 from .models.normalize import normalized, normalized_like
 from .models.power import MOST_REPLICATIONS, replications_for
 from .models.recognize import find_layout
+from .models.response import ResponseAnalysis
 from .models.transform import POWERS, Transform
 from .ranking import compare, rank_algorithms
 from .report import ranking_words
@@ -29,6 +30,7 @@ from .tables.question import Question
 from .verdict.baseline import Comparison, Contender, compare_fresh
 from .verdict.confirmation import Estimate, estimate, mean_in_own_units
 from .verdict.failures import failures_by_level, hopeless_instances, unreliable
+from .verdict.follow_up.source import Replications
 from .verdict.limits import LimitCheck, fresh_checks
 from .verdict.objective import PENALTY, Penalties, times_within
 from .verdict.origin import Methods
@@ -53,6 +55,8 @@ __all__ = [
     "PrintedTable",
     "Question",
     "Ranking",
+    "Replications",
+    "ResponseAnalysis",
     "Roles",
     "Rules",
     "Transform",

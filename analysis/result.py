@@ -53,6 +53,9 @@ class Analysis(Displayed, Findings):
     trade_offs
         With several responses, a DataFrame of the Pareto front: the settings that no other beats on all, and
         their means.
+    follow_up
+        A DataFrame with a row for each setting in each `round` of a study's follow-up, as in follow-up.csv. Empty
+        if there was none.
     failures
         A DataFrame of the runs and the failed runs at each level of each factor. Empty if none failed.
     roles

@@ -34,6 +34,20 @@ class Truth:
     unreliable: np.ndarray | None = None
     paired: bool = True
 
+    @property
+    def rows(self) -> list[dict]:
+        return [
+            {name: level for name, level in row.items() if pd.notna(level)} for row in self.settings.to_dict("records")
+        ]
+
+    @property
+    def risky(self) -> np.ndarray:
+        return np.zeros(len(self.means), bool) if self.unreliable is None else self.unreliable
+
+    @property
+    def best(self) -> int:
+        return int(np.where(self.risky, np.inf, self.means).argmin())
+
 
 def grid(*counts: int) -> pd.DataFrame:
     return pd.DataFrame(product(*map(range, counts)), columns=list("abcdefg")[: len(counts)])
@@ -162,35 +176,42 @@ FAMILIES = {
 }
 
 
+def draw(rng: Rng, truth: Truth, replications: int) -> tuple[np.ndarray, np.ndarray]:
+    """The values, and whether each run failed, as settings by instances by replications."""
+    shape = (len(truth.settings), truth.instances, replications)
+    luck = rng.normal(size=shape[1:]) if truth.paired else 0
+    values = truth.means[:, None, None] + luck + truth.noise(rng, shape) + 5 * np.arange(shape[1])[:, None]
+    return values, truth.failed(rng, shape)
+
+
+def experiment_of(truth: Truth, values: np.ndarray, failed: np.ndarray, paired: bool) -> Experiment:
+    setting, instance, replication = np.indices(values.shape).reshape(3, -1)
+    runs = truth.settings.iloc[setting].reset_index(drop=True)
+    return Experiment(
+        frame=runs.assign(instance=instance, replication=replication, y=values.ravel()),
+        status=pd.Series(np.where(failed.ravel(), "failed", "ok")),
+        factors=list(runs),
+        goals={"y": False},
+        roles=Roles(paired="replication", instance="instance") if paired else Roles(),
+    )
+
+
 def one_study(family: str, seed: int) -> dict[str, bool]:
     rng = np.random.default_rng([seed, *family.encode()])
     truth = FAMILIES[family](rng)
-    shape = (len(truth.settings), truth.instances, truth.replications)
-    setting, instance, replication = np.indices(shape).reshape(3, -1)
-    luck = rng.normal(size=shape[1:]) if truth.paired else 0
-    values = (truth.means[:, None, None] + luck + truth.noise(rng, shape)).ravel() + 5 * instance
-    failed = truth.failed(rng, shape).ravel()
-    runs = truth.settings.iloc[setting].reset_index(drop=True)
-    experiment = Experiment(
-        frame=runs.assign(instance=instance, replication=replication, y=values),
-        status=pd.Series(np.where(failed, "failed", "ok")),
-        factors=list(runs),
-        goals={"y": False},
-        roles=Roles(paired="replication", instance="instance") if truth.paired else Roles(),
-    )
-    pick = analyze_experiment(experiment, []).pick
+    values, failed = draw(rng, truth, truth.replications)
+    pick = analyze_experiment(experiment_of(truth, values, failed, truth.paired), []).pick
 
-    risky = np.zeros(shape[0], bool) if truth.unreliable is None else truth.unreliable
-    settings = [row.dropna().to_dict() for _, row in truth.settings.iterrows()]
-    best = int(np.where(risky, np.inf, truth.means).argmin())
+    settings, best = truth.rows, truth.best
     # The rival gets each instance's level taken out, so that a lost run does not mislead it.
-    observed = pd.Series(values - 5 * instance).where(~failed).groupby(setting).mean().idxmin()
+    setting, instance, _ = np.indices(values.shape).reshape(3, -1)
+    observed = pd.Series(values.ravel() - 5 * instance).where(~failed.ravel()).groupby(setting).mean().idxmin()
     ties = [row.dropna().to_dict() for _, row in pick.ties.drop(columns="y").iterrows()]
     return {
         "pick": pick.parameters == settings[best],
         "best mean": observed == best,
         "pick or tie": settings[best] in [pick.parameters, *ties],
-        "unreliable pick": risky[settings.index(pick.parameters)],
+        "unreliable pick": truth.risky[settings.index(pick.parameters)],
     }
 
 

@@ -39,6 +39,7 @@ def result_files(study: Study, kind: str, response: Sequence[str] = (), figure_f
             comparisons=any(len(factor.levels or ()) not in (1, 2) for factor in study.factors.values()),
             trade_offs=len(responses) > 1 or bool(study.analysis.limits),
             signal_to_noise=study.design.kind == "orthogonal-array",
+            follow_up=bool(study.analysis.follow_up),
         ),
     ]
 

@@ -16,6 +16,7 @@ from .by_hand.stored import StoredByHand
 from .comparison.driver import compare_study
 from .comparison.stored import StoredComparison
 from .errors import InputError
+from .factorial.plans import Plans
 from .factorial.stored import StoredStudy
 from .notebook import default_observer
 from .observer import Observer
@@ -50,9 +51,9 @@ class Status:
     running : bool
         Whether a process is working on the study now.
     finished : bool
-        Whether all planned runs have ended.
+        Whether all planned runs have ended, and the follow-up if there is one.
     total : int
-        The runs that are planned.
+        The runs that are planned. For `run`, this and the counts below are of the design's own.
     done : int
         The runs that have ended: the sum of `ok`, `failed`, `timeout` and `capped`.
     ok : int
@@ -123,10 +124,11 @@ def status(folder: PathLike) -> Status:
     with Store(Path(folder)) as store:
         stored = _stored(store)
         total, statuses, messages = stored.progress()
+        is_followed_up = not isinstance(stored, StoredStudy) or Plans(stored).finished
     return Status(
         name=stored.study.origin.name,
         running=running,
-        finished=statuses.total() >= total,
+        finished=statuses.total() >= total and is_followed_up,
         total=total,
         ok=statuses["ok"],
         failed=statuses["failed"],

@@ -24,7 +24,7 @@ from .execution.sandbox import Outcome, Sandbox
 from .execution.seeds import run_seeds
 from .execution.watch import FolderWatch
 from .factorial.copies import count_calls
-from .factorial.size import confirmations
+from .factorial.size import confirmations, follow_up_size
 from .study.definition import Study
 from .study.instances import find_instances
 from .study.schema import Setting
@@ -239,7 +239,8 @@ class Trial:
     def design_runs(self) -> int:
         assert self.design is not None
         fresh = confirmations(self.study) * (1 if self.study.baseline is None else 2)
-        return len(self.instances) * (count_calls(self.study, self.design) * self.study.replications + fresh)
+        further = follow_up_size(self.study, len(self.design), len(self.instances))
+        return len(self.instances) * (count_calls(self.study, self.design) * self.study.replications + fresh) + further
 
 
 def _result(call: Call) -> str:

@@ -100,6 +100,17 @@ class Layout:
             matching &= levels == (INACTIVE if value is None else (*factor.levels, value).index(value))
         return int(matching.argmax()) if matching.any() else None
 
+    def find_all(self, settings: list[dict[str, Any]]) -> np.ndarray:
+        """The cell of each setting, or -1 if it was not run."""
+        columns = []
+        for factor, levels in zip(self.factors, self.cells.T, strict=True):
+            codes = {None: INACTIVE} | {level: code for code, level in enumerate(factor.levels)}
+            columns.append(np.append(levels, [codes.get(each.get(factor.name), len(codes)) for each in settings]) + 1)
+        known, wanted = np.split(group(*columns), [len(self.cells)])
+        cells = np.full(len(known) + len(wanted), -1)
+        cells[known] = np.arange(len(known))
+        return cells[wanted]
+
     def position(self, name: str) -> int:
         return [factor.name for factor in self.factors].index(name)
 

@@ -127,10 +127,10 @@ def significantly_better(result: ResponseAnalysis, cell: int, among: np.ndarray)
     return among & (-found.loss > margins(result, found, max(int(among.sum()) - 1, 1)))
 
 
-def could_be_best(result: ResponseAnalysis, among: np.ndarray) -> np.ndarray:
-    """The cells than which none is significantly better."""
-    cells, left = np.flatnonzero(among), among.copy()
+def could_be_best(result: ResponseAnalysis, among: np.ndarray, rivals: np.ndarray | None = None) -> np.ndarray:
+    """The cells than which none is significantly better; or none of the `rivals`, if they are given."""
+    cells, left = np.flatnonzero(among if rivals is None else rivals), among.copy()
     for rival in cells[np.argsort(result.sign * result.fit.cell_means[cells], kind="stable")[:_RIVALS]]:
         found = differences(result, rival)
-        left &= ~(found.loss > margins(result, found, max(len(cells) - 1, 1)))
+        left &= ~(found.loss > margins(result, found, max(int(among.sum()) - 1, 1)))
     return left

@@ -4,12 +4,14 @@ draw on (by default new ones), and returns the axes: `ax.figure.savefig("name.sv
 
 from .diagnostics import half_normal, pareto, residuals
 from .effects import contours, interactions, main_effects
+from .rounds import follow_up
 from .runs import effects_by_instance, quality_against_time
 from .taguchi import signal_to_noise
 
 __all__ = [
     "contours",
     "effects_by_instance",
+    "follow_up",
     "half_normal",
     "interactions",
     "main_effects",

@@ -36,29 +36,29 @@ def _phrase(claim: claims.Claim, factor: Factor, why: Evidence, average: str) ->
         case claims.Beats():
             other = label(claim.other) if len(factor.compared) == 2 else f"the next best, {label(claim.other)}"
             small = " but tiny" if why.tiny else ""
-            return f"significant{small}, {number(claim.gain, 3)} better than {other}{average} ({_interval(claim)})"
+            return f"significant{small}, {number(claim.gain, 3)} better than {other}{average} ({interval_words(claim)})"
         case claims.Trails():
             loss = claims.Gain(-claim.gain, -claim.high, -claim.low)
-            return f"{label(claim.other)} is better on average, by {number(loss.gain, 3)} ({_interval(loss)})"
+            return f"{label(claim.other)} is better on average, by {number(loss.gain, 3)} ({interval_words(loss)})"
         case claims.Differ():
             return (
                 f"the levels differ{average}, but this one not significantly from {label(claim.other)} "
-                f"({_interval(claim)})"
+                f"({interval_words(claim)})"
             )
         case claims.NoDifference():
             along = "" if why.next_best is not None else f" between {first} and {last}"
-            return f"no significant difference{along}{average} ({_interval(claim)})"
+            return f"no significant difference{along}{average} ({interval_words(claim)})"
         case claims.Slope():
             size = claim if claim.gain > 0 else claims.Gain(-claim.gain, -claim.high, -claim.low)
             better, worse = (last, first) if claim.gain > 0 else (first, last)
             lead = f"{better} is {number(size.gain, 3)} better than {worse}"
-            return f"a significant trend, {lead}{average} ({_interval(size)})"
+            return f"a significant trend, {lead}{average} ({interval_words(size)})"
         case claims.Curved() if factor.kind == "centred":
             return "the centre shows significant curvature, which may be in this factor or another"
         case claims.Curved():
             return "the response is significantly curved"
         case claims.BeatsAtPick():
-            return f"with the others as picked it gains {number(claim.gain, 3)} ({_interval(claim)})"
+            return f"with the others as picked it gains {number(claim.gain, 3)} ({interval_words(claim)})"
         case claims.Depends():
             return f"its best level depends on {joined(claim.partners) if claim.partners else 'the other factors'}"
         case claims.Constrained():
@@ -66,7 +66,7 @@ def _phrase(claim: claims.Claim, factor: Factor, why: Evidence, average: str) ->
     raise AssertionError(claim)
 
 
-def _interval(claim: claims.Gain) -> str:
+def interval_words(claim: claims.Gain) -> str:
     """With enough digits to tell the ends apart."""
     if claim.low == claim.high:
         return "with no noise"

@@ -8,30 +8,35 @@ from userfiles.output import Files
 from userfiles.output.names import RESPONSE_FIGURES, file_stems
 
 from .. import plots
+from ..formats import joined
 from ..models.response import ResponseAnalysis
 from ..plots.effects import contour_pairs, pairs_that_matter, strongest_pairs
 from ..verdict.evidence import Evidence
 from ..verdict.findings import Findings
-from . import tables, words
+from . import follow_up, tables, words
 from .export import write_csv, write_for_a_paper, write_json
 from .methods import analysis_tests, write_methods
 from .page import Page
 from .printed import PrintedTable
-from .sections import add_level_comparisons, add_signal_to_noise, add_trade_offs
+from .sections import add_follow_up, add_level_comparisons, add_signal_to_noise, add_trade_offs
 
 
 def write_analysis(analysis: Findings, files: Files, figure_format: str) -> None:
     page = Page(files, analysis.title, figure_format)
     _write_tables(analysis, files)
     page.add("roles", words.roles(analysis))
-    page.verdict(*words.verdict(analysis))
     responses = list(zip(analysis.responses.values(), file_stems(analysis.responses), strict=True))
-    for result, stem in responses:
+    for _, stem in responses:
         for figure in RESPONSE_FIGURES:
             page.remove(f"{figure}-{stem}")
+    if analysis.reference:
+        _beside_the_reference(page, analysis, responses)
+    page.verdict(*words.verdict(analysis))
+    for result, stem in responses:
         _effects(page, analysis, result, stem)
         if result is analysis.deciding:
             page.add("notes", analysis.all_notes)
+            add_follow_up(page, analysis)
     add_level_comparisons(page, analysis)
     add_signal_to_noise(page, analysis)
     add_trade_offs(page, analysis)
@@ -49,13 +54,18 @@ def write_analysis(analysis: Findings, files: Files, figure_format: str) -> None
     page.write()
 
 
-def _effects(page: Page, analysis: Findings, result: ResponseAnalysis, stem: str) -> None:
-    """The figures that bear on the verdict. That of a response with nothing to show is saved, and not shown."""
-    main_effects = plots.main_effects(analysis, result.name)
-    if result.nearly_constant:
-        page.figure(main_effects, f"main-effects-{stem}", None)
-        return
-    page.add("heading", f"Effects on {result.own_title} ({'higher' if result.maximize else 'lower'} is better)")
+def _beside_the_reference(page: Page, analysis: Findings, responses: list[tuple[ResponseAnalysis, str]]) -> None:
+    """A study that repeats another opens as a paper would: all main effects side by side, then the values chosen."""
+    with page.side_by_side():
+        for result, stem in sorted(responses, key=lambda each: each[0].name != "RPE"):  # the usual order is RPE, ARPE
+            caption = f"Main effects on {result.own_title}. {_main_effects_caption(analysis, result)}"
+            page.figure(plots.main_effects(analysis, result.name), f"main-effects-{stem}", caption)
+    page.table(
+        tables.reference_display(analysis), f"The pick beside {joined(analysis.reference)}, which had no part in it."
+    )
+
+
+def _main_effects_caption(analysis: Findings, result: ResponseAnalysis) -> str:
     caption = (
         "The mean at each level. Its bar is a 95% confidence interval for its distance from the overall mean (dotted). "
         "A ring marks the picked level. An effect with p below 0.05 is significant."
@@ -66,7 +76,18 @@ def _effects(page: Page, analysis: Findings, result: ResponseAnalysis, stem: str
         caption = "The runs, and the fitted trend with a 95% band for its distance from the mean. The pick is ringed."
     if len(analysis.failures):
         caption += " Failed runs that have no score are left out, which flatters the levels that fail."
-    page.figure(main_effects, f"main-effects-{stem}", caption)
+    return caption
+
+
+def _effects(page: Page, analysis: Findings, result: ResponseAnalysis, stem: str) -> None:
+    """The figures that bear on the verdict. That of a response with nothing to show is saved, and not shown."""
+    if not result.nearly_constant:
+        page.add("heading", f"Effects on {result.own_title} ({'higher' if result.maximize else 'lower'} is better)")
+    if not analysis.reference:
+        caption = None if result.nearly_constant else _main_effects_caption(analysis, result)
+        page.figure(plots.main_effects(analysis, result.name), f"main-effects-{stem}", caption)
+    if result.nearly_constant:
+        return
     if contour_pairs(result) and result.tests:
         caption = "The fitted surface, with the other factors at the pick (star)."
         page.figure(plots.contours(analysis, result.name), f"contours-{stem}", caption)
@@ -90,8 +111,9 @@ def _pick_tables(page: Page, analysis: Findings) -> None:
     with page.folded(f"Other settings that could be the best ({len(pick.ties):,})"):
         page.table(
             ties,
-            f"The best {len(ties)} of the settings that no other beats significantly. This test takes each setting by "
-            "itself, with its few runs, so it rules out less than the main effects do, which pool all runs at a level.",
+            f"The best {len(ties)} of the settings that no other beats significantly, with their means in the design. "
+            "This test takes each setting by itself, with its few runs, so it rules out less than the main effects do, "
+            "which pool all runs at a level.",
         )
 
 
@@ -167,7 +189,8 @@ def _write_tables(analysis: Findings, files: Files) -> None:
                 "never_failed": pick.never_failed if pick.failed + pick.fresh_failed else None,
             },
             **({"roles": analysis.roles} if analysis.roles else {}),
-            "tied_settings": len(pick.ties),
+            "tied_settings": analysis.followed.open if analysis.followed else len(pick.ties),
+            **({"follow_up": follow_up.content(analysis.followed)} if analysis.followed else {}),
             "other_responses": {name: other.parameters for name, other in analysis.other_picks.items()},
         },
     )

@@ -14,9 +14,11 @@ from ..verdict.findings import Findings
 from ..verdict.limits import LimitCheck
 from ..verdict.origin import Methods
 from ..verdict.per_instance import RANK_SUM, SIGNED_RANK, family_size
+from ..verdict.pick import goes_by_observed_means
 from ..verdict.ranking import RankingFindings
 from ..verdict.scoring import scoring_notes
 from ..verdict.tuning import TuningFindings
+from . import follow_up
 from .export import markdown_escaped, to_markdown
 from .latex import as_floats
 from .printed import PrintedTable
@@ -49,6 +51,27 @@ def _limits(checks: Sequence[LimitCheck]) -> list[str]:
     return [f"The choice was limited to settings with {joined(str(each.limit) for each in checks)}."] if checks else []
 
 
+def _how_chosen(analysis: Findings, verb: str) -> str:
+    """docs/methods/statistics.md has the whole rule."""
+    result, pick = analysis.deciding, analysis.pick
+    reliable = (
+        ", among those that did not fail significantly more often than the rest" if len(analysis.failures) else ""
+    )
+    if goes_by_observed_means(result, pick.exact):
+        how = "observed mean"
+    else:
+        how = (
+            "estimated mean, averaged with Akaike's weights over the models from main effects alone to a separate mean "
+            "for each setting, unless another setting's runs were significantly better"
+        )
+    first = analysis.followed.settings[0] if analysis.followed else pick.levels
+    if result.layout.find(first) is None and not (pick.against_baseline and pick.against_baseline.keeps_baseline):
+        return (
+            f"The design {verb} the setting with the best mean that the fitted model predicted, which it had not run."
+        )
+    return f"The design {verb} the setting with the best {how}{reliable}."
+
+
 def analysis_tests(analysis: Findings) -> list[str]:
     result, pick = analysis.deciding, analysis.pick
     lines = [_aim(result.own_title, result.maximize), result.definition]
@@ -58,10 +81,19 @@ def analysis_tests(analysis: Findings) -> list[str]:
             f"{result.error_term}."
         )
     lines += _limits(pick.limits)
+    followed = follow_up.in_a_paper(analysis.followed) if analysis.followed else []
+    lines += [_how_chosen(analysis, "favoured" if followed else "chose"), *followed]
+    lines += [
+        f"{name} was left to {why.chosen_for}, among tied settings."
+        for name, why in pick.evidence.items()
+        if why.chosen_for
+    ]
     if pick.confirmation:
         beside = ", and so was the baseline" if pick.against_baseline else ""
         runs = counted(pick.confirmation.runs, "time")
-        lines.append(f"The chosen setting was then run {runs} with seeds that the design had not used{beside}.")
+        lines.append(f"The chosen setting was then run {runs} with seeds that had not been used{beside}.")
+    if pick.against_baseline and pick.against_baseline.keeps_baseline:
+        lines.append("The baseline did better there, so its values are those given as chosen.")
     return list(filter(None, lines))
 
 

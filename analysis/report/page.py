@@ -46,7 +46,20 @@ class Page:
     def add(self, kind: str, content: Any) -> None:
         """Add a `heading`, `subheading`, `text` or `code` string, or a `roles` or `notes` list."""
         if content:
+            if kind == "heading":
+                self._drop_empty_section()
             self.blocks.append({"kind": kind, "content": content})
+
+    def _drop_empty_section(self) -> None:
+        if self.blocks and self.blocks[-1]["kind"] == "heading":
+            self.blocks.pop()
+
+    @contextmanager
+    def side_by_side(self) -> Iterator[None]:
+        """The figures added meanwhile share a row, where the window is wide enough."""
+        self.blocks.append({"kind": "row"})
+        yield
+        self.blocks.append({"kind": "end of row"})
 
     @contextmanager
     def folded(self, title: str) -> Iterator[None]:

@@ -2,11 +2,30 @@
 
 from .. import plots
 from ..models.comparisons import MOST_LEVELS
+from ..plots.rounds import MOST_SHOWN
 from ..verdict.findings import Findings
 from . import tables
 from .export import write_csv, write_for_a_paper
 from .page import Page
 from .printed import PrintedTable
+
+
+def add_follow_up(page: Page, analysis: Findings) -> None:
+    page.remove("follow-up")
+    followed = analysis.followed
+    if followed is None or not followed.runs:
+        return
+    write_csv(page.files, "follow-up.csv", analysis.follow_up)
+    page.add("heading", "The follow-up")
+    some = f" The best {MOST_SHOWN} of a round are shown." if followed.rounds["round"].eq(1).sum() > MOST_SHOWN else ""
+    page.figure(
+        plots.follow_up(analysis),
+        "follow-up",
+        "How far each setting is behind the round's leader on the follow-up's own runs, the best first. The order also "
+        "counts the design's runs, so a setting can lie below 0. The 95% intervals hold for all pairs and rounds "
+        f"together, and so allow for the selection; the first few replications give none.{some}",
+    )
+    page.table(tables.finalists_display(followed), "The settings that lasted longest, each as of its last round.")
 
 
 def add_level_comparisons(page: Page, analysis: Findings) -> None:

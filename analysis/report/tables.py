@@ -12,6 +12,7 @@ from ..models.response import ResponseAnalysis
 from ..models.significance import ALPHA
 from ..models.taguchi import SignalToNoise
 from ..verdict.findings import Findings
+from ..verdict.follow_up.outcome import FollowUp
 from ..verdict.pick import Pick
 
 _MOST_MAIN, _MOST_INTERACTIONS = 12, 6
@@ -81,6 +82,39 @@ def ties_display(pick: Pick, most: int = 10) -> pd.DataFrame:
         .map(lambda level: "" if pd.isna(level) else label(level))
         .assign(**{pick.response: shown.iloc[:, -1].map(lambda v: number(v, 5))})
     )
+
+
+def finalists_display(followed: FollowUp, most: int = 8) -> pd.DataFrame:
+    rows = followed.rounds.sort_values("round", ascending=False, kind="stable").drop_duplicates("setting").head(most)
+    levels = pd.DataFrame(followed.settings, dtype=object).iloc[rows["setting"]]
+    results = {
+        "round": rows["round"],
+        "replications": rows["replications"],
+        "mean": [number(mean, 5) for mean in rows["mean"]],
+        "behind the leader (95% CI)": [
+            interval(row.behind, row.low, row.high) if math.isfinite(row.low + row.high) else number(row.behind, 3)
+            for row in rows.itertuples()
+        ],
+        "standing": rows["standing"],
+    }
+    shown = levels.map(lambda level: "" if pd.isna(level) else label(level)).set_axis(rows.index)
+    return pd.concat([shown, pd.DataFrame(results)], axis=1)
+
+
+def reference_display(analysis: Findings) -> pd.DataFrame:
+    """The pick beside the study's reference settings, with what decided each factor."""
+    table = pick_display(analysis)
+    table = table[[name for name in ("factor", "pick", *analysis.reference, "evidence") if name in table]]
+    table = table.rename(columns={"evidence": "in the design"})
+    if analysis.followed and analysis.followed.runs:
+        words = {"design": "the design", "follow-up": "the follow-up", "open": "still open"}
+        said = {
+            name: words[decision.by]
+            + "; the follow-up favours it" * bool(decision.by == "open" and decision.lead and decision.lead.gain > 0)
+            for name, decision in analysis.followed.factors.items()
+        }
+        table["decided by"] = [said.get(name, "") for name in table["factor"]]
+    return table
 
 
 def failures_display(failures: pd.DataFrame) -> pd.DataFrame:

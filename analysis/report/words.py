@@ -12,6 +12,7 @@ from ..verdict import claims
 from ..verdict.evidence import CLEAR, UNCLEAR, UNTESTED
 from ..verdict.findings import Findings
 from ..verdict.pick import Pick
+from . import follow_up
 from .claim_words import across_instances, finding
 from .confirmation_words import advice, failure_rate, fresh_mean, limit_sentences, transform_sentence
 
@@ -69,8 +70,12 @@ def verdict(analysis: Findings) -> Verdict:
     if result.transform:
         rest.append(transform_sentence(result.name, result.transform))
     rest += [each.definition for each in analysis.responses.values() if each.definition]
+    is_followed = bool(analysis.followed and analysis.followed.runs)
     if pick.against_baseline and pick.against_baseline.keeps_baseline:
         return Verdict(opening, [], [*_how_good(pick, result), *rest])
+    if is_followed and result.nearly_constant:
+        details = [f"In the design, {all_but_constant(result)}", *follow_up.sentences(analysis)]
+        return Verdict(opening, [], [*details, *_how_good(pick, result), *follow_up.offer(analysis), *rest])
     if result.constant:
         among = "among the settings that finish" if len(analysis.failures) else "at every setting"
         same = f"{result.name} is constant at {number(pick.mean, 6)} {among}, so none is better than another."
@@ -79,23 +84,25 @@ def verdict(analysis: Findings) -> Verdict:
         return Verdict(
             [all_but_constant(result), f"The best setting seen is {setting(pick.parameters)}."],
             [],
-            [*_how_good(pick, result), *rest],
+            [*_how_good(pick, result), *follow_up.offer(analysis), *rest],
         )
 
     reasons = {why.reason for why in pick.evidence.values()}
     if pick.exact:
         opening.append("The target is deterministic, so the pick follows the results as they are.")
-    elif reasons <= {UNCLEAR, UNTESTED} and not result.fit.pooled:
+    elif reasons <= {UNCLEAR, UNTESTED} and not result.fit.pooled and not is_followed:
         state = "has a significant effect" if UNCLEAR in reasons else "could be tested"
         opening.append(f"No factor {state}, so this is only a best guess.")
     elif any(why.claim(claims.Depends) and why.claim(claims.Trails) for why in pick.evidence.values()):
         opening.append("Main effects mislead here: the factors interact, and the pick allows for that.")
     details = [
+        *follow_up.sentences(analysis),
         *_assumptions(result),
         *_letter_groups(pick, analysis.level_comparisons[result.name]),
         *(across_instances(pick.evidence) if result.across else []),
         *_how_good(pick, result),
-        *_rivals(pick, result, reasons),
+        *([] if is_followed else _rivals(pick, result, reasons)),
+        *follow_up.offer(analysis),
         *rest,
     ]
     return Verdict(opening, _factors(pick, result), details)

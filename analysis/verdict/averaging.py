@@ -37,9 +37,14 @@ class _Part(NamedTuple):
     error_df: float
 
 
+def has_models(result: ResponseAnalysis) -> bool:
+    """Whether there is any to average over. If not, the observed means stand."""
+    return bool(result.fit.model.terms and result.fit.df > 0 and (not result.layout.sweep or _is_a_line(result)))
+
+
 def average_models(result: ResponseAnalysis) -> Average:
     fit = result.fit
-    if not fit.model.terms or not fit.df > 0 or (result.layout.sweep and not _is_a_line(result)):
+    if not has_models(result):
         return Average(fit.cell_means, fit.coefficients)
     main, *further = _orders(result)
     further += _rest(result, further)

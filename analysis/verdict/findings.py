@@ -9,6 +9,7 @@ import pandas as pd
 from ..models.comparisons import COLUMNS, LevelComparison, compare_levels
 from ..models.response import ResponseAnalysis
 from ..models.taguchi import SignalToNoise
+from .follow_up.outcome import FollowUp
 from .limits import LimitCheck
 from .origin import Origin
 from .pick import Pick
@@ -29,6 +30,9 @@ class Findings(Origin):
     trade_offs: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
     """With several responses: the settings that no other beats on all of them, and their means."""
     signal_to_noise: SignalToNoise | None = field(default=None, repr=False)
+    followed: FollowUp | None = field(default=None, repr=False)
+    follow_up_offer: int = field(default=0, repr=False)
+    """For a study that could go on: the size of follow-up to suggest."""
     roles: dict[str, str] = field(default_factory=dict, repr=False)
     """For a user's table, each column's role."""
     tool: str = field(default="", repr=False)
@@ -53,6 +57,11 @@ class Findings(Origin):
         """All responses' tables, as in anova.csv."""
         tables = {name: result.table for name, result in self.responses.items()}
         return pd.concat(tables, names=["response"]).reset_index(level=0).reset_index(drop=True)
+
+    @property
+    def follow_up(self) -> pd.DataFrame:
+        """Each setting in each round, as in follow-up.csv."""
+        return self.followed.table() if self.followed else pd.DataFrame()
 
     @cached_property
     def level_comparisons(self) -> dict[str, dict[str, LevelComparison]]:

@@ -14,7 +14,7 @@ from ..models.layout import label
 from ..models.response import ResponseAnalysis
 from ..models.taguchi import is_balanced
 from ..models.ties import could_be_best, significantly_better
-from .averaging import average_models
+from .averaging import Average, average_models, has_models
 from .baseline import Comparison
 from .confirmation import Estimate
 from .evidence import BASELINE, UNCLEAR, Evidence, explain
@@ -120,6 +120,14 @@ class Preference(NamedTuple):
     response: str
 
 
+class Followed(NamedTuple):
+    """What further runs have shown. They outrank the design's."""
+
+    leader: dict[str, Any]
+    open: list[dict[str, Any]]
+    """The settings that could still be the best."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Rules:
     preferences: Sequence[Preference] = ()
@@ -129,6 +137,7 @@ class Rules:
     allowed: np.ndarray | None = None
     """The cells within the limits, if there are any."""
     limit_models: LimitModels | None = None
+    followed: Followed | None = None
 
 
 class _Prediction(NamedTuple):
@@ -137,30 +146,76 @@ class _Prediction(NamedTuple):
     """On the scale that is analysed."""
 
 
+class _Choice(NamedTuple):
+    cell: int
+    """The best setting that was run."""
+    tied: np.ndarray
+    prediction: _Prediction | None
+    """A better one that was not."""
+    chosen_for: dict[str, str]
+
+
+def expected_losses(result: ResponseAnalysis, exact: bool) -> tuple[np.ndarray, np.ndarray]:
+    """What each cell is judged by, and the cells from the best on."""
+    return _ranking(result, average_models(result), exact)
+
+
+def goes_by_observed_means(result: ResponseAnalysis, exact: bool) -> bool:
+    return exact or _is_search(result) or not has_models(result)
+
+
+def _ranking(result: ResponseAnalysis, average: Average, exact: bool) -> tuple[np.ndarray, np.ndarray]:
+    losses = result.sign * (result.fit.cell_means if goes_by_observed_means(result, exact) else average.means)
+    return losses, np.lexsort([np.round(key / (result.rounding or 1)) for key in (result.sign * average.means, losses)])
+
+
+def _by_the_design(
+    result: ResponseAnalysis, record: Record, rules: Rules, average: Average, allowed: np.ndarray
+) -> _Choice:
+    losses, order = _ranking(result, average, rules.exact)
+    cell, tied = _best_unbeaten(result, order, allowed), could_be_best(result, allowed)
+    if rules.exact:
+        tied = allowed & (losses <= losses[cell] + result.rounding)
+    cell, chosen_for = _break_ties(result, record, cell, tied, rules.preferences)
+    prediction = None
+    if not rules.run_only and _can_interpolate(result, _is_search(result)):
+        ranked = np.append(cell, order[allowed[order]])
+        prediction = _better_untried(result, average.coefficients, ranked, losses[cell], rules.limit_models)
+    if prediction:
+        tied[tied] = ~predicted_to_be_worse(result, np.flatnonzero(tied), prediction.parameters)
+    return _Choice(cell, tied, prediction, chosen_for)
+
+
+def _by_the_follow_up(
+    result: ResponseAnalysis, record: Record, rules: Rules, average: Average, followed: Followed
+) -> _Choice:
+    layout = result.layout
+    tied, cell = np.isin(np.arange(len(layout.cells)), layout.find_all(followed.open)), layout.find(followed.leader)
+    if cell is None:
+        predicted = (result.fit.model.matrix(layout.point(followed.leader)) @ average.coefficients)[0]
+        return _Choice(-1, tied, _Prediction(followed.leader, predicted + result.fit.offset), {})
+    cell, chosen_for = _break_ties(result, record, cell, tied, rules.preferences)
+    return _Choice(cell, tied, None, chosen_for)
+
+
 def choose(result: ResponseAnalysis, record: Record, rules: Rules) -> Pick:
     layout, fit = result.layout, result.fit
     allowed = record.sound if rules.allowed is None else rules.allowed
-    average, observed, searched = average_models(result), result.sign * fit.cell_means, _is_search(result)
-    losses = observed if rules.exact or searched else result.sign * average.means
-    order = np.lexsort([np.round(key / (result.rounding or 1)) for key in (result.sign * average.means, losses)])
-
-    cell = _best_unbeaten(result, order, allowed)
-    tied = could_be_best(result, allowed)
-    if rules.exact:
-        tied = allowed & (observed <= observed[cell] + result.rounding)
-    cell, chosen_for = _break_ties(result, record, cell, tied, rules.preferences)
-    parameters = layout.setting(cell)
-    mean = fit.cell_means[cell] + fit.offset if fit.block_tests else record.means[cell]  # free of its blocks' levels
-    if not rules.run_only and _can_interpolate(result, searched):
-        ranked = np.append(cell, order[allowed[order]])
-        if prediction := _better_untried(result, average.coefficients, ranked, losses[cell], rules.limit_models):
-            parameters, mean = prediction
-    was_run, mean = parameters == layout.setting(cell), float(result.own_units(mean))
-
-    if was_run:
-        tied[cell] = False
+    average, observed = average_models(result), result.sign * fit.cell_means
+    order = _ranking(result, average, rules.exact)[1]
+    if rules.followed:
+        cell, tied, prediction, chosen_for = _by_the_follow_up(result, record, rules, average, rules.followed)
     else:
-        tied[tied] = ~predicted_to_be_worse(result, np.flatnonzero(tied), parameters)
+        cell, tied, prediction, chosen_for = _by_the_design(result, record, rules, average, allowed)
+    was_run = prediction is None
+    if prediction:
+        parameters, mean = prediction
+    else:
+        parameters, tied[cell] = layout.setting(cell), False
+        mean = (
+            fit.cell_means[cell] + fit.offset if fit.block_tests else record.means[cell]
+        )  # free of its blocks' levels
+    mean = float(result.own_units(mean))
     evidence = explain(result, record, parameters, mean, allowed)
     evidence |= {name: replace(evidence[name], chosen_for=response) for name, response in chosen_for.items()}
     never_failed = allowed & (record.failed == 0) & (np.arange(len(observed)) != cell)
@@ -177,7 +232,9 @@ def choose(result: ResponseAnalysis, record: Record, rules: Rules) -> Pick:
         failed=int(record.failed[cell]) if was_run else 0,
         never_failed=layout.setting(_first(order, never_failed)) if never_failed.any() else None,
         barred=None if record.sound[observed.argmin()] else layout.setting(int(observed.argmin())),
-        best_seen=_better_observed(result, cell, allowed) if was_run and not chosen_for else None,
+        best_seen=_better_observed(result, cell, allowed)
+        if was_run and not chosen_for and not rules.followed
+        else None,
     )
 
 

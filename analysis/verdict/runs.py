@@ -11,6 +11,7 @@ from userfiles.limits import Limit
 
 from ..models.error_terms import Roles, constant_within
 from ..models.layout import first_rows, group
+from .follow_up.source import Source
 from .objective import Penalties
 from .pick import Rules
 
@@ -39,6 +40,8 @@ class Experiment:
     log: Collection[str] = ()
     penalties: Penalties = field(default_factory=Penalties)
     rules: Rules = field(default_factory=Rules)
+    follow_up: Source | None = None
+    """Where further runs come from, if the settings that could be the best are to get any."""
     copies: bool = False
     """Whether runs of one setting on the same instance and seed are copies that differ in inactive factors."""
 

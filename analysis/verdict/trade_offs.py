@@ -67,7 +67,7 @@ def choose_within_limits(
     rules: Rules,
 ) -> Pick:
     """The best of the settings whose means meet the limits; with `models`, also of those that were not run."""
-    layout, free = result.layout, choose(result, record, rules)
+    layout, free = result.layout, choose(result, record, replace(rules, followed=None))
     means = {name: setting_means(experiment, values).to_numpy()[record.settings] for name, values in scores.items()}
     allowed = record.sound & np.all([limit.allows(means[limit.response]) for limit in experiment.limits], axis=0)
     if not allowed.any():

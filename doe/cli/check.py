@@ -93,6 +93,7 @@ def _show_durations(trial: "Trial", lanes: int) -> None:
         lines = [f"`doe run` cannot run this study: {trial.no_design}"]
     else:
         size, runs = in_words(len(trial.design), len(trial.instances), study.replications), trial.design_runs
+        size += ", the follow-up" * bool(study.analysis.follow_up)
         lines = [f"`doe run`: {size}, and the confirmation: {runs:,} runs, {_duration(runs * each)}."]
     if study.time and not study.budget:
         runs = round(study.time * lanes / max(mean(trial.seconds), _QUICKEST_RUN))

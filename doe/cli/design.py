@@ -26,7 +26,7 @@ def design(
 ) -> None:
     """Print a study's settings as CSV, with its aliases and run count."""
     from ..designs import build_design
-    from ..factorial.size import check_size
+    from ..factorial.size import check_size, follow_up_size
     from ..study.checks import study_notes
     from ..study.instances import find_instances
     from ..study.placeholders import spell
@@ -46,7 +46,10 @@ def design(
         instances = len(find_instances(loaded, data))
         check_size(loaded, len(settings), instances)
         size = f"{instances:,} instance{'s' * (instances != 1)} × {loaded.replications:,} replications = "
-        size += f"{len(settings) * instances * loaded.replications:,} runs, and a few more to confirm the pick"
+        size += f"{len(settings) * instances * loaded.replications:,} runs, "
+        if further := follow_up_size(loaded, len(settings), instances):
+            size += f"up to {further:,} to follow up, "
+        size += "and a few more to confirm the pick"
     except doe.InputError as error:
         if not loaded.suite:
             raise

@@ -12,7 +12,6 @@ from userfiles.errors import suggestion
 from userfiles.names import folded
 from userfiles.output import Output
 
-from ..designs.matrix import Design
 from ..errors import InputError, NoResultError
 from ..execution.files import target_files
 from ..execution.fingerprint import fingerprint
@@ -32,8 +31,6 @@ from .picks import pick_files, with_picks_read
 
 if TYPE_CHECKING:
     from analysis.interface import Ranking
-
-_ONE_SETTING = Design({}, np.zeros((1, 0), np.int32))
 
 
 def compare_study(
@@ -108,7 +105,7 @@ def _ran(study: Study, options: Options, figure_format: str) -> Iterator[tuple[S
                     session = new_session(
                         replace(request, study=own), runner, output, store, record, watched, has_results
                     )
-                    run_pending(session, _ONE_SETTING, own_grid, pending)
+                    run_pending(session, lambda _: {}, own_grid, pending)
                 record, warnings = session.record, warnings + session.warnings
         yield store, output, warnings
 

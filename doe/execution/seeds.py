@@ -7,6 +7,8 @@ import numpy as np
 
 FRESH = 2**30
 """Confirmation runs number their replications from here, so they share no seed with the study."""
+FOLLOW_UP = 2**29
+"""And those of a follow-up from here."""
 
 _MASK = 2**31 - 1
 

@@ -1,37 +1,34 @@
 """Running a designed study's pick, and its baseline, on fresh seeds."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from ..analysis_loader import analysis
-from ..designs.matrix import Design
-from ..objective import limited_scores, scores, transformed
+from ..execution.seeds import FRESH
+from ..objective import scores
 from ..study.schema import Setting
+from .fresh import RunFresh, column_of, scored
 from .size import confirmations
 from .stored import StoredStudy
 
-Confirm = Callable[[Design, str], None]
-"""Does a setting's missing fresh runs. The text says which setting it is."""
-
 
 def confirmed(
-    stored: StoredStudy, result: analysis.Analysis, confirm: Confirm | None, name: str = "the pick"
+    stored: StoredStudy, result: analysis.Analysis, run: RunFresh | None, name: str = "the pick"
 ) -> analysis.Analysis:
-    fresh = _fresh_runs(stored, result, result.pick.parameters, name, confirm)
+    fresh = _fresh_runs(stored, result, result.pick.parameters, name, run)
     return result if fresh.empty else replace(result, pick=_with_estimates(stored, result, result.pick, fresh))
 
 
-def against_baseline(stored: StoredStudy, result: analysis.Analysis, confirm: Confirm | None) -> analysis.Analysis:
+def against_baseline(stored: StoredStudy, result: analysis.Analysis, run: RunFresh | None) -> analysis.Analysis:
     """Compare the pick with the study's baseline, and advise the baseline if the pick is worse."""
     study, pick = stored.study, result.pick
     if study.baseline is None:
         return result
     baseline = study.space.typed(study.baseline)
     ours = _fresh_runs(stored, result, pick.parameters, "the pick", None)
-    theirs = _fresh_runs(stored, result, baseline, "the baseline", confirm)
+    theirs = _fresh_runs(stored, result, baseline, "the baseline", run)
     pairs = ours.merge(theirs, on=["instance", "replication"], suffixes=("", " of the baseline"))
     if pairs.empty:
         result.notes.append("The pick has no fresh runs beside the baseline, so the two are not compared.")
@@ -49,29 +46,13 @@ def against_baseline(stored: StoredStudy, result: analysis.Analysis, confirm: Co
     return replace(result, pick=replace(pick, against_baseline=comparison))
 
 
-def _column(stored: StoredStudy, result: analysis.Analysis) -> str:
-    return result.pick.response if result.pick.response in stored.runs else "error"
-
-
 def _fresh_runs(
-    stored: StoredStudy, result: analysis.Analysis, setting: Setting, name: str, confirm: Confirm | None
+    stored: StoredStudy, result: analysis.Analysis, setting: Setting, name: str, run: RunFresh | None
 ) -> pd.DataFrame:
-    """Each run's `score` in the response's own units, and its `objective` on the scale of the analysis."""
-    design, column = stored.to_confirm(setting), _column(stored, result)
-    if confirm and confirmations(stored.study):
-        confirm(design, name)
-    fresh = stored.fresh_runs(design)
-    score = objective = scores(stored, fresh, column)
-    if result.deciding.unit:
-        maximize = stored.study.responses.get(column) == "maximize"
-        study_runs = (scores(stored, stored.runs, column), stored.runs["instance"])
-        objective = analysis.normalized_like(
-            score, fresh["instance"], *study_runs, stored.study.analysis.normalize, maximize
-        )
-    if transform := result.deciding.transform:
-        objective = transformed(score.to_numpy(), transform, column)
-    limited = {str(limit): limited_scores(stored, fresh, limit) for limit in stored.study.analysis.bounds}
-    return fresh[["instance", "replication", "status"]].assign(score=score, objective=objective, **limited)
+    setting, count = stored.to_confirm(setting), confirmations(stored.study)
+    if run and count:
+        run([setting], range(FRESH, FRESH + count), f"Running {name} on fresh seeds")
+    return scored(stored, result.deciding, stored.fresh_runs(setting))
 
 
 def _units(fresh: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
@@ -87,7 +68,7 @@ def _with_estimates(
     stored: StoredStudy, result: analysis.Analysis, pick: analysis.Pick, fresh: pd.DataFrame
 ) -> analysis.Pick:
     replication, instance = _units(fresh)
-    can_be_negative = bool((scores(stored, stored.runs, _column(stored, result)) < 0).any())
+    can_be_negative = bool((scores(stored, stored.runs, column_of(stored, result.deciding)) < 0).any())
     own = analysis.estimate(fresh["score"].to_numpy(), replication, instance, signed=can_be_negative)
     if result.deciding.definition and pick.response == "RPE":
         own = analysis.Estimate(
@@ -111,7 +92,7 @@ def _with_estimates(
 def _barred(stored: StoredStudy, result: analysis.Analysis, fresh: list[tuple[Setting, pd.DataFrame]]) -> list[bool]:
     """Whether each setting is ruled out by its failures, in the study and on fresh seeds together."""
     names, runs = list(stored.study.factors), stored.active_runs
-    failed = scores(stored, runs, _column(stored, result)).isna()
+    failed = scores(stored, runs, column_of(stored, result.deciding)).isna()
     if not failed.any() and not any(each["score"].isna().any() for _, each in fresh):
         return [False for _ in fresh]
     keys = [*names, "instance", "replication"]

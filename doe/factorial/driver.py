@@ -1,5 +1,6 @@
 """Running a designed study."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -10,17 +11,18 @@ from userfiles.scalars import takes_numpy_scalars
 
 from ..designs import build_design
 from ..designs.matrix import Design
-from ..execution.seeds import FRESH
 from ..feed import Feed, Jobs
 from ..notebook import default_observer
 from ..observer import Observer
 from ..request import Options, PathLike, make_request
 from ..session import Session, open_session
+from ..store.database import setting_key
 from ..store.grid import Grid
 from ..study.definition import Study
 from ..study.loading import StudyLike, load_study
+from ..study.schema import Setting
 from .copies import find_copies
-from .size import check_size, confirmations, in_words
+from .size import check_size, in_words
 
 if TYPE_CHECKING:
     from analysis.interface import Analysis
@@ -71,6 +73,7 @@ def run(
     *,
     jobs: int | None = None,
     replications: int | None = None,
+    follow_up: int | None = None,
     seed: int | None = None,
     data: PathLike | None = None,
     dask: str | None = None,
@@ -93,6 +96,9 @@ def run(
         How many runs go at a time. By default the study's `jobs`, or one for each core that this process may use.
     replications : int, optional
         The runs of each setting on each instance, in place of the study's own.
+    follow_up : int, optional
+        The most further runs to spend on the settings that could still be the best, in place of the study's own
+        `follow_up`. A study has none unless it says so.
     seed : int, optional
         The seed from which every run's seed follows, in place of the study's own.
     data : str or path, optional
@@ -134,7 +140,8 @@ def run(
         keep_going=keep_going,
         observer=observer or default_observer(),
     )
-    return run_study(load_study(study).replace(replications=replications, seed=seed), options)
+    loaded = load_study(study).replace(replications=replications, seed=seed)
+    return run_study(loaded.with_analysis(follow_up=follow_up), options)
 
 
 def run_study(study: Study, options: Options) -> "Analysis":
@@ -148,26 +155,27 @@ def run_study(study: Study, options: Options) -> "Analysis":
         grid = Grid(ids, session.instance_ids, range(1, study.replications + 1), copies)
         pending = _pending(session, grid)
         options.observer.note(f"{in_words(*grid.shape)} = {in_runs(grid, pending)}")
-        run_pending(session, settings, grid, pending)
+        run_pending(session, settings.setting, grid, pending, settings.cells)
 
         # The first runs need not wait for pandas, statsmodels and matplotlib to load.
         from .results import analyze_study
         from .stored import StoredStudy
 
-        result = analyze_study(StoredStudy(session.store), session.output, confirm=partial(_confirm, session))
+        result = analyze_study(StoredStudy(session.store), session.output, run=partial(_run_fresh, session))
         session.finish()
         result.notes[:0] = session.warnings
         options.deliver(result, request.folder)
         return result
 
 
-def _confirm(session: Session, settings: Design, name: str) -> None:
-    ids = session.store.setting_ids(settings.store_keys(session.study.fixed))
-    grid = Grid(ids, session.instance_ids, range(FRESH, FRESH + confirmations(session.study)))
+def _run_fresh(session: Session, settings: list[Setting], replications: range, purpose: str) -> None:
+    ids = session.store.setting_ids(setting_key(each | session.study.fixed) for each in settings)
+    grid = Grid(ids, session.instance_ids, replications)
     pending = _pending(session, grid)
     if len(pending):
-        session.options.observer.note(f"Running {name} on fresh seeds: {in_runs(grid, pending)}")
-        run_pending(session, settings, grid, pending)
+        size = f"{in_words(*grid.shape)} = " if len(settings) > 1 else ""
+        session.options.observer.note(f"{purpose}: {size}{in_runs(grid, pending)}")
+        run_pending(session, settings.__getitem__, grid, pending)
 
 
 def _pending(session: Session, grid: Grid) -> np.ndarray:
@@ -181,30 +189,35 @@ def in_runs(grid: Grid, pending: np.ndarray) -> str:
     return f"{said} {copied:,} differ from another only in inactive factors, and share its result." if copied else said
 
 
-def run_pending(session: Session, settings: Design, grid: Grid, pending: np.ndarray) -> None:
+def run_pending(
+    session: Session,
+    settings: Callable[[int], Setting],
+    grid: Grid,
+    pending: np.ndarray,
+    cells: np.ndarray | None = None,
+) -> None:
+    """`cells` has each setting's levels, for the first runs to cover."""
     if not len(pending):
         return
     stored, pending = grid.size - len(pending), grid.distinct(pending)
     # Shuffled within each replication, so that an unfinished study is still nearly balanced.
     pending = np.random.default_rng(session.study.seed).permutation(pending)
     pending = pending[np.argsort(pending % grid.shape[2], kind="stable")]
-    probes = (
-        [] if session.has_results else _probes(settings, pending[:_PROBES_AMONG] // (grid.shape[1] * grid.shape[2]))
-    )
+    probes = [] if session.has_results else _probes(cells, pending[:_PROBES_AMONG] // (grid.shape[1] * grid.shape[2]))
     pending = np.concatenate([pending[probes], np.delete(pending, probes)])
     setting, instance, replication = np.unravel_index(pending, grid.shape)
     jobs = Jobs(setting, grid.run_ids[setting], instance, replication + grid.replications.start)
     observer, total = session.options.observer, stored + len(pending)
-    with Feed(session, settings.setting, lambda done: observer.progress(stored + done, total)) as feed:
+    with Feed(session, settings, lambda done: observer.progress(stored + done, total)) as feed:
         feed.add(jobs, len(probes))
         feed.wait(len(feed))
 
 
-def _probes(settings: Design, order: np.ndarray) -> list[int]:
+def _probes(cells: np.ndarray | None, order: np.ndarray) -> list[int]:
     """The runs that go first to show whether the target works: distinct settings, and every level once."""
     firsts = np.sort(np.unique(order, return_index=True)[1])
     chosen = set(firsts[:_PROBES].tolist())
-    for column in settings.cells[order[firsts]].T:
+    for column in () if cells is None else cells[order[firsts]].T:
         places = np.unique(column, return_index=True)[1]
         chosen.update(firsts[places].tolist() if len(places) <= _MOST_PROBED_LEVELS else [])
     for place in range(min(len(order), _PROBES)):

@@ -12,43 +12,78 @@ from ..methods import design_methods
 from ..objective import penalties
 from ..outputs import goals
 from ..study.definition import Study
-from .confirmation import Confirm, against_baseline, confirmed
+from .confirmation import against_baseline, confirmed
+from .fresh import FollowUpSource, RunFresh
+from .plans import Plans
+from .size import follow_up_offer
 from .stored import StoredStudy
 
 
 def analyze_study(
-    stored: StoredStudy, output: Output, response: Sequence[str] = (), confirm: Confirm | None = None
+    stored: StoredStudy, output: Output, response: Sequence[str] = (), run: RunFresh | None = None
 ) -> analysis.Analysis:
-    """Write runs.csv, and analyse the runs. `confirm` is asked to run settings on fresh seeds."""
+    """Write runs.csv, and analyse the runs. `run` is asked to run settings on fresh seeds."""
     with output.writing() as files:
         analysis.write_csv(files, "runs.csv", stored.runs)
-    result = confirmed_analysis(stored, response, confirm)
+    result = confirmed_analysis(stored, response, run)
     pick, methods = result.pick, design_methods(stored, result.pick.parameters)
     pick = replace(pick, parameters=stored.study.plain(pick.parameters), fixed=stored.study.plain(pick.fixed))
     return replace(result, pick=pick, methods=methods, inputs=output.inputs, study_folder=output.study)
 
 
 def confirmed_analysis(
-    stored: StoredStudy, response: Sequence[str] = (), confirm: Confirm | None = None
+    stored: StoredStudy, response: Sequence[str] = (), run: RunFresh | None = None
 ) -> analysis.Analysis:
     """The pick has its levels as the store knows them."""
-    result = confirmed(stored, analyze_runs(stored, response, run_only=False, is_running=bool(confirm)), confirm)
+    plans = Plans(stored, next(iter(response), None))
+    source = FollowUpSource(stored, plans, run) if plans.size and (run or plans.kept) else None
+    result = analyze_runs(stored, response, run_only=False, is_running=bool(run), follow_up=source)
+    if run:
+        plans.end()
+    result.notes.extend(_follow_up_notes(stored.study, plans, is_used=source is not None))
+    result = confirmed(stored, result, run)
     fresh = result.pick.normalized_confirmation or result.pick.confirmation
     if fresh and not result.pick.was_run:
-        fallback = analyze_runs(stored, response, run_only=True, is_running=bool(confirm))
+        fallback = analyze_runs(stored, response, run_only=True, is_running=bool(run))
         shortfall = fallback.pick.mean - fresh.high if fallback.deciding.maximize else fresh.low - fallback.pick.mean
         beyond = not all(check.met for check in result.limits)
         if fresh.failed or beyond or shortfall > 0:
-            result = confirmed(stored, fallback, confirm, "the design's best")
+            result = confirmed(stored, replace(fallback, followed=result.followed), run, "the design's best")
             what = "failed" if fresh.failed else "broke a limit" if beyond else "did worse than the design's best"
             result.notes.append(
                 f"The model's best setting {what} when it was run, so the pick is the best of the design."
             )
-    return against_baseline(stored, result, confirm)
+    return _with_offer(stored, against_baseline(stored, result, run))
+
+
+def _follow_up_notes(study: Study, plans: Plans, is_used: bool) -> list[str]:
+    if study.analysis.follow_up and study.deterministic:
+        return ["The target is deterministic, so a follow-up would show nothing new, and none was run."]
+    if not plans.size and len(plans.kept) > 1:
+        return ["The folder holds a follow-up, which this pick leaves out. Give --follow-up again to use it."]
+    if plans.size and not is_used:
+        other = plans.has_others
+        why = "was made for another design or objective" if other else "has not started"
+        return [f"The follow-up {why}, so the pick is the design's."]
+    return []
+
+
+def _with_offer(stored: StoredStudy, result: analysis.Analysis) -> analysis.Analysis:
+    """Unless the same command would go on anyway. RPE is no mean, so it has no follow-up."""
+    followed = result.followed
+    is_a_mean = not (result.pick.response == "RPE" and result.deciding.definition)
+    if stored.unfinished_notes or (followed and not followed.finished) or not is_a_mean:
+        return result
+    spent, others = (followed.runs, followed.open) if followed else (0, len(result.pick.ties))
+    return replace(result, follow_up_offer=follow_up_offer(stored.study, *stored.grid.shape[:2], spent, 1 + others))
 
 
 def analyze_runs(
-    stored: StoredStudy, response: Sequence[str], run_only: bool, is_running: bool = False
+    stored: StoredStudy,
+    response: Sequence[str],
+    run_only: bool,
+    is_running: bool = False,
+    follow_up: FollowUpSource | None = None,
 ) -> analysis.Analysis:
     study, runs = stored.study, stored.active_runs
     varied = [name for name in study.factors if runs[name].nunique() > 1]
@@ -58,23 +93,18 @@ def analyze_runs(
             f"{len(runs):,} runs are stored and {worked:,} worked, which is too few to analyse. "
             "`doe status` shows why runs failed; the command that started the study resumes it."
         )
-    result = analysis.analyze_experiment(_experiment(stored, varied, response, run_only, is_running), [])
+    experiment = _experiment(stored, varied, response, run_only, is_running)
+    result = analysis.analyze_experiment(replace(experiment, follow_up=follow_up), [])
     result.notes[:0] = stored.unfinished_notes
     result.notes.extend(_design_notes(study))
-    # A factor that was not analysed takes the first level at which it was active.
-    firsts = {
-        name: (runs[name] if runs[name].notna().any() else stored.runs[name]).dropna().iloc[0] for name in study.factors
-    }
-    active = study.space.active(firsts | result.pick.parameters)
+    firsts = stored.first_levels
     if untested := [
         name for name in study.factors if name not in varied and study.factors[name].levels != [firsts[name]]
     ]:
         result.notes.append(f"Untested, since the runs have one active level at most: {', '.join(untested)}.")
     return replace(
         result,
-        pick=replace(
-            result.pick, parameters={name: active[name] for name in study.factors if name in active}, fixed=study.fixed
-        ),
+        pick=replace(result.pick, parameters=stored.completed(result.pick.parameters), fixed=study.fixed),
         title=f"Study: {study.origin.name}",
         provenance=stored.provenance(),
         failed_runs=stored.failed_runs(),

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..designs.matrix import Design
 from ..execution.seeds import FRESH
+from ..store.database import setting_key
 from ..store.frames import StoredOnGrid, levels_column
 from ..store.grid import Copies, Grid
 from ..study.schema import Setting
@@ -70,8 +71,21 @@ class StoredStudy(StoredOnGrid):
             active[number] = [name in found for name in names]
         return runs.assign(**{name: runs[name].where(active[ids, i]) for i, name in enumerate(names)})
 
-    def to_confirm(self, setting: Setting) -> Design:
-        """A setting as a design, with any inactive factors that its stored fresh runs have."""
+    @cached_property
+    def first_levels(self) -> Setting:
+        """Of each factor, the first at which it was active."""
+        active, runs = self.active_runs, self.runs
+        return {
+            name: (active if active[name].notna().any() else runs)[name].dropna().iloc[0] for name in self.study.factors
+        }
+
+    def completed(self, analysed: Setting) -> Setting:
+        """A setting's active factors, with those that were not analysed at their first levels."""
+        active = self.study.space.active(self.first_levels | analysed)
+        return {name: active[name] for name in self.study.factors if name in active}
+
+    def to_confirm(self, setting: Setting) -> Setting:
+        """With any inactive factors that its stored fresh runs have."""
         space = self.study.space
         if space.conditional:
             fresh = {
@@ -81,11 +95,14 @@ class StoredStudy(StoredOnGrid):
                 stored = json.loads(text) if number in fresh else {}
                 own = {name: value for name, value in stored.items() if name in self.study.factors}
                 if stored == own | self.study.fixed and own and space.active(own) == space.active(setting):
-                    setting = own
-                    break
-        return Design.from_settings(list(setting), [setting])
+                    return own
+        return setting
 
-    def fresh_runs(self, setting: Design) -> pd.DataFrame:
+    def runs_of(self, settings: list[Setting], replications: range) -> tuple[np.ndarray, pd.DataFrame]:
+        """Each stored run's place in `settings`, and the runs."""
+        ids = self.store.setting_ids((setting_key(each | self.study.fixed) for each in settings), add=False)
+        return self.read(Grid(ids, self.instance_ids, replications))
+
+    def fresh_runs(self, setting: Setting) -> pd.DataFrame:
         """The runs that confirm a setting."""
-        ids = self.store.setting_ids(setting.store_keys(self.study.fixed), add=False)
-        return self.read(Grid(ids, self.instance_ids, range(FRESH, FRESH + confirmations(self.study))))[1]
+        return self.runs_of([setting], range(FRESH, FRESH + confirmations(self.study)))[1]

@@ -137,6 +137,8 @@ class Stored(ABC):
     def provenance(self) -> dict[str, str]:
         study, record = self.study, self.record
         size = [f"--replications {study.replications}"]
+        if isinstance(study.analysis.follow_up, int):
+            size.append(f"--follow-up {study.analysis.follow_up}")
         if record.kind == "tune":
             size = [f"--budget {study.budget}"] * bool(study.budget) + [f"--time {study.time or 0:g}s"] * bool(
                 study.time

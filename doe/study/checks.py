@@ -19,7 +19,7 @@ _FOR_ONE_TARGET = (
     *("target", "factors", "forbidden", "design", "reference", "baseline", "candidates"),
     *("test_instances", "test_instance_names", "budget", "time", "target_time", "stop_at", "capping"),
 )
-_FOR_A_PICK = ("order", "transform", "limits", "confirmation")
+_FOR_A_PICK = ("order", "transform", "limits", "confirmation", "follow_up")
 
 
 def check_study(study: StudyKeys) -> None:
@@ -188,6 +188,11 @@ def _check_response_names(study: StudyKeys) -> None:
         known += ["ARPE", "RPE"]
     if decide is not None and decide not in known:
         raise study.error(("analysis", "decide"), f"{decide!r} is not a response. {suggestion(decide, known)}")
+    if decide == "RPE" and study.has_best_known and study.analysis.follow_up:
+        raise study.error(
+            ("analysis", "follow_up"),
+            "RPE is the best of a setting's replications, so more of them would change it. Let ARPE decide, or give 0.",
+        )
     for name in study.analysis.failure or {}:
         if name not in study.responses:
             raise study.error(

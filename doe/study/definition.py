@@ -59,8 +59,8 @@ class Study(StudyKeys):
     design : dict, optional
         For `run`: the `kind` of design and its options (docs/designs.md). By default the full factorial.
     analysis : dict, optional
-        How the pick is made: `decide`, `order`, `normalize`, `transform`, `limits`, `confirmation`, `penalty` and
-        `failure` (docs/verdict.md).
+        How the pick is made: `decide`, `order`, `normalize`, `transform`, `limits`, `confirmation`, `follow_up`,
+        `penalty` and `failure` (docs/verdict.md).
     reference : dict, optional
         By name, settings to show beside the pick, such as a published one. They do not affect it.
     baseline : dict, optional

@@ -18,6 +18,9 @@ from .expressions import parse
 Level = bool | int | float | str
 Setting = dict[str, Level]
 
+AS_THE_DESIGN = "design"
+"""As the size of a follow-up."""
+
 _LEAST_MEMORY = 32 * 2**20
 _MOST_STEPS = 10_000
 _SPAN = r"(\d+(?:\.\d+)?) ?(seconds?|secs?|s|minutes?|mins?|m|hours?|h|days?|d)"
@@ -89,6 +92,14 @@ def _check_memory(value: Any) -> int:
     if type(size) is not int or size < _LEAST_MEMORY:
         raise ValueError(f'{value!r} is not a memory limit of 32MB or more. Write it as "500MB" or "2GB".')
     return size
+
+
+def _check_follow_up(value: Any) -> int | str | None:
+    if value not in (None, AS_THE_DESIGN) and (type(value) is not int or value < 0):
+        raise ValueError(
+            f'{value!r} is not a number of runs. Give 0 or more, or "{AS_THE_DESIGN}" for as many as that has.'
+        )
+    return value
 
 
 def duration(value: Any) -> float:
@@ -261,6 +272,7 @@ class AnalysisSpec(Table):
         default_factory=list, max_length=20
     )
     confirmation: int | None = Field(default=None, ge=0, le=10_000)
+    follow_up: Annotated[Any, AfterValidator(_check_follow_up)] = None
     penalty: float | None = Field(default=None, ge=1, le=1e6)
     failure: dict[str, Annotated[float, Field(gt=-1e150, lt=1e150)]] | None = None
 

@@ -43,7 +43,13 @@ def _figure_files(stems: Iterable[str], figure_format: str) -> list[str]:
 
 
 def analysis_files(
-    responses: list[str], figure_format: str, *, comparisons: bool, trade_offs: bool, signal_to_noise: bool
+    responses: list[str],
+    figure_format: str,
+    *,
+    comparisons: bool,
+    trade_offs: bool,
+    signal_to_noise: bool,
+    follow_up: bool = False,
 ) -> list[str]:
     names = ["report.html", "pick.json", *_printed_files("pick"), *table_files("anova")]
     figures = [f"{figure}-{stem}" for stem in file_stems(responses) for figure in RESPONSE_FIGURES]
@@ -54,6 +60,9 @@ def analysis_files(
     if signal_to_noise:
         names += table_files("signal-to-noise")
         figures.append("signal-to-noise")
+    if follow_up:
+        names.append("follow-up.csv")
+        figures.append("follow-up")
     return names + _figure_files(figures, figure_format)
 
 

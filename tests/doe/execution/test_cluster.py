@@ -50,6 +50,14 @@ def cluster(tmp_path_factory):
 
 
 @pytest.mark.slow
+def test_a_follow_up_equals_the_local_one(cluster, tmp_path):
+    cluster.add_workers(2)
+    local = doe.run(noisy_study(tmp_path), tmp_path / "local", follow_up=80)
+    remote = doe.run(tmp_path / "study.toml", tmp_path / "out", follow_up=80, dask=cluster.address)
+    assert len(local.follow_up) >= 2 and remote.follow_up.equals(local.follow_up)
+
+
+@pytest.mark.slow
 def test_results_equal_the_local_ones_through_a_killed_driver_and_a_killed_worker(cluster, tmp_path):
     cluster.add_workers(2)
     study, out = noisy_study(tmp_path, sleep=0.1, replications=6), tmp_path / "out"
