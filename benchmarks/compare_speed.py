@@ -1,6 +1,6 @@
 """`doe compare` on 100 algorithms, beside an earlier release, which is too slow for the larger table.
 
-git worktree add ../release 82829fa
+git worktree add ../release 16aac65
 python -m benchmarks.compare_speed ../release
 """
 

@@ -1,6 +1,6 @@
 """One run of the paper's DPSO, and all of `doe run paper`, in turns with an earlier release.
 
-git worktree add ../release 82829fa
+git worktree add ../release 16aac65
 DOE_DATA=... python -m benchmarks.paper_beside ../release
 """
 

@@ -1,6 +1,6 @@
 """What a run of a plain function and of a plain command costs, beside an earlier release.
 
-git worktree add ../release 82829fa
+git worktree add ../release 16aac65
 python -m benchmarks.per_run ../release
 """
 

@@ -1,6 +1,6 @@
 """`doe analyze` on a table of a million rows, beside an earlier release, and on a file that unpacks too far.
 
-git worktree add ../release 82829fa
+git worktree add ../release 16aac65
 python -m benchmarks.tables ../release
 """
 

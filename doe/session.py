@@ -14,11 +14,12 @@ from .errors import InputError
 from .execution.arguments import Calls, make_target
 from .execution.capacity import choose_jobs, require_posix
 from .execution.files import LEVEL_FILE, target_files
-from .execution.fingerprint import fingerprint, upgraded
+from .execution.fingerprint import fingerprint
 from .execution.runner import Runner
 from .execution.watch import FolderWatch, TargetWatch
 from .machine import MACHINE, machine, versions
 from .outputs import input_files, result_files
+from .releases import upgraded
 from .request import Options, Request
 from .store.changes import check_unchanged, same_watch
 from .store.database import BY_HAND, Record, Store, files_to_create

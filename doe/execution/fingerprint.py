@@ -10,13 +10,7 @@ from ..study.instances import hash_path, hash_text
 from .callables import describe
 from .files import INTERPRETER, target_files
 
-_VERSION_OF = "the version of "
-_FIRST_SOURCES = (
-    "2867d0b83d19751b516c55611560c86941a33fecd7f97056081a716e8c26c869",
-    "574240e0b5b02a6fbb19744122ddbd0859d45adf7664bf725b0f9c440eff8233",
-)
-"""Release 66e5b90 stored a hash for each source file of a built-in algorithm. These are digests of its two lists:
-the second has the file readers too, as it did for a study in the repository's own folder."""
+VERSION_OF = "the version of "
 
 
 def fingerprint(study: Study) -> dict[str, str]:
@@ -31,8 +25,8 @@ def fingerprint(study: Study) -> dict[str, str]:
     for key in ("function", "setup"):
         function = getattr(target, key)
         if algorithm := built_in(function, study.folder):
-            parts[f"the {key}"] = hash_text(_reference(function))
-            parts[_VERSION_OF + algorithm.name] = str(algorithm.version)
+            parts[f"the {key}"] = hash_text(reference(function))
+            parts[VERSION_OF + algorithm.name] = str(algorithm.version)
         elif callable(function):
             parts[f"the {key}"] = hash_text(repr(describe(function, set())))
         elif function:
@@ -43,25 +37,7 @@ def fingerprint(study: Study) -> dict[str, str]:
         raise study.error(("target",), f"cannot read {error.filename}: {error.strerror}. Check the file.") from None
 
 
-def upgraded(stored: dict[str, str], stored_target: dict[str, Any], study: Study) -> dict[str, str]:
-    """A stored fingerprint in today's form: the built-in algorithms of release 66e5b90 are version 1."""
-    if any(name.startswith(_VERSION_OF) for name in stored):
-        return stored
-    versions, references = {}, {}
-    for key in ("function", "setup"):
-        function = getattr(study.target, key)
-        algorithm = built_in(function, study.folder)
-        if algorithm and stored_target.get(key) == study.target.model_dump()[key]:
-            versions[_VERSION_OF + algorithm.name] = "1"
-            references[f"the {key}"] = hash_text(_reference(function))
-    ours = sorted(item for item in stored.items() if item[0].startswith(("solver/", "userfiles/")))
-    was_built_in = versions or built_in(stored_target.get("function"), study.folder)
-    if was_built_in and hash_text(repr(ours)) in _FIRST_SOURCES:
-        stored = {name: digest for name, digest in stored.items() if (name, digest) not in ours}
-    return stored | references | versions
-
-
-def _reference(function: Any) -> str:
+def reference(function: Any) -> str:
     return function if isinstance(function, str) else f"{function.__module__}:{function.__qualname__}"
 
 

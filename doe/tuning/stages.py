@@ -11,12 +11,12 @@ from ..study.schema import Setting
 Block = tuple[int, int]
 """An instance's index and a replication, which together give the seed."""
 StageName = Literal["screen", "search", "check", "race", "confirm", "cut", "opening", "ablation"]
-"""The last two are only found in the stores of releases 66e5b90 and 82829fa."""
+"""The last two are only found in the stores of earlier releases (doe/releases.py)."""
 
 
 @dataclass(frozen=True)
 class Stage:
-    """Stored as JSON. Release 66e5b90 stored the first three fields alone."""
+    """Stored as JSON. An older store may have the first three fields alone."""
 
     name: StageName
     settings: list[Setting]

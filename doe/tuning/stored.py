@@ -4,16 +4,15 @@ import json
 from collections import Counter
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..errors import NoResultError
+from ..releases import study_without_terms, upgraded_stage
 from ..store.database import Store, setting_key
 from ..store.frames import Progress, Stored, levels_column
 from ..store.grid import MISSING, STATUSES
-from ..study.definition import Study
 from ..study.irace.costs import runner_costs
 from ..study.schema import Setting
 from .stages import Stage, StageName
@@ -40,16 +39,9 @@ class StoredTuning(Stored):
         self.closed, self.clock = 0, 0.0
         """How many of the stages time ran out on, and the seconds that the tuning is known to have taken."""
         for plan in store.stages(self.record.first_stage):
-            plan.pop("model", None)  # the releases' hyperparameters
-            self._follow(Stage(**plan))
+            self._follow(Stage(**upgraded_stage(plan)))
         if self.stages and not self.stages[-1].terms:
-            self.stages[-1] = replace(self.stages[-1], terms=self._released_terms())
-
-    def _released_terms(self) -> dict[str, Any]:
-        """Release 66e5b90 stored none with a stage. They are those of the last study that it recorded."""
-        definitions = [json.loads(text) for (text,) in self.store.rows("studies", "definition")]
-        released = [each for each in definitions if "ranks" not in each["origin"]]
-        return terms_of(Study(**released[-1]) if released else self.study)
+            self.stages[-1] = replace(self.stages[-1], terms=terms_of(study_without_terms(store) or self.study))
 
     def setting_ids(self, stage: Stage, add: bool = False) -> np.ndarray:
         keys = [setting_key(setting | self.study.fixed) for setting in stage.settings]

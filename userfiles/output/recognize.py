@@ -8,7 +8,7 @@ STORE = "study.sqlite"
 APPLICATION_ID = b"DOE!"
 """SQLite keeps it at byte 68."""
 
-# These describe releases 66e5b90 and 82829fa, so they never change.
+# These describe the releases that kept no list, so they never change.
 _REPORT_MARK = b"""content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">\n<link rel="icon" href="""
 _FIGURE = r"\.(png|svg|pdf)"
 _OF_AN_ANALYSIS = (

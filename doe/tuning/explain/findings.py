@@ -116,7 +116,7 @@ def natural_range(history: list[Results], maximize: bool) -> tuple[float, float]
 
 
 def _with_tail_estimate(problem: Problem, belief: Belief, history: list[Results]) -> Results:
-    """Release 82829fa stored none with a confirmation. Its model's lead stands, unless the tail exceeds the noise."""
+    """For a confirmation that was stored without one. The model's lead stands, unless the tail exceeds the noise."""
     confirm, stage = history[-1], history[-1].stage
     if stage.tail is not None or stage.lead is None or problem.exact:
         return confirm
