@@ -173,6 +173,26 @@ def test_a_factor_that_hardly_changes_a_run_takes_no_runs_while_others_are_open(
     assert result.pick.parameters == {"a": 0, "b": 0} and result.followed.shown_best
 
 
+def test_large_effects_do_not_make_a_noisy_factor_look_quiet():
+    values = noise(8) + 100 * np.repeat([0, 1, 2, 3], 2)[:, None, None]
+    assert follow([4, 2], values, 40)[0].followed.quiet == []
+
+
+def test_the_runs_outrank_the_designs_estimate():
+    values = tied_at_first([0, 0])
+    values[1, :, :4] += 0.5
+    values[1, :, 4:] = values[0, :, 4:] - 0.01 + 0.001 * noise(1, 3)[0, :, 4:]
+    result, _ = follow([2], values, 40)
+    assert result.follow_up[["a", "standing"]].values.tolist() == [[1, "leads"], [0, "worse"]]
+
+
+def test_a_setting_that_did_not_enter_counts_for_none_that_did():
+    time = 0.1 * noise(3, 1) + np.array([0, 0, 500])[:, None, None]
+    values = tied_at_first([0, 0, 0]) + np.array([0, 0.5, 0])[:, None, None]
+    result, _ = follow([3], values, 200, time=time)
+    assert result.pick.parameters == {"a": 0} and set(result.follow_up["a"]) == {0, 1}
+
+
 def test_settings_past_the_limit_of_entrants_stay_open(monkeypatch):
     monkeypatch.setattr(entrants, "MOST_ENTRANTS", 2)
     values = tied_at_first([0, 5, 0, 0]) + 0.01 * np.arange(4)[:, None, None]
