@@ -29,6 +29,7 @@ class Drawn:
     limited: np.ndarray | None = None
     plans: list[dict] = field(default_factory=list)
     can_run: bool = True
+    is_complete: bool = True
 
     def keep(self, plan: dict) -> None:
         self.plans = [*self.plans, plan]

@@ -1,9 +1,10 @@
 """Reading a study's folder, finished or not."""
 
 import os
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -64,6 +65,8 @@ class Status:
         The runs that reached the target's time limit.
     capped : int
         A tuning's runs that were ended early, once they could no longer win.
+    follow_up, follow_up_failed : int
+        The stored runs of a follow-up, and those of them that failed or timed out.
     messages : dict of str to int
         The commonest reasons for failure, with their counts.
 
@@ -85,6 +88,8 @@ class Status:
     timeout: int
     messages: dict[str, int]
     capped: int = 0
+    follow_up: int = field(default=0, repr=False)
+    follow_up_failed: int = field(default=0, repr=False)
 
     @property
     def done(self) -> int:
@@ -124,7 +129,9 @@ def status(folder: PathLike) -> Status:
     with Store(Path(folder)) as store:
         stored = _stored(store)
         total, statuses, messages = stored.progress()
-        is_followed_up = not isinstance(stored, StoredStudy) or Plans(stored).finished
+        is_followed_up, further = True, Counter[str]()
+        if isinstance(stored, StoredStudy):
+            is_followed_up, further = Plans(stored).finished, stored.follow_up_statuses()
     return Status(
         name=stored.study.origin.name,
         running=running,
@@ -135,6 +142,8 @@ def status(folder: PathLike) -> Status:
         timeout=statuses["timeout"],
         messages=dict(messages.most_common(_MOST_MESSAGES)),
         capped=statuses["capped"],
+        follow_up=further.total(),
+        follow_up_failed=further.total() - further["ok"],
     )
 
 

@@ -10,7 +10,7 @@ from userfiles.errors import InputError
 from userfiles.fonts import with_fallback_fonts
 
 from ..verdict.findings import Findings
-from ..verdict.follow_up.outcome import LEADS
+from ..verdict.follow_up.outcome import OPEN_STANDINGS
 from .style import BLUE, GREY, RED, WIDEST, legend_below, single, text
 
 MOST_SHOWN = 30
@@ -65,7 +65,7 @@ def follow_up(analysis: Findings, ax: Axes | None = None) -> Axes:
         labels.append(f"{number}\n{len(rows):,} × {rows['replications'].min():,}")
         rows = rows.head(MOST_SHOWN)
         places = number + (np.arange(len(rows)) - (len(rows) - 1) / 2) * min(0.8 / len(rows), 0.15)
-        is_open, goes_on = rows["standing"].isin(["open", LEADS]), rows["setting"].isin(later)
+        is_open, goes_on = rows["standing"].isin(OPEN_STANDINGS), rows["setting"].isin(later)
         for own, (colour, marker) in zip(
             (is_open & goes_on, is_open & ~goes_on, ~is_open), _STYLES.values(), strict=True
         ):

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..formats import counted, joined, number, setting
 from ..verdict.findings import Findings
-from ..verdict.follow_up.outcome import Decision, FollowUp
+from ..verdict.follow_up.outcome import DOUBTFUL, FAILS, FollowUp, Rival
 from .claim_words import interval_words
 
 _MOST_SENTENCES = 10
@@ -20,7 +20,7 @@ def sentences(analysis: Findings) -> list[str]:
         return []
     if not followed.runs:
         return [_nothing_run(followed)]
-    lines = [_result(followed)]
+    lines = [_result(followed, on_instances=analysis.deciding.across is not None), *_failures(followed)]
     if changes := _changes(followed.settings[0], followed.settings[followed.leader]):
         lines.append(f"The design alone favoured {setting(changes)}.")
     if not followed.has_winner:
@@ -31,6 +31,12 @@ def sentences(analysis: Findings) -> list[str]:
     }
     if by["design"]:
         lines.append(f"Decided by the design: {joined(by['design'])}.")
+    if not followed.is_complete:
+        lines.append(
+            "The design has only some of the combinations, so a better one may never have been run, and the follow-up "
+            "decides no factor by itself."
+        )
+        return lines + about_the_baseline(analysis)
     for state, opening in (("follow-up", "Decided by the follow-up"), ("open", "Still open")):
         alike: dict[str, dict[str, Any]] = {}
         for name in by[state]:
@@ -39,7 +45,27 @@ def sentences(analysis: Findings) -> list[str]:
             lines.append(f"{opening}: {joined(by[state])}.")
         else:
             lines += [f"{opening}: {setting(levels)}. {evidence}." for evidence, levels in alike.items()]
-    return lines
+    return lines + about_the_baseline(analysis)
+
+
+def about_the_baseline(analysis: Findings) -> list[str]:
+    """If it took part, the follow-up may know far more of it than the confirmation does."""
+    followed, comparison = analysis.followed, analysis.pick.against_baseline
+    if followed is None or comparison is None:
+        return []
+    own = (each for each in followed.rivals if each.setting.items() <= comparison.baseline.items())
+    leader = followed.settings[followed.leader]
+    return [f"The baseline was in the follow-up too. {_lead(each, leader, 'its leader')}." for each in own]
+
+
+def _failures(followed: FollowUp) -> list[str]:
+    if not followed.failed:
+        return []
+    barred = followed.rounds["setting"][followed.rounds["standing"] == FAILS].unique()
+    names = "; ".join(setting(followed.settings[each]) for each in barred[:3])
+    more = f"; and {len(barred) - 3:,} more" if len(barred) > 3 else ""
+    ruled_out = f" Ruled out for that: {names}{more}." if names else ""
+    return [f"Of its runs, {followed.failed:,} failed or timed out.{ruled_out}"]
 
 
 def _changes(one: dict[str, Any], other: dict[str, Any]) -> dict[str, Any]:
@@ -48,21 +74,22 @@ def _changes(one: dict[str, Any], other: dict[str, Any]) -> dict[str, Any]:
 
 def _nothing_run(followed: FollowUp) -> str:
     if not followed.open:
-        return "No other setting could be the best, so the follow-up had nothing to run."
+        return "No other setting that was run could be the best, so the follow-up had nothing to run."
     if not followed.finished:
         return "The follow-up has not finished its first round, so the pick is the design's."
     return f"A follow-up of {counted(followed.size, 'run')} is too small to run two settings on every instance."
 
 
-def _result(followed: FollowUp) -> str:
+def _result(followed: FollowUp, on_instances: bool) -> str:
     what = (
         f"{'A' if followed.finished else 'An unfinished'} follow-up of {counted(followed.runs, 'run')} in "
-        f"{counted(followed.round_count, 'round')}, among {len(followed.settings):,} tied settings,"
+        f"{counted(followed.round_count, 'round')}, among {counted(len(followed.settings), 'tied setting')},"
     )
     if not followed.has_winner:
         return f"{what} ruled them all out, for their failures or by a limit."
-    if followed.shown_best:
-        return f"{what} shows the pick to be the best."
+    if followed.best_of_those_run:
+        scope = ("" if followed.is_complete else " of those run") + " on these instances together" * on_instances
+        return f"{what} shows the pick to be the best{scope}."
     if not followed.open:
         return f"{what} ruled out all others, but does not show that the pick meets the limits."
     return (
@@ -71,27 +98,26 @@ def _result(followed: FollowUp) -> str:
 
 
 def _evidence(analysis: Findings, followed: FollowUp, name: str) -> str:
-    decision = followed.factors[name]
+    by, rival = followed.factors[name].by, followed.factors[name].rival
     if other := analysis.pick.evidence[name].chosen_for:
         return f"That was chosen for {other}"
-    if decision.by == "follow-up" and not (decision.lead and decision.lead.low > 0):
+    if by == "follow-up" and not (rival and rival.lead.low > 0):
         return "Every setting with another level was ruled out, as follow-up.csv shows"
-    if decision.lead is None and name in followed.quiet:
+    if rival is None and name in followed.quiet:
         return f"As {name} hardly changes a run, the follow-up kept to the level that the design favoured"
-    if decision.lead is None:
-        return "The follow-up ran no other level"
-    return _lead(decision, followed.settings[followed.leader])
+    if rival is None:
+        return "The follow-up ran no other level that is still open"
+    return _lead(rival, followed.settings[followed.leader])
 
 
-def _lead(decision: Decision, leader: dict[str, Any]) -> str:
-    lead, rival = decision.lead, setting(_changes(decision.rival or {}, leader))
-    assert lead is not None
-    over = counted(decision.replications, "replication")
+def _lead(rival: Rival, leader: dict[str, Any], who: str = "the pick") -> str:
+    lead, other, over = rival.lead, setting(_changes(rival.setting, leader)), counted(rival.replications, "replication")
     if lead.low == lead.high == 0:
-        return f"With {rival} the results were the same in all {over}"
+        return f"With {other} the results were the same in all {over}"
     spread = interval_words(lead) if math.isfinite(lead.low) else "too few for an interval"
     size = f"{number(abs(lead.gain), 3)} {'better' if lead.gain >= 0 else 'worse'}"
-    return f"Over {over} the pick is {size} than with {rival} ({spread})"
+    caveat = {DOUBTFUL: ", which is perhaps beyond a limit", "beyond a limit": ", which is beyond a limit"}
+    return f"Over {over} {who} is {size} than with {other} ({spread}){caveat.get(rival.standing, '')}"
 
 
 def offer(analysis: Findings) -> list[str]:
@@ -103,7 +129,7 @@ def offer(analysis: Findings) -> list[str]:
         return [f"To go on, raise it to --follow-up {size}. No run is repeated."]
     count = 1 + (followed.open if followed else len(analysis.pick.ties))
     return [
-        f"To tell apart the {count:,} settings that could be the best, run the study again with --follow-up {size}. "
+        f"To narrow down the {count:,} settings that could be the best, run the study again with --follow-up {size}. "
         "That spends up to so many further runs on them alone."
     ]
 
@@ -113,7 +139,9 @@ def in_a_paper(followed: FollowUp) -> list[str]:
     if not followed.runs:
         return []
     held = f", with one level of {joined(followed.quiet)} for each combination of the others" if followed.quiet else ""
-    if followed.shown_best:
+    if not followed.has_winner:
+        end = "All were ruled out."
+    elif not followed.open:
         end = "The last one left was chosen."
     else:
         end = f"The last round's leader was chosen, with {counted(followed.open, 'other setting')} not ruled out."
@@ -133,6 +161,7 @@ def content(followed: FollowUp) -> dict[str, Any]:
     return {
         "size": followed.size,
         "runs": followed.runs,
+        "failed": followed.failed,
         "rounds": followed.round_count,
         "finished": followed.finished,
         "design_pick": followed.settings[0],

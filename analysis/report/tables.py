@@ -110,7 +110,8 @@ def reference_display(analysis: Findings) -> pd.DataFrame:
         words = {"design": "the design", "follow-up": "the follow-up", "open": "still open"}
         said = {
             name: words[decision.by]
-            + "; the follow-up favours it" * bool(decision.by == "open" and decision.lead and decision.lead.gain > 0)
+            + "; the follow-up favours it"
+            * bool(decision.by == "open" and decision.rival and decision.rival.lead.gain > 0)
             for name, decision in analysis.followed.factors.items()
         }
         table["decided by"] = [said.get(name, "") for name in table["factor"]]

@@ -72,7 +72,7 @@ def verdict(analysis: Findings) -> Verdict:
     rest += [each.definition for each in analysis.responses.values() if each.definition]
     is_followed = bool(analysis.followed and analysis.followed.runs)
     if pick.against_baseline and pick.against_baseline.keeps_baseline:
-        return Verdict(opening, [], [*_how_good(pick, result), *rest])
+        return Verdict(opening, [], [*_how_good(pick, result), *follow_up.about_the_baseline(analysis), *rest])
     if is_followed and result.nearly_constant:
         details = [f"In the design, {all_but_constant(result)}", *follow_up.sentences(analysis)]
         return Verdict(opening, [], [*details, *_how_good(pick, result), *follow_up.offer(analysis), *rest])

@@ -19,8 +19,8 @@ def status(folder: Annotated[Path, Argument(metavar="DIR", help="A study's folde
     print(
         f"{found.done:,} of {found.total:,} runs: {outcomes}" + (f", {found.capped:,} capped" if found.capped else "")
     )
-    if not found.finished and found.done >= found.total:
-        print("The design is done, and its follow-up is not.")
+    if found.follow_up or (not found.finished and found.done >= found.total):
+        print(f"{found.follow_up:,} runs of the follow-up: {found.follow_up_failed:,} failed or timed out")
     for message, count in found.messages.items():
         print(f"{count:8,} × {printable(message)}")
     if not found.finished and (best := best_so_far(folder)):

@@ -85,8 +85,14 @@ def _with_estimates(
         confirmation=own,
         normalized_confirmation=scaled,
         fresh_failed=int((fresh["status"] != "ok").sum()),
-        limits=_limit_checks(stored, fresh),
+        limits=[_better_known(check, pick) for check in _limit_checks(stored, fresh)],
     )
+
+
+def _better_known(check: analysis.LimitCheck, pick: analysis.Pick) -> analysis.LimitCheck:
+    """A follow-up's interval holds too, and may rest on far more runs than the confirmation's."""
+    own = (each for each in pick.limits if each.limit == check.limit and each.fresh)
+    return check if check.broken else max([check, *own], key=lambda each: (each.broken, each.found.runs))
 
 
 def _barred(stored: StoredStudy, result: analysis.Analysis, fresh: list[tuple[Setting, pd.DataFrame]]) -> list[bool]:

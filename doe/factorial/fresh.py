@@ -48,6 +48,7 @@ class FollowUpSource:
 
     def __post_init__(self) -> None:
         self.size, self.can_run, self.plans = self.in_store.size, self.run is not None, self.in_store.kept
+        self.is_complete = self.stored.study.design.kind == "full" and not self.stored.study.design.center_points
 
     def keep(self, plan: dict[str, Any]) -> None:
         self.in_store.keep(plan)
@@ -58,7 +59,7 @@ class FollowUpSource:
         stored, whole = self.stored, list(map(self.stored.completed, settings))
         seeds = range(FOLLOW_UP + replications.start, FOLLOW_UP + replications.stop)
         if self.run:
-            self.run(whole, seeds, f"Follow-up, round {number}")
+            self.run(whole, seeds, f"Follow-up, round {number}, up to replication {replications.stop:,}")
         setting, runs = stored.runs_of(whole, seeds)
         runs, limits = scored(stored, result, runs), stored.study.analysis.bounds
         shape = (len(settings), len(seeds), len(stored.instance_ids))

@@ -41,6 +41,8 @@ def confirmed_analysis(
     if run:
         plans.end()
     result.notes.extend(_follow_up_notes(stored.study, plans, is_used=source is not None))
+    if result.followed and result.followed.runs > plans.size:
+        result.notes.append("The stored follow-up is larger than the one asked for. Its finished rounds are all used.")
     result = confirmed(stored, result, run)
     fresh = result.pick.normalized_confirmation or result.pick.confirmation
     if fresh and not result.pick.was_run:
@@ -72,9 +74,13 @@ def _with_offer(stored: StoredStudy, result: analysis.Analysis) -> analysis.Anal
     """Unless the same command would go on anyway. RPE is no mean, so it has no follow-up."""
     followed = result.followed
     is_a_mean = not (result.pick.response == "RPE" and result.deciding.definition)
-    if stored.unfinished_notes or (followed and not followed.finished) or not is_a_mean:
+    if (
+        stored.unfinished_notes
+        or (followed and not (followed.finished and followed.could_decide_more))
+        or not is_a_mean
+    ):
         return result
-    spent, others = (followed.runs, followed.open) if followed else (0, len(result.pick.ties))
+    spent, others = (followed.runs, max(followed.open, 1)) if followed else (0, len(result.pick.ties))
     return replace(result, follow_up_offer=follow_up_offer(stored.study, *stored.grid.shape[:2], spent, 1 + others))
 
 

@@ -1,6 +1,7 @@
 """A designed study, read back from its store."""
 
 import json
+from collections import Counter
 from dataclasses import replace
 from functools import cached_property
 
@@ -8,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..designs.matrix import Design
-from ..execution.seeds import FRESH
+from ..execution.seeds import FOLLOW_UP, FRESH
 from ..store.database import setting_key
 from ..store.frames import StoredOnGrid, levels_column
 from ..store.grid import Copies, Grid
@@ -102,6 +103,12 @@ class StoredStudy(StoredOnGrid):
         """Each stored run's place in `settings`, and the runs."""
         ids = self.store.setting_ids((setting_key(each | self.study.fixed) for each in settings), add=False)
         return self.read(Grid(ids, self.instance_ids, replications))
+
+    def follow_up_statuses(self) -> Counter[str]:
+        """How the stored runs of any follow-up ended."""
+        where = f"replication >= {FOLLOW_UP} AND replication < {FRESH}"
+        rows = self.store.rows("runs", "setting, instance, replication, status", self.record.first_run, where)
+        return Counter({row[:3]: row[3] for row in rows}.values())
 
     def fresh_runs(self, setting: Setting) -> pd.DataFrame:
         """The runs that confirm a setting."""

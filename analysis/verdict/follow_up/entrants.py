@@ -35,8 +35,6 @@ class Entrants:
     """The design's estimate for each, but for a constant."""
     weight: int
     """The replications that those estimates count as."""
-    within_limits: list[bool]
-    """Whether the design shows the setting to meet all limits."""
     quiet: list[str]
     """The factors that hardly change a run."""
     left_out: int
@@ -93,14 +91,13 @@ def find_entrants(
     cells = others[: MOST_ENTRANTS - 1]
     if own is None:
         predicted = result.transform.forward(pick.mean) if result.transform else pick.mean
-        own_loss, own_within = result.sign * (predicted - result.fit.offset), not experiment.limits
+        own_loss = result.sign * (predicted - result.fit.offset)
     else:
-        own_loss, own_within = losses[own], within[own]
+        own_loss = losses[own]
     return Entrants(
         settings=[pick.parameters, *map(layout.setting, cells)],
         losses=[float(own_loss), *losses[cells].tolist()],
         weight=int(design.replication.max()) + 1,
-        within_limits=[bool(own_within), *within[cells].tolist()],
         quiet=quiet_factors(sample),
         left_out=len(others) - len(cells),
     )

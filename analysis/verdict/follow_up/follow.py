@@ -1,24 +1,28 @@
 """From a design's pick, through the rounds, to the final one."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from userfiles.limits import Limit
+
 from ...models.error_terms import Sample
 from ...models.response import ResponseAnalysis
 from .. import claims
+from ..confirmation import Estimate
 from ..evidence import Evidence
 from ..failures import Record
+from ..limits import LimitCheck
 from ..pick import Followed, Pick
 from ..runs import Experiment
 from .entrants import Entrants, find_entrants
 from .halving import Halving
-from .outcome import LEADS, Decision, FollowUp
+from .outcome import OPEN_STANDINGS, Decision, FollowUp, Rival
 from .source import Replications
-from .standings import OPEN, STATES, Judge, Standings
+from .standings import OPEN, Judge, Standings
 
 _COLUMNS = ["round", "setting", "replications", "failed", "mean", "behind", "low", "high", "standing"]
 
@@ -43,37 +47,46 @@ def follow_up(
     entrant_of = np.full(len(result.layout.cells), -1)
     entrant_of[cells[cells >= 0]] = np.flatnonzero(cells >= 0)
     design = design._replace(setting=entrant_of[design.setting])
-    halving = Halving(
-        Judge(entrants, design.where(design.setting >= 0), experiment.limits, result.sign), source, result
-    )
+    judge = Judge(entrants, design.where(design.setting >= 0), experiment.limits, result.sign)
+    halving = Halving(judge, source, result)
     halving.go_on()
 
     final, fresh = halving.standings, halving.fresh
     pick = pick_by(Followed(entrants.settings[final.leader], [entrants.settings[each] for each in final.open]))
-    own = fresh.setting == entrants.settings.index(pick.parameters)
-    pick = replace(pick, runs=pick.runs + fresh.failed[own].size, failed=pick.failed + int(fresh.failed[own].sum()))
-    if not pick.was_run and not np.isnan(mean := _mean(fresh.values[own])):
-        pick = replace(pick, was_run=True, mean=float(result.own_units(mean)))
-    others = len(final.open[final.open != final.leader]) + entrants.left_out
-    has_winner = bool(final.state[final.leader] == OPEN)
-    gains = _behind_in_own_units(result, fresh, final)
-    return pick, FollowUp(
+    pick = _with_further_runs(pick, result, judge, fresh)
+    followed = FollowUp(
         size=source.size,
         runs=fresh.values.size,
+        failed=int(fresh.failed.sum()),
         settings=entrants.settings,
         leader=final.leader,
-        shown_best=has_winner and not others and bool(final.within_limits[final.leader]),
-        open=others,
-        has_winner=has_winner,
+        rivals=_rivals(result, entrants, halving),
+        open=len(final.open[final.open != final.leader]) + entrants.left_out,
+        has_winner=bool(final.state[final.leader] == OPEN),
+        within_limits=bool(final.within_limits[final.leader]),
+        is_complete=source.is_complete,
         finished=halving.next_round() is None,
         quiet=entrants.quiet,
-        factors={
-            name: _decision(name, why, entrants, final, gains)
-            for name, why in pick.evidence.items()
-            if name in pick.parameters
-        },
-        rounds=_rounds(result, halving),
+        factors={},
+        rounds=_rounds(result, halving, experiment.limits),
     )
+    active = {name: why for name, why in pick.evidence.items() if name in pick.parameters}
+    factors = {name: _decision(name, why, followed, entrants, halving) for name, why in active.items()}
+    return pick, replace(followed, factors=factors)
+
+
+def _with_further_runs(pick: Pick, result: ResponseAnalysis, judge: Judge, fresh: Replications) -> Pick:
+    number = judge.entrants.settings.index(pick.parameters)
+    own = fresh.where(fresh.setting == number)
+    pick = replace(pick, runs=pick.runs + own.failed.size, failed=pick.failed + int(own.failed.sum()))
+    if not pick.was_run and not np.isnan(mean := _mean(own.values)):
+        pick = replace(pick, was_run=True, mean=float(result.own_units(mean)))
+    checks = list(pick.limits)
+    for i, (limit, found, margins) in enumerate(judge.limit_intervals(fresh)):
+        mean, margin = float(found.means[number]), float(margins[number])
+        if np.isfinite(margin):
+            checks[i] = LimitCheck(limit, Estimate(mean, mean - margin, mean + margin, own.failed.size), fresh=True)
+    return replace(pick, limits=checks)
 
 
 def _mean(values: np.ndarray) -> float:
@@ -96,27 +109,44 @@ def _behind_in_own_units(result: ResponseAnalysis, fresh: Replications, standing
     return np.where(np.isfinite(found), result.sign * result.transform.change(start, result.sign * found), found)
 
 
-def _decision(name: str, why: Evidence, entrants: Entrants, final: Standings, gains: np.ndarray) -> Decision:
-    def level(setting: dict[str, Any]) -> Any:
-        return setting.get(name, why.value)  # where the factor is inactive, no level of it is preferred
+def _rivals(result: ResponseAnalysis, entrants: Entrants, halving: Halving) -> list[Rival]:
+    final = halving.standings
+    leads, counts = _behind_in_own_units(result, halving.fresh, final), final.behind.counts
+    return [
+        Rival(
+            setting=entrants.settings[each],
+            lead=claims.Gain(*leads[each].tolist()),
+            replications=int(counts[each]),
+            standing=final.words(each),
+        )
+        for each in np.lexsort([final.behind.means, -counts]).tolist()
+        if counts[each] and each != final.leader
+    ]
 
-    rivals = np.flatnonzero([level(each) != why.value for each in entrants.settings])
+
+def _decision(name: str, why: Evidence, followed: FollowUp, entrants: Entrants, halving: Halving) -> Decision:
+    """To rule out settings decides a level only where the design had every combination."""
+
+    def differs(setting: dict[str, Any]) -> bool:
+        return bool(setting.get(name, why.value) != why.value)  # where the factor is inactive, no level is preferred
+
+    others = np.flatnonzero(list(map(differs, entrants.settings)))
+    is_known = followed.is_complete and not entrants.left_out
+    is_contested = bool(halving.rounds) and np.isin(others, halving.rounds[-1].settings).any()
     on_average = why.claim(claims.Beats) and not why.claim(claims.Depends)
-    if on_average or why.claim(claims.BeatsAtPick) or not (len(rivals) or entrants.left_out):
-        return Decision(by="design")
-    still_open = final.open_among(rivals)
-    decision = Decision(by="open" if len(still_open) or entrants.left_out else "follow-up")
-    rivals = still_open if len(still_open) else rivals
-    rivals = rivals[final.behind.counts[rivals] > 0]
-    if not len(rivals) or why.chosen_for:
-        return decision
-    closest = rivals[np.lexsort([final.behind.means[rivals], -final.behind.counts[rivals]])[0]]
-    lead, count = claims.Gain(*gains[closest].tolist()), int(final.behind.counts[closest])
-    return replace(decision, rival=entrants.settings[closest], lead=lead, replications=count)
+    if ((on_average or why.claim(claims.BeatsAtPick)) and not is_contested) or (is_known and not len(others)):
+        return Decision("design")
+    is_open = len(halving.standings.open_among(others)) > 0
+    rivals = (
+        each for each in followed.rivals if differs(each.setting) and (each.standing in OPEN_STANDINGS) == is_open
+    )
+    rival = None if why.chosen_for else next(rivals, None)
+    return Decision("follow-up" if is_known and followed.within_limits and not is_open else "open", rival)
 
 
-def _rounds(result: ResponseAnalysis, halving: Halving) -> pd.DataFrame:
+def _rounds(result: ResponseAnalysis, halving: Halving, limits: Sequence[Limit]) -> pd.DataFrame:
     fresh, rows = halving.fresh, []
+    limited = {f"mean {limit.response}": i for i, limit in enumerate(limits)}
     starts = np.searchsorted(fresh.setting, np.arange(len(halving.standings.order)))
     for number, each in enumerate(halving.rounds, start=1):
         standings = each.standings
@@ -132,7 +162,8 @@ def _rounds(result: ResponseAnalysis, halving: Halving) -> pd.DataFrame:
                     int(fresh.failed[own].sum()),
                     float(result.own_units(_mean(fresh.values[own]))),
                     *((0.0, np.nan, np.nan) if leads else gains[setting].tolist()),
-                    LEADS if leads and standings.state[setting] == OPEN else STATES[standings.state[setting]],
+                    standings.words(setting),
+                    *(_mean(fresh.limited[own, :, i]) for i in limited.values()),
                 )
             )
-    return pd.DataFrame(rows, columns=_COLUMNS)
+    return pd.DataFrame(rows, columns=[*_COLUMNS, *limited])

@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_right
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -32,19 +33,36 @@ class Halving:
 
     def go_on(self) -> None:
         """Read the stored rounds, and then run more while any setting is open and the runs last."""
+        stored: list[dict[str, Any]] = []
         for plan in self._source.plans[1:]:
+            stored[plan["round"] - 1 :] = [plan]
+        for plan in stored:
             settings = np.array(plan["settings"])
             self._run(settings, plan["replications"])
             self._end_round(settings)
+            if self._failures != plan["failures"]:  # some were tried again, so the later rounds no longer follow
+                if self._source.can_run:
+                    self._keep(settings, plan["replications"])
+                break
         while self._source.can_run and (planned := self.next_round()):
             settings, replications = planned[0], self._run_until_clear(*planned)
-            self._source.keep({"settings": settings.tolist(), "replications": replications})
             self._end_round(settings)
+            self._keep(settings, replications)
+
+    @property
+    def _failures(self) -> int:
+        return int(self.fresh.failed.sum())
+
+    def _keep(self, settings: np.ndarray, replications: int) -> None:
+        plan = {"round": len(self.rounds), "settings": settings.tolist(), "replications": replications}
+        self._source.keep(plan | {"failures": self._failures})
 
     def next_round(self) -> tuple[np.ndarray, int] | None:
         """Its settings, and the replications that each is to have had by its end."""
         left = self._source.size // self.fresh.values.shape[1] - len(self.fresh.setting)
         settings = self._survivors()
+        if len(settings) == 1 and left > 1 and not self.standings.within_limits[settings[0]]:
+            return settings, int(self.standings.replications[settings[0]]) + left
         while len(settings) > 1 and left > 1:
             have = self.standings.replications[settings]
             replications = affordable(have, left // math.ceil(math.log2(len(settings))))
@@ -68,13 +86,13 @@ class Halving:
         return np.array(list(firsts.values())) if len(firsts) > 1 else standings.open
 
     def _run_until_clear(self, settings: np.ndarray, most: int) -> int:
-        """Double the replications up to `most`, but stop once only one setting is open. Return how many they are."""
+        """Double the replications up to `most`, but stop once there is nothing to decide. Return how many they are."""
         replications = int(self.standings.replications[settings].min())
         while True:
             replications = max(2 * replications, _FIRST_LOOK)
             replications = most if 1.5 * replications > most else replications  # no look just short of the end
             self._run(settings, replications)
-            if replications == most or len(self._judge.standings(self.fresh, self.standings).open_among(settings)) < 2:
+            if replications == most or _is_clear(self._judge.standings(self.fresh, self.standings), settings):
                 return replications
 
     def _run(self, settings: np.ndarray, replications: int) -> None:
@@ -90,6 +108,12 @@ class Halving:
         self.fresh = self.fresh.where(np.lexsort([self.fresh.replication, self.fresh.setting]))
         self.standings = self._judge.standings(self.fresh, self.standings)
         self.rounds.append(Round(settings, self.standings))
+
+
+def _is_clear(standings: Standings, settings: np.ndarray) -> bool:
+    """Whether none of these is open, or only one, which is shown to meet the limits."""
+    left = standings.open_among(settings)
+    return len(left) < 2 and bool(standings.within_limits[left].all())
 
 
 def affordable(have: np.ndarray, share: int) -> int:

@@ -46,8 +46,10 @@ class Source(Protocol):
     """The most runs that the follow-up may take."""
     can_run: bool
     """False if only the stored rounds are to be read."""
+    is_complete: bool
+    """Whether the design has every combination of levels that is allowed."""
     plans: list[dict[str, Any]]
-    """What was kept before: the entrants, and then each finished round."""
+    """What was kept before: the entrants, and then each round as it was finished."""
 
     def keep(self, plan: dict[str, Any]) -> None:
         """Store this, as JSON."""

@@ -13,10 +13,11 @@ from ...models.sequential import Moments
 from ...models.significance import ALPHA
 from ..failures import unreliable
 from .entrants import Entrants, limit_moments, within_and_beyond
+from .outcome import DOUBTFUL, FAILS, LEADS
 from .source import Replications, over_instances
 
 OPEN, WORSE, UNRELIABLE, BEYOND_LIMITS = range(4)
-STATES = ("open", "worse", "fails too often", "beyond a limit")
+STATES = ("open", "worse", FAILS, "beyond a limit")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,8 +32,10 @@ class Standings:
     """Of the loss less the leader's, on the replications that both had."""
     margin: np.ndarray
     """Half the width of that difference's interval."""
+    meets_limits: np.ndarray
+    """By its means, with the design's runs."""
     within_limits: np.ndarray
-    """Whether the setting is shown to meet them."""
+    """Whether that is shown."""
 
     @property
     def leader(self) -> int:
@@ -41,6 +44,11 @@ class Standings:
     def open_among(self, settings: np.ndarray) -> np.ndarray:
         """In the order of the standings."""
         return self.order[np.isin(self.order, settings) & (self.state[self.order] == OPEN)]
+
+    def words(self, setting: int) -> str:
+        if self.state[setting] != OPEN:
+            return STATES[self.state[setting]]
+        return LEADS if setting == self.leader else STATES[OPEN] if self.meets_limits[setting] else DOUBTFUL
 
     @property
     def open(self) -> np.ndarray:
@@ -79,7 +87,13 @@ class Judge:
         if state[order[0]] == OPEN and within[order[0]]:
             state[(state == OPEN) & (behind.means - margin > tiny)] = WORSE
         return Standings(
-            order=order, state=state, replications=replications, behind=behind, margin=margin, within_limits=within
+            order=order,
+            state=state,
+            replications=replications,
+            behind=behind,
+            margin=margin,
+            meets_limits=meets,
+            within_limits=within,
         )
 
     def _behind(self, fresh: Replications, other: int) -> Moments:
@@ -111,12 +125,17 @@ class Judge:
         meets, within, beyond = np.ones(self.count, bool), np.ones(self.count, bool), np.zeros(self.count, bool)
         for limit, found in limit_moments(both, self.limits, self.count):
             meets &= limit.allows(found.means)
-        for limit, found in limit_moments(fresh, self.limits, self.count):
-            inside, outside = within_and_beyond(
-                limit, found.means, found.sequence(ALPHA / self.count / len(self.limits))
-            )
+        for limit, found, margin in self.limit_intervals(fresh):
+            inside, outside = within_and_beyond(limit, found.means, margin)
             within, beyond = within & inside, beyond | outside
-        return meets, meets & (within | self.entrants.within_limits), beyond
+        return meets, meets & within, beyond
+
+    def limit_intervals(self, fresh: Replications) -> list[tuple[Limit, Moments, np.ndarray]]:
+        """With half the width of each mean's interval."""
+        return [
+            (limit, found, found.sequence(ALPHA / self.count / len(self.limits)))
+            for limit, found in limit_moments(fresh, self.limits, self.count)
+        ]
 
     def _unreliable(self, fresh: Replications, both: Replications) -> np.ndarray:
         """By the design's own rule, on all runs together."""

@@ -75,7 +75,7 @@ def test_it_stops_once_one_setting_is_shown_to_be_the_best(maximize):
     assert result.pick.parameters == {"a": 1, "b": 1} and followed.shown_best and result.pick.ties.empty
     assert followed.runs <= 4 * 32 and followed.finished
     assert {each.by for each in followed.factors.values()} == {"follow-up"}
-    assert all(0 < each.lead.low < 2 < each.lead.high for each in followed.factors.values())
+    assert all(0 < each.rival.lead.low < 2 < each.rival.lead.high for each in followed.factors.values())
     assert "shows the pick to be the best" in said and "best guess" not in said and "Still open" not in said
 
 
@@ -115,7 +115,7 @@ def test_a_log_scale_gives_differences_in_the_responses_own_units():
     values = 100 * np.exp(0.1 * tied_at_first([0, 10 * np.log(2)]))
     result, _ = follow([2], np.concatenate([values[..., :4], np.log(values[..., 4:])], axis=2), 500, transform="log")
     assert result.follow_up["mean"].tolist() == pytest.approx([100, 200], rel=0.1)
-    lead = result.followed.factors["a"].lead
+    lead = result.followed.factors["a"].rival.lead
     assert lead.gain == pytest.approx(np.ptp(result.follow_up["mean"])) and 0 < lead.low < 100 < lead.high
 
 
@@ -171,6 +171,34 @@ def test_a_factor_that_hardly_changes_a_run_takes_no_runs_while_others_are_open(
     values[1, 0, 6:] += 0.1 + 0.01 * noise(1, 2)[0, 0, 6:]
     result, _ = follow([4, 2], values, 160, first=6)
     assert result.pick.parameters == {"a": 0, "b": 0} and result.followed.shown_best
+
+
+def test_the_last_setting_is_run_until_its_limit_is_settled():
+    time = 0.3 * noise(2, 1) + np.array([9, 1.1])[:, None, None]
+    time[..., :4] += 0.99 - time[..., :4].mean(axis=2, keepdims=True)
+    result, _ = follow([2], tied_at_first([0, 0]), 900, time=time)
+    (check,) = result.limits
+    assert not result.followed.has_winner and check.broken and result.followed.runs < 900
+    last = result.follow_up.iloc[-1]
+    assert last["mean t"] == pytest.approx(time[last["a"], 0, 4 : 4 + last["replications"]].mean())
+
+    time[0] = 9
+    unsure = follow([2], tied_at_first([0, 0]), 12, time=time)[0]
+    assert (unsure.followed.runs, unsure.followed.could_decide_more, unsure.followed.shown_best) == (12, True, False)
+    assert unsure.limits[0].found.mean == pytest.approx(time[1, 0, 4:16].mean())
+
+
+def test_a_main_effect_does_not_decide_a_factor_in_which_the_finalists_differ():
+    values = tied_at_first([0, 5, 0, 5, 0, 5, 5, 0], first=6)
+    values[:, :, :6] += np.tile([0, 0.9], 4)[:, None, None]
+    values[[2, 4], :, 6:] += 5
+    result, _ = follow([2, 2, 2], values, 72, first=6)
+    assert result.pick.evidence["c"].leads and result.followed.factors["c"].by == "open"
+
+
+def test_settings_that_always_give_the_same_result_are_not_worth_more_runs():
+    followed = follow([2], np.repeat(noise(1), 2, axis=0), 40)[0].followed
+    assert followed.open == 1 and not followed.could_decide_more
 
 
 def test_large_effects_do_not_make_a_noisy_factor_look_quiet():

@@ -197,7 +197,32 @@ def test_the_setting_that_a_fraction_predicts_takes_part(tmp_path):
     fraction, best = doe.Study(target=target, replications=4, **keys), dict.fromkeys("abcde", 1)
     assert best not in list(doe.design(fraction))
     result = doe.run(fraction, tmp_path / "out", follow_up=600)
-    assert result.pick.parameters == best and result.followed.shown_best
+    said = " ".join(result.summary())
+    assert result.pick.parameters == best and "the best of those run" in said and not result.followed.shown_best
+    assert "Decided by the follow-up" not in said and "may never have been run" in said
     assert result.pick.was_run and result.pick.mean == pytest.approx(
         result.follow_up.query("standing == 'leads'")["mean"].iloc[-1]
     )
+
+
+def test_failures_are_reported_and_rounds_that_they_steered_are_redone_after_a_retry(tmp_path):
+    cost = "0.3 * params['a'] + 0.3 * params['b'] + 0 / (params['a'] > 1 or not __import__('os').path.exists('broken'))"
+    path, out = study(tmp_path, cost=cost), tmp_path / "out"
+    doe.run(path, out)
+    (tmp_path / "broken").touch()
+    result, status = doe.run(path, out, follow_up=900), doe.status(out)
+    assert result.pick.parameters["a"] == 2 and status.follow_up == further_runs(out) and not status.failed
+    assert f"{status.follow_up_failed} failed or timed out. Ruled out for that: a = 1" in " ".join(result.summary())
+
+    (tmp_path / "broken").unlink()
+    result = doe.run(path, out, follow_up=900, retry_failed=True)
+    assert result.pick.parameters == {"a": 1, "b": 0} and not result.follow_up["failed"].any()
+    assert doe.analyze(out).follow_up.equals(result.follow_up) and doe.status(out).finished
+
+
+def test_what_the_follow_up_knows_of_a_limit_and_of_the_baseline_is_said(tmp_path):
+    extra = 'analysis.limits = ["cost <= 10.6"]\nbaseline = { a = 1, b = 1 }'
+    result = doe.run(study(tmp_path, extra), tmp_path / "out", follow_up=3000)
+    (check,) = result.limits
+    assert check.found.runs > 200 and check.found.low < 10.15 < check.found.high < 10.6
+    assert "The baseline was in the follow-up too. Over" in " ".join(result.summary())
