@@ -10,8 +10,8 @@ if TYPE_CHECKING:
     from .by_hand.driver import ask, tell
     from .errors import InputError, NoResultError
     from .factorial.driver import design, run
-    from .observer import Observer
     from .results import Status, analyze, compare, read_runs, status
+    from .session.observer import Observer
     from .study.definition import Study
     from .study.loading import load_study
     from .study.scaffold import init
@@ -41,7 +41,7 @@ _HOMES = {
     "errors": ("InputError", "NoResultError"),
     "factorial.driver": ("design", "run"),
     "results": ("Status", "analyze", "compare", "read_runs", "status"),
-    "observer": ("Observer",),
+    "session.observer": ("Observer",),
     "study.scaffold": ("init",),
     "study.definition": ("Study",),
     "study.loading": ("load_study",),

@@ -8,7 +8,7 @@ Up to 16aac65, settings that differ only in inactive factors each had their own 
 import json
 from typing import Any
 
-from .execution.fingerprint import VERSION_OF, reference
+from .execution.identity import VERSION_OF, reference
 from .store.database import Store
 from .study.algorithms import built_in
 from .study.definition import Study

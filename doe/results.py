@@ -19,10 +19,10 @@ from .comparison.stored import StoredComparison
 from .errors import InputError
 from .factorial.plans import Plans
 from .factorial.stored import StoredStudy
-from .notebook import default_observer
-from .observer import Observer
-from .outputs import result_files
-from .request import Options, PathLike
+from .session.notebook import default_observer
+from .session.observer import Observer
+from .session.outputs import result_files
+from .session.request import Options, PathLike
 from .store.database import BY_HAND, COMPARISON, Store
 from .store.lock import is_locked
 from .study.definition import Study

@@ -11,7 +11,7 @@ from userfiles.output import Output
 
 from ..analysis_loader import analysis
 from ..errors import NoResultError
-from ..objective import limited_scores, scores
+from ..session.objective import limited_scores, scores
 from ..study.schema import Setting
 from ..tuning.explain.findings import explain
 from ..tuning.problem import Problem

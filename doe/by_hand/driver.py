@@ -12,10 +12,10 @@ from userfiles.scalars import takes_numpy_scalars
 
 from ..analysis_loader import analysis
 from ..errors import InputError
-from ..machine import versions
-from ..outputs import result_files
-from ..request import PathLike, folder_of
-from ..session import claimed, first_record, with_instance_ids
+from ..execution.machine import versions
+from ..session.outputs import result_files
+from ..session.request import PathLike, folder_of
+from ..session.session import claimed, first_record, with_instance_ids
 from ..store.changes import check_unchanged
 from ..store.database import BY_HAND
 from ..study.definition import Study

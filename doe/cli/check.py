@@ -11,7 +11,7 @@ from userfiles.printable import printable
 from . import options
 
 if TYPE_CHECKING:
-    from ..trial import Trial
+    from ..check.trial import Trial
 
 _NEARLY_FULL = 0.99
 """Output that fills this share of what is kept was probably cut."""
@@ -50,10 +50,10 @@ def check(study: options.StudyName, jobs: options.Jobs = None, data: options.Dat
 
 def _try(study: "doe.Study", jobs: int | None, data: Path | None) -> "tuple[Trial, int] | None":
     """The trial and the number of jobs, unless the first call fails."""
+    from ..check.trial import SHOWN_OUTPUT, Trial
     from ..execution.arguments import advice_on
     from ..execution.capacity import choose_jobs
     from ..study.checks import study_notes
-    from ..trial import SHOWN_OUTPUT, Trial
     from .terminal import note, wrapped
 
     for remark in study_notes(study):

@@ -12,8 +12,8 @@ from functools import partial
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
-from ..observer import Observer
-from ..request import Options
+from ..session.observer import Observer
+from ..session.request import Options
 from ..study.algorithms import built_in
 from ..study.definition import Study
 from .options import Running

@@ -22,8 +22,8 @@ def tune(
     The same command again resumes, and a larger budget goes on from the stored runs.
     Results go to NAME-tuning unless --out is given.
     """
-    from ..request import folder_of
     from ..results import best_so_far
+    from ..session.request import folder_of
     from ..study.schema import duration
     from ..tuning.driver import tune_study
     from .progress import reporting

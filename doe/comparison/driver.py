@@ -14,13 +14,13 @@ from userfiles.output import Output
 
 from ..errors import InputError, NoResultError
 from ..execution.files import target_files
-from ..execution.fingerprint import fingerprint
+from ..execution.identity import fingerprint
 from ..execution.runner import Runner
 from ..factorial.driver import in_runs, run_pending
 from ..factorial.size import check_size
-from ..outputs import input_files, result_files
-from ..request import Options, Request, make_request
-from ..session import as_continuation, claimed, make_runner, new_record, new_session, with_instance_ids
+from ..session.outputs import input_files, result_files
+from ..session.request import Options, Request, make_request
+from ..session.session import as_continuation, claimed, make_runner, new_record, new_session, with_instance_ids
 from ..store.changes import check_unchanged
 from ..store.database import BY_HAND, Record, Store
 from ..store.grid import OK, Grid

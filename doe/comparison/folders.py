@@ -13,7 +13,7 @@ from ..analysis_loader import analysis
 from ..errors import InputError, NoResultError
 from ..factorial.results import confirmed_analysis
 from ..factorial.stored import StoredStudy
-from ..objective import scores
+from ..session.objective import scores
 from ..store.frames import Stored
 from ..tuning.results import confirming_runs, explain_stored
 from ..tuning.stored import StoredTuning

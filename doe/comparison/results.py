@@ -13,7 +13,7 @@ from userfiles.output import Output
 
 from ..analysis_loader import analysis
 from ..errors import InputError
-from ..methods import comparison_methods
+from ..session.methods import comparison_methods
 from ..store.frames import Stored, StoredOnGrid
 from .folders import Entries, deciding_response, entries, folder_name, searched_instances
 

@@ -5,7 +5,7 @@ import time
 from collections import Counter
 from pathlib import Path
 
-from .fingerprint import hash_file
+from .identity import hash_file
 
 _CODE = (".py", ".sh", ".jar", ".r", ".jl", ".pl", ".rb", ".js", ".awk", ".so")
 _MOST_LISTED = 500

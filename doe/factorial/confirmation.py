@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..analysis_loader import analysis
 from ..execution.seeds import FRESH
-from ..objective import scores
+from ..session.objective import scores
 from ..study.schema import Setting
 from .fresh import RunFresh, column_of, scored
 from .size import confirmations

@@ -11,11 +11,11 @@ from userfiles.scalars import takes_numpy_scalars
 
 from ..designs import build_design
 from ..designs.matrix import Design
-from ..feed import Feed, Jobs
-from ..notebook import default_observer
-from ..observer import Observer
-from ..request import Options, PathLike, make_request
-from ..session import Session, open_session
+from ..session.feed import Feed, Jobs
+from ..session.notebook import default_observer
+from ..session.observer import Observer
+from ..session.request import Options, PathLike, make_request
+from ..session.session import Session, open_session
 from ..store.database import setting_key
 from ..store.grid import Grid
 from ..study.definition import Study

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..analysis_loader import analysis
 from ..execution.seeds import FOLLOW_UP
-from ..objective import limited_scores, scores, transformed
+from ..session.objective import limited_scores, scores, transformed
 from ..study.schema import Setting
 from .plans import Plans
 from .stored import StoredStudy

@@ -5,7 +5,7 @@ import json
 from functools import cached_property
 from typing import Any
 
-from ..outputs import goals
+from ..session.outputs import goals
 from .size import follow_up_size
 from .stored import StoredStudy
 

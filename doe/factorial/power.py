@@ -9,7 +9,7 @@ from ..analysis_loader import analysis
 from ..designs import supported_model
 from ..designs.matrix import Design
 from ..errors import InputError
-from ..outputs import goals
+from ..session.outputs import goals
 from ..store.database import Store
 from ..study.definition import Study
 from .results import analyze_runs

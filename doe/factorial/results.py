@@ -8,9 +8,9 @@ from userfiles.output import Output
 from ..analysis_loader import analysis
 from ..designs import build_design, supported_model
 from ..errors import NoResultError
-from ..methods import design_methods
-from ..objective import penalties
-from ..outputs import goals
+from ..session.methods import design_methods
+from ..session.objective import penalties
+from ..session.outputs import goals
 from ..study.definition import Study
 from .confirmation import against_baseline, confirmed
 from .fresh import FollowUpSource, RunFresh

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from ..errors import NoResultError
+from ..execution.machine import MACHINE
 from ..execution.seeds import run_seeds
-from ..machine import MACHINE
 from ..study.definition import Study
 from ..study.irace.costs import runner_costs
 from ..study.schema import Level

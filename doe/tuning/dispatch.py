@@ -8,8 +8,8 @@ import numpy as np
 
 from ..execution.inside.clock import awake
 from ..execution.sandbox import Outcome
-from ..feed import Feed, Jobs
-from ..session import Session
+from ..session.feed import Feed, Jobs
+from ..session.session import Session
 from ..store.grid import MISSING, OK, TIMEOUT
 from ..study.irace.costs import runner_costs
 from ..study.schema import Setting

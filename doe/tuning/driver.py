@@ -10,10 +10,10 @@ from userfiles.scalars import takes_numpy_scalars
 
 from ..analysis_loader import analysis
 from ..execution.inside.clock import awake
-from ..notebook import default_observer
-from ..observer import Observer
-from ..request import Options, PathLike, make_request
-from ..session import Session, open_session
+from ..session.notebook import default_observer
+from ..session.observer import Observer
+from ..session.request import Options, PathLike, make_request
+from ..session.session import Session, open_session
 from ..study.definition import Study
 from ..study.loading import StudyLike, load_study
 from .budget.allowance import Allowance

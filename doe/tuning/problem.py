@@ -10,7 +10,7 @@ from userfiles.limits import Limit
 
 from ..analysis_loader import analysis
 from ..errors import InputError
-from ..objective import transformed
+from ..session.objective import transformed
 from ..study.definition import Study
 from ..study.schema import Setting
 from .model.belief import Belief

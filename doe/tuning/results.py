@@ -11,8 +11,8 @@ from userfiles.output import Output
 
 from ..analysis_loader import analysis
 from ..errors import NoResultError
-from ..methods import tuning_methods
-from ..objective import limited_scores, scores
+from ..session.methods import tuning_methods
+from ..session.objective import limited_scores, scores
 from ..store.grid import FAILED, TIMEOUT
 from .explain.findings import explain
 from .problem import Problem

@@ -1,7 +1,7 @@
 import pytest
 
 import doe
-from doe.trial import Trial
+from doe.check.trial import Trial
 
 from ..support import command, program_case
 

@@ -217,7 +217,7 @@ def test_the_methods_have_the_machine_that_made_the_runs(tmp_path, monkeypatch):
         return (tmp_path / "out/methods.md").read_text()
 
     first = methods(ONE, TWO)
-    monkeypatch.setattr("doe.machine._processor", lambda: "Another Chip")
+    monkeypatch.setattr("doe.execution.machine._processor", lambda: "Another Chip")
     assert methods(ONE, TWO) == first and "Another Chip" in methods(ONE, TWO, ONE.replace("One", "Twin"))
 
 

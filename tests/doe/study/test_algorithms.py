@@ -3,7 +3,7 @@ import hashlib
 import pytest
 
 import doe
-from doe.execution.fingerprint import fingerprint
+from doe.execution.identity import fingerprint
 from doe.study.algorithms import algorithms
 from solver import targets
 

@@ -5,14 +5,14 @@ from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
 
-from .errors import NoResultError
-from .execution.arguments import advice_on
-from .execution.pool import Result
-from .execution.runner import Flow, Work
-from .execution.sandbox import Outcome
-from .execution.seeds import run_seeds
+from ..errors import NoResultError
+from ..execution.arguments import advice_on
+from ..execution.pool import Result
+from ..execution.runner import Flow, Work
+from ..execution.sandbox import Outcome
+from ..execution.seeds import run_seeds
+from ..study.schema import Setting
 from .session import Session
-from .study.schema import Setting
 
 
 class Jobs(NamedTuple):

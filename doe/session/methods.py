@@ -6,13 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from .analysis_loader import analysis
-from .machine import MACHINE
+from ..analysis_loader import analysis
+from ..execution.machine import MACHINE
+from ..store.frames import Stored, StoredOnGrid
+from ..study.definition import Study
+from ..study.keys import TRACE
+from ..study.schema import FactorSpec
 from .objective import scores
-from .store.frames import Stored, StoredOnGrid
-from .study.definition import Study
-from .study.keys import TRACE
-from .study.schema import FactorSpec
 
 _DESIGNS = {
     "full": "full factorial design",

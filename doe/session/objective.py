@@ -5,9 +5,9 @@ import pandas as pd
 
 from userfiles.limits import Limit
 
-from .analysis_loader import analysis
-from .errors import InputError
-from .store.frames import Stored
+from ..analysis_loader import analysis
+from ..errors import InputError
+from ..store.frames import Stored
 
 
 def penalties(stored: Stored, runs: pd.DataFrame) -> analysis.Penalties:

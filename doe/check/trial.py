@@ -14,22 +14,22 @@ import numpy as np
 
 from userfiles.errors import listing
 
-from .designs import build_design
-from .designs.matrix import Design
-from .errors import InputError
-from .execution.arguments import Calls, make_target, shares_output
-from .execution.capacity import require_posix
-from .execution.fingerprint import fingerprint
-from .execution.sandbox import Outcome, Sandbox
-from .execution.seeds import run_seeds
-from .execution.watch import FolderWatch
-from .factorial.copies import count_calls
-from .factorial.size import confirmations, follow_up_size
-from .study.definition import Study
-from .study.instances import find_instances
-from .study.schema import Setting
-from .tuning.space.cube import Cube
-from .tuning.space.sampling import made_allowed
+from ..designs import build_design
+from ..designs.matrix import Design
+from ..errors import InputError
+from ..execution.arguments import Calls, make_target, shares_output
+from ..execution.capacity import require_posix
+from ..execution.identity import fingerprint
+from ..execution.sandbox import Outcome, Sandbox
+from ..execution.seeds import run_seeds
+from ..execution.watch import FolderWatch
+from ..factorial.copies import count_calls
+from ..factorial.size import confirmations, follow_up_size
+from ..study.definition import Study
+from ..study.instances import find_instances
+from ..study.schema import Setting
+from ..tuning.space.cube import Cube
+from ..tuning.space.sampling import made_allowed
 
 SHOWN_OUTPUT = 20_000
 _ROUNDS_AT_ONCE = 3

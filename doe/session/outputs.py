@@ -6,8 +6,8 @@ from pathlib import Path
 from userfiles.errors import InputError, suggestion
 from userfiles.output.names import METHODS, analysis_files, ranking_files, tuning_files
 
-from .study.definition import Study
-from .study.instances import Instance
+from ..study.definition import Study
+from ..study.instances import Instance
 
 
 def goals(study: Study, response: Sequence[str] = ()) -> dict[str, str]:

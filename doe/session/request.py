@@ -8,10 +8,10 @@ from typing import Any, Literal
 
 import numpy as np
 
+from ..store.grid import CAPPED, MISSING, OK
+from ..study.definition import Study
+from ..study.instances import Instance, find_instances
 from .observer import Observer
-from .store.grid import CAPPED, MISSING, OK
-from .study.definition import Study
-from .study.instances import Instance, find_instances
 
 PathLike = str | os.PathLike[str]
 Kind = Literal["run", "tune", "compare"]

@@ -6,7 +6,7 @@ import pytest
 
 SCRIPT = """
 import doe
-from doe.execution.fingerprint import fingerprint
+from doe.execution.identity import fingerprint
 from solver.targets import dpso
 target = lambda p, i, s: {body}
 print(fingerprint(doe.Study(target=target, factors={{"m": ["a", "z"]}}, responses={{"y": "minimize"}})))

@@ -10,23 +10,23 @@ import numpy as np
 from userfiles.errors import listing
 from userfiles.output import Output
 
-from .errors import InputError
-from .execution.arguments import Calls, make_target
-from .execution.capacity import choose_jobs, require_posix
-from .execution.files import LEVEL_FILE, target_files
-from .execution.fingerprint import fingerprint
-from .execution.runner import Runner
-from .execution.watch import FolderWatch, TargetWatch
-from .machine import MACHINE, machine, versions
+from ..errors import InputError
+from ..execution.arguments import Calls, make_target
+from ..execution.capacity import choose_jobs, require_posix
+from ..execution.files import LEVEL_FILE, target_files
+from ..execution.identity import fingerprint
+from ..execution.machine import MACHINE, machine, versions
+from ..execution.runner import Runner
+from ..execution.watch import FolderWatch, TargetWatch
+from ..releases import upgraded
+from ..store.changes import check_unchanged, same_watch
+from ..store.database import BY_HAND, Record, Store, files_to_create
+from ..store.lock import locked
+from ..study.checks import study_notes
+from ..study.definition import Study
+from ..study.instances import Instance
 from .outputs import input_files, result_files
-from .releases import upgraded
 from .request import Options, Request
-from .store.changes import check_unchanged, same_watch
-from .store.database import BY_HAND, Record, Store, files_to_create
-from .store.lock import locked
-from .study.checks import study_notes
-from .study.definition import Study
-from .study.instances import Instance
 
 
 @dataclass(kw_only=True)
