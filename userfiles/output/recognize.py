@@ -29,6 +29,11 @@ _TOUR_PLOT_SIZES = (
     b'width="792pt" height="396pt"',
     b"/MediaBox [ 0 0 792 396 ]",
 )
+_BESIDE_THE_METHODS = (
+    r"methods\.md|parameters\.tex|(follow-up|convergence)\.csv|per-instance\.(csv|md|tex)"
+    rf"|(follow-up|targets-reached|(box-plots|convergence)(-\d+)?){_FIGURE}"
+)
+"""Later releases keep a list, which a copy of their folder may lack. These are their further files."""
 _HEADER_BYTES, _FIGURE_BYTES = 2**16, 2**23
 """So much is read of a table of runs, and of a figure, to know it."""
 
@@ -57,6 +62,9 @@ def unlisted_results(folder: Path) -> list[str]:
             patterns.append(r"runs\.csv")
     if has_report and "compare.json" in names:
         patterns.append(_OF_A_COMPARISON)
+    methods = _start(folder / "methods.md", _HEADER_BYTES)
+    if patterns and methods.startswith(b"# Methods") and b"The analysis used dpso-doe" in methods:
+        patterns.append(_BESIDE_THE_METHODS)
     return [
         name
         for name in names

@@ -161,3 +161,19 @@ def test_the_command_refuses_with_status_2_and_notes_where_an_edit_went(tmp_path
     invoke("compare", "out")
     write(tmp_path, "out/results.tex", "edited")
     assert "out/kept-1" in command("compare", "mine/ranks.csv", "--out", "out", cwd=tmp_path).stderr
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("words", [["run", "command.toml", "--follow-up", 40], ["compare", "comparison.toml"]], ids=str)
+def test_a_folder_that_was_copied_without_its_list_goes_on(words, tmp_path):
+    home = shutil.copytree(STUDIES, tmp_path / "studies")
+    line = [words[0], str(home / words[1]), *map(str, words[2:]), "--out", "out"]
+    app(line, standalone_mode=False)
+    (tmp_path / "out/.doe-files.json").unlink()
+    with warnings.catch_warnings(action="ignore"):
+        app(line, standalone_mode=False)
+
+    (tmp_path / "out/.doe-files.json").unlink()
+    write(tmp_path, "out/methods.md", "# Methods\n\nMy own.")
+    with pytest.raises(doe.InputError, match=r"your own files .*methods.md"):
+        app(line, standalone_mode=False)

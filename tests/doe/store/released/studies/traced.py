@@ -1,0 +1,3 @@
+def run(params, instance, seed):
+    cost = params["level"] + len(instance) + seed % 5
+    return {"cost": cost, "trace": [(1, cost + 4), (9, cost)]}
