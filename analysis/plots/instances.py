@@ -11,7 +11,7 @@ from userfiles.errors import InputError, suggestion
 from userfiles.fonts import with_fallback_fonts
 from userfiles.output.names import PANELS_ON_A_PAGE
 
-from ..verdict.convergence import POINTS, Convergence, Curves, is_wide
+from ..verdict.convergence import POINTS, WIDEST_SPAN, Convergence, Curves, is_wide
 from ..verdict.ranking import RankingFindings
 from .style import BLUE, GREY, legend_below, many_lines_style, panels, single, text
 
@@ -27,9 +27,12 @@ def _chosen(wanted: Sequence[str], known: list[str]) -> list[str]:
     return list(wanted or known[:PANELS_ON_A_PAGE])
 
 
-def _scale(values: np.ndarray) -> str:
+def _scale(ax: Axes, axis: str, values: np.ndarray) -> None:
     values = values[np.isfinite(values)]
-    return "log" if len(values) and 0 < _LOG_FROM * values.min() < values.max() else "linear"
+    if len(values) and 0 < _LOG_FROM * values.min() < values.max():
+        if values.min() < values.max() / WIDEST_SPAN:
+            ax.set(**{f"{axis}lim": (values.max() / WIDEST_SPAN, 10 * values.max())})
+        ax.set(**{f"{axis}scale": "log"})
 
 
 @with_fallback_fonts
@@ -54,7 +57,8 @@ def box_plots(
             flierprops={"markersize": 2.5, "markeredgecolor": GREY},
         )
         boxes["boxes"][names.index(ranking.reference)].set(facecolor=BLUE, alpha=0.55)
-        ax.set(xscale=_scale(np.concatenate(values)), ylim=(len(names) + 0.6, 0.4))
+        _scale(ax, "x", np.concatenate(values))
+        ax.set_ylim(len(names) + 0.6, 0.4)
         ax.set_yticks(range(1, len(names) + 1), [text(name, 20, 1) for name in names])
         ax.set_title(text(instance, 22, 1), fontsize=9, pad=3)
         ax.tick_params(labelsize=8)
@@ -115,7 +119,7 @@ def convergence(
         grid[0].set_ylabel("gap left", fontsize=9)
     for ax, instance in zip(grid[with_summary:], shown, strict=True):
         _draw(ax, ranking, curves := progress.on(instance))
-        ax.set_yscale(_scale(np.array([median for _, median, _ in curves.quartiles.values()])))
+        _scale(ax, "y", np.array(list(curves.quartiles.values()))[:, 1])
         ax.set_title(text(instance, 24, 1), fontsize=9, pad=3)
         if (spec := ax.get_subplotspec()) is None or spec.is_first_col() or ax is grid[with_summary]:
             ax.set_ylabel(text(f"best {ranking.response}", 20, 1), fontsize=9)

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from userfiles.errors import InputError
 from userfiles.fonts import with_fallback_fonts
 
+from ..verdict.convergence import WIDEST_SPAN
 from ..verdict.ranking import RankingFindings
 from .style import BLUE, GREY, RED, WIDEST, legend_below, many_lines_style, single, text
 
@@ -82,7 +83,8 @@ def performance_ratios(ranking: RankingFindings) -> np.ndarray:
     costs = np.where(ranking.failures == "", ranking.table, np.inf)
     costs = np.maximum(costs, costs[costs > 0].min() / 2)  # a time that was rounded to 0
     least = costs.min(axis=1, keepdims=True)
-    return costs / np.where(np.isfinite(least), least, 1)
+    least = np.where(np.isfinite(least), least, 1)
+    return np.where(np.isfinite(costs), np.minimum(costs, WIDEST_SPAN * least), np.inf) / least
 
 
 @with_fallback_fonts

@@ -18,6 +18,8 @@ _AS_PRINTED = 1e-3
 """A logged value may be rounded by this share."""
 _WIDE = 30
 """Efforts that span this factor are spaced on a log scale."""
+WIDEST_SPAN = 1e30
+"""A log scale spans at most this factor. The ticks of a far wider one would overflow."""
 
 
 class Curves(NamedTuple):
@@ -28,7 +30,7 @@ class Curves(NamedTuple):
 
 def spaced(efforts: np.ndarray) -> np.ndarray:
     low, high = efforts.min(), efforts.max()
-    positive = efforts[efforts > 0].min(initial=high)
+    positive = max(efforts[efforts > 0].min(initial=high), high / WIDEST_SPAN)
     return np.geomspace(positive, high, POINTS) if is_wide(positive, high) else np.linspace(low, high, POINTS)
 
 
@@ -109,6 +111,7 @@ class Convergence:
         starts = ([each[0, 1] for each in own if len(each)] for own in self._traces[instance].values())
         best = losses.min()
         way = max(np.median(own) for own in starts if own) - best or np.ptp(losses) or 1.0
+        way = max(way, np.ptp(losses) / WIDEST_SPAN)
         nearest = np.clip((losses[losses > best] - best).min(initial=way) / way, _PRECISION, 1)
         targets = np.append(0, np.geomspace(nearest, 1, TARGETS - 1)) * (1 + 1e-9)
         return {name: (each - best) / way for name, each in self._losses(instance, self._efforts).items()}, targets

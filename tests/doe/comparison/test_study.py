@@ -270,3 +270,17 @@ def test_folders_with_no_instances_need_two_seeds_in_common(tmp_path):
     doe.run(study(tmp_path, head=design), tmp_path / "design", jobs=1)
     with pytest.raises(doe.InputError, match="share fewer than two seeds"):
         doe.compare([tmp_path / "compared", tmp_path / "design"])
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_extreme_traces_are_drawn(tmp_path, monkeypatch):
+    monkeypatch.undo()  # with figures
+
+    def run(params, instance, seed):
+        trace = [(0, 9e149), (1e-300, 1e100), (9e149, 1 + seed % 7)] if params["far"] else [(1, 1e-200), (1e9, 1e-320)]
+        return {"cost": trace[-1][1], "trace": trace}
+
+    algorithms = {name: {"function": run, "parameters": {"far": name == "A"}} for name in "AB"}
+    own = doe.Study(algorithms=algorithms, instance_names=["p", "q"], replications=3, responses={"cost": "minimize"})
+    assert doe.compare(own, tmp_path, jobs=1).algorithms == ["B", "A"] and (tmp_path / "convergence.png").exists()
