@@ -38,6 +38,7 @@ nav:
   - Guide:
       - study-file.md
       - targets.md
+      - clusters.md
       - designs.md
       - verdict.md
       - results.md

@@ -22,9 +22,9 @@ from .report.tuning_words import best_so_far
 from .report.words import roles, verdict
 from .result import Analysis, Ranking, Tuning
 from .tables.algorithm_runs import AlgorithmRuns, algorithm_names
-from .tables.cells.files import read_table
+from .tables.cells.files import read_sheet, read_table
 from .tables.cells.outcomes import read_outcomes
-from .tables.cells.values import find_column, place
+from .tables.cells.values import place
 from .tables.options import command_words
 from .tables.question import Question
 from .verdict.baseline import Comparison, Contender, compare_fresh
@@ -75,7 +75,6 @@ __all__ = [
     "estimate",
     "failures_by_level",
     "failures_display",
-    "find_column",
     "find_layout",
     "fresh_checks",
     "holm",
@@ -91,6 +90,7 @@ __all__ = [
     "rank_algorithms",
     "ranking_words",
     "read_outcomes",
+    "read_sheet",
     "read_table",
     "replications_for",
     "response_table",

@@ -2,13 +2,15 @@
 
 66e5b90 knew a built-in algorithm by its source files, and stored only a stage's name, settings, blocks and model.
 It and 82829fa had stages named "opening" and "ablation", no `tail` with a confirmation, and no list of their files.
-Up to 16aac65, settings that differ only in inactive factors each had their own runs.
+Up to 16aac65, settings that differ only in inactive factors each had their own runs, a fingerprint left out the files
+that the runs wrote, and a told result had no unit.
 """
 
 import json
 from typing import Any
 
-from .execution.identity import VERSION_OF, reference
+from .execution.files import LEVEL_FILE, NAMESAKE, may_be_output, target_files
+from .execution.identity import COMPLETE, OUTPUT, VERSION_OF, reference
 from .store.database import Store
 from .study.algorithms import built_in
 from .study.definition import Study
@@ -22,8 +24,18 @@ _FIRST_SOURCES = (
 the second has the file readers too, as it did for a study in the repository's own folder."""
 
 
-def upgraded(stored: dict[str, str], stored_target: dict[str, Any], study: Study) -> dict[str, str]:
-    """A stored fingerprint in today's form: the built-in algorithms of release 66e5b90 are version 1."""
+def upgraded(stored: dict[str, str], before: Study, study: Study, now: dict[str, str]) -> dict[str, str]:
+    """The `stored` fingerprint of the study `before`, in today's form. `now` is that of `study`."""
+    if COMPLETE.keys() <= stored.keys():
+        return stored
+    stored, files = _with_versions(stored, before.target.model_dump(), study), target_files(study)
+    unlisted = [name for name in files if name not in stored and not name.startswith(LEVEL_FILE)]
+    outputs = {name: OUTPUT for name in unlisted if may_be_output(before, files[name])}
+    return stored | COMPLETE | outputs | {name: now[name] for name in unlisted if name.endswith(NAMESAKE)}
+
+
+def _with_versions(stored: dict[str, str], stored_target: dict[str, Any], study: Study) -> dict[str, str]:
+    """The built-in algorithms of release 66e5b90 are version 1."""
     if any(name.startswith(VERSION_OF) for name in stored):
         return stored
     versions, references = {}, {}

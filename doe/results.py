@@ -311,6 +311,7 @@ def compare(
     seed: int | None = None,
     data: PathLike | None = None,
     dask: str | None = None,
+    slurm: int | None = None,
     retry_failed: bool = False,
     keep_going: bool = False,
     observer: Observer | None = None,
@@ -342,6 +343,8 @@ def compare(
         The folder in which the study's `suite` looks for its instance files.
     dask : str, optional
         The address of a Dask scheduler. The runs then go to its workers.
+    slurm : int, optional
+        Make the runs in up to so many Slurm jobs at a time, each as the study's `slurm` asks.
     retry_failed : bool, default False
         Repeat the stored runs that failed or timed out.
     keep_going : bool, default False
@@ -388,6 +391,7 @@ def compare(
             jobs=jobs,
             data=data,
             dask=dask,
+            slurm=slurm,
             retry_failed=retry_failed,
             keep_going=keep_going,
             observer=observer or default_observer(),

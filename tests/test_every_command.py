@@ -22,7 +22,9 @@ pytestmark = pytest.mark.lowest
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 EXTRAS = PROJECT["optional-dependencies"]
-REQUIRED = [Requirement(line) for line in PROJECT["dependencies"] + EXTRAS["dask"] + EXTRAS["parquet"]]
+REQUIRED = [
+    Requirement(line) for line in PROJECT["dependencies"] + EXTRAS["dask"] + EXTRAS["parquet"] + EXTRAS["slurm"]
+]
 COMMANDS = [each.callback.__name__ for each in app.registered_commands]
 
 # Within the budget of 4, the best tour takes both near nodes, for a score of 25.

@@ -36,9 +36,9 @@ class Rows(NamedTuple):
     """The one that was assumed, if the file is not Unicode."""
 
 
-def read_rows(path: Path, sheet: str | None = None, encoding: str | None = None) -> Rows:
+def read_rows(path: Path, sheet: str | None = None, encoding: str | None = None, percent: bool = False) -> Rows:
     if is_workbook(path):
-        return Rows(workbook_rows(path, sheet), WORKBOOK, None)
+        return Rows(workbook_rows(path, sheet, percent), WORKBOOK, None)
     text, assumed = decode(path, encoding)
     if re.match(r'\s*(\[\s*)?\{\s*"', text):
         return Rows(json_rows(path, text), JSON, assumed)

@@ -46,6 +46,8 @@ class Table:
     """The cells of a first column that has no name."""
     namesakes: list[str] = field(default_factory=list)
     """Columns that the file gives one name. All but the first have a number after it."""
+    units: dict[str, str] = field(default_factory=dict)
+    """By column, from a row of units."""
 
     def find(self, *names: str) -> str | None:
         """The column with the first of these names that is there, in any letter case."""
@@ -114,13 +116,19 @@ class Table:
 
 
 def read_table(
-    path: Path, sheet: str | None = None, max_rows: int = MAX_ROWS, encoding: str | None = None, as_it_is: bool = False
+    path: Path,
+    sheet: str | None = None,
+    max_rows: int = MAX_ROWS,
+    encoding: str | None = None,
+    as_it_is: bool = False,
+    percent: bool = False,
 ) -> Table:
     """Read a table, passing over titles, comments, empty rows, a row of units and an unnamed index column.
 
     Columns with one name and a last row of totals are refused, unless the caller takes the table `as_it_is`.
+    `percent` reads a workbook's percentages as they are shown.
     """
-    rows, separator, code_page = read_rows(path, sheet, encoding)
+    rows, separator, code_page = read_rows(path, sheet, encoding, percent)
     notes = []
     if code_page:
         notes.append(f"{path} is not UTF-8, and was read as {code_page}. If names look wrong, give --encoding.")
@@ -129,9 +137,10 @@ def read_table(
     for name, count in () if as_it_is else namesakes.items():
         raise InputError(f"{path}, line {header.line}: {count} columns are named {name!r}. Rename one.")
     names = _numbered_apart(header.names, namesakes)
+    units = {}
     if separator != JSON and is_row_of_units([row for row in body if row[1] != header.cells]):
         notes.append(f"{path}, line {body[0][0]} was taken for a row of units, and passed over.")
-        body = body[1:]
+        units, body = {name: cell.strip("()[]-") for name, cell in zip(names, body[0][1], strict=False)}, body[1:]
 
     values = _value_rows(path, chain(body, rows), header.cells, len(names), separator)
     columns, lines = _as_columns(path, values, len(names), max_rows)
@@ -142,7 +151,9 @@ def read_table(
         columns, lines = [cells[:end] for cells in columns], lines[:end]
     named = _named_columns(names, columns)
     alike = [name for name in named if name in namesakes or name.rpartition(" (")[0] in namesakes]
-    table = Table(path, named, lines, separator, notes, code_page, [] if names[0] in named else columns[0], alike)
+    table = Table(
+        path, named, lines, separator, notes, code_page, [] if names[0] in named else columns[0], alike, units
+    )
     if not as_it_is:
         _refuse_summary_row(table)
     return table

@@ -1,6 +1,7 @@
 """The rows of an xlsx workbook."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -18,7 +19,8 @@ def is_workbook(path: Path) -> bool:
     return head == b"PK\x03\x04"
 
 
-def workbook_rows(path: Path, sheet: str | None) -> Iterator[tuple[int, list[str]]]:
+def workbook_rows(path: Path, sheet: str | None, percent: bool = False) -> Iterator[tuple[int, list[str]]]:
+    """With `percent`, a cell that is shown as 85% is read so, and not as the 0.85 that it holds."""
     import openpyxl
 
     try:
@@ -42,7 +44,8 @@ def workbook_rows(path: Path, sheet: str | None) -> Iterator[tuple[int, list[str
                 f"{path} has the sheets {', '.join(map(repr, filled))}. "
                 "Name one with --sheet, or save it as a file of its own."
             )
-        for line, values in enumerate(book[sheet].iter_rows(values_only=True), start=1):
+        for line, row in enumerate(book[sheet].iter_rows(values_only=not percent), start=1):
+            values = map(_as_shown, row) if percent else row
             cells = ["" if value is None else str(value).strip() for value in values]
             if any(cells):
                 yield line, cells
@@ -50,6 +53,14 @@ def workbook_rows(path: Path, sheet: str | None) -> Iterator[tuple[int, list[str
         raise
     except (zipfile.BadZipFile, KeyError, OSError, SyntaxError, ValueError) as error:
         raise InputError(f"{path} is not a readable xlsx workbook ({error}). Save it as CSV.") from None
+
+
+def _as_shown(cell: Any) -> Any:
+    """A % in quotation marks, or after a backslash, is only a label."""
+    if type(cell.value) not in (int, float) or "%" not in cell.number_format:
+        return cell.value
+    is_scaled = "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format)
+    return f"{cell.value * (100 if is_scaled else 1):.15g}%"
 
 
 def _fill_down(page: Any) -> None:

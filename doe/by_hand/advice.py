@@ -25,8 +25,9 @@ from .stored import StoredByHand
 _TRIES = 5
 
 
-def _problem(stored: StoredByHand) -> Problem:
-    return Problem(stored.study, [""], [False])
+def problem_of(stored: StoredByHand) -> Problem:
+    told = distinct(run.setting for run in stored.told.values())
+    return Problem(stored.study, [""], [False], [each for each in told if not stored.study.space.contains(each)])
 
 
 def _history(stored: StoredByHand) -> list[Results]:
@@ -40,7 +41,7 @@ def _history(stored: StoredByHand) -> list[Results]:
 
 def next_settings(stored: StoredByHand, count: int) -> list[Setting]:
     """New ones while there are any. A noisy response then gets repeats, and a deterministic one fewer runs."""
-    problem, rng = _problem(stored), np.random.default_rng([stored.study.seed, stored.next_id])
+    problem, rng = problem_of(stored), np.random.default_rng([stored.study.seed, stored.next_id])
     taken = Counter(map(repr, (stored.asked | {n: run.setting for n, run in stored.told.items()}).values()))
     chosen: list[Setting] = []
 
@@ -62,8 +63,9 @@ def next_settings(stored: StoredByHand, count: int) -> list[Setting]:
             add(list(map(problem.cube.setting, initial_design(problem.cube, (count - len(chosen)) * 4**attempt, rng))))
     if len(chosen) < count and not problem.exact:
         known = distinct([*chosen, *stored.asked.values(), *(run.setting for run in stored.told.values())])
+        known = list(filter(stored.study.space.contains, known))
         known.sort(key=lambda setting: taken[repr(setting)] + (setting in chosen))
-        chosen += [known[k % len(known)] for k in range(count - len(chosen))]
+        chosen += [known[k % len(known)] for k in range(count - len(chosen) if known else 0)]
     return chosen
 
 
@@ -78,10 +80,15 @@ def analyze_by_hand(stored: StoredByHand, output: Output) -> analysis.Tuning:
             f"{output.folder} holds {len(runs):,} results, and none of a run that worked, so there is no pick yet. "
             "Fill in the responses of the runs from `doe ask`, and give them to `doe tell`."
         )
+    if not any(run.status == "ok" and study.space.contains(run.setting) for run in stored.told.values()):
+        raise NoResultError(
+            f"{output.folder} holds {len(runs):,} results, but each that worked is forbidden or out of range, so there "
+            "is no pick yet. They inform the runs that `doe ask` proposes."
+        )
     (history,) = _history(stored)
     failures = Counter(repr(run.setting) for run in stored.told.values() if run.status != "ok")
     with threadpool_limits(1):
-        result = explain(_problem(stored), [history.stage], [history], failures, confirmed=False)
+        result = explain(problem_of(stored), [history.stage], [history], failures, confirmed=False)
     settings = history.stage.settings
     stages = {"stage": "by hand", "settings": len(distinct(settings)), "blocks": 1, "runs": len(runs)}
     others = runs[[name for name in study.responses if name != result.response]]

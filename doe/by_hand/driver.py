@@ -7,26 +7,30 @@ from pathlib import Path
 
 import pandas as pd
 
+from userfiles.notices import notify
 from userfiles.output import Output
 from userfiles.scalars import takes_numpy_scalars
 
 from ..analysis_loader import analysis
 from ..errors import InputError
+from ..execution.identity import Identity
 from ..execution.machine import versions
 from ..session.outputs import result_files
 from ..session.request import PathLike, folder_of
 from ..session.session import claimed, first_record, with_instance_ids
-from ..store.changes import check_unchanged
+from ..store.changes import check_unchanged, earlier_studies
 from ..store.database import BY_HAND
 from ..study.definition import Study
 from ..study.instances import Instance
 from ..study.loading import StudyLike, load_study
 from ..tuning.budget.checks import check_tunable
-from .advice import analyze_by_hand, next_settings
+from .advice import analyze_by_hand, next_settings, problem_of
 from .rows import new_runs
+from .sheet import read_sheet
 from .stored import StoredByHand
 
 MOST_AT_ONCE = 1000
+_MOST_NOTES = 50
 
 
 @takes_numpy_scalars
@@ -71,7 +75,9 @@ def ask(study: StudyLike, out: PathLike | None = None, *, runs: int = 1) -> pd.D
 
 
 @takes_numpy_scalars
-def tell(study: StudyLike, results: pd.DataFrame | PathLike, out: PathLike | None = None) -> analysis.Tuning:
+def tell(
+    study: StudyLike, results: pd.DataFrame | PathLike, out: PathLike | None = None, *, amend: bool = False
+) -> analysis.Tuning:
     """Store the results of runs that you made yourself, and report the best setting so far.
 
     Parameters
@@ -83,6 +89,8 @@ def tell(study: StudyLike, results: pd.DataFrame | PathLike, out: PathLike | Non
         of your own choosing.
     out : str or path, optional
         The folder that holds the tuning between calls. By default NAME-tuning, after the study's name.
+    amend : bool, default False
+        Let a row replace what was told before under its id. The old result stays in the store, and no longer counts.
 
     Returns
     -------
@@ -105,22 +113,23 @@ def tell(study: StudyLike, results: pd.DataFrame | PathLike, out: PathLike | Non
     >>> 180 < doe.tell(study, runs, "baking").parameters["heat"] < 220
     True
     """
-    result, folder = store_results(load_study(study), results, out)
+    result, folder = store_results(load_study(study), results, out, amend)
     result.write(folder)
     return result
 
 
 def store_results(
-    study: Study, results: pd.DataFrame | PathLike, out: PathLike | None, **reading: str | None
+    study: Study, results: pd.DataFrame | PathLike, out: PathLike | None, amend: bool, **reading: str | None
 ) -> tuple[analysis.Tuning, Path]:
     """Like `tell`, but of the files it writes runs.csv alone. `reading` has the options of `read_table`."""
     output = _output(study, out)
-    if isinstance(results, pd.DataFrame):
-        frame = results.rename(columns=str)
-    else:
-        frame, output = analysis.read_table(results, **reading), replace(output, inputs=(Path(results),))
+    if not isinstance(results, pd.DataFrame):
+        output = replace(output, inputs=(Path(results),))
     with _opened(study, output) as stored:
-        stored.add_told(new_runs(stored, frame))
+        sheet = read_sheet(stored, results, **reading)
+        stored.add_told(new_runs(stored, problem_of(stored), sheet, amend))
+        for note in list(dict.fromkeys(sheet.notes))[:_MOST_NOTES]:
+            notify(note)
         return analyze_by_hand(stored, output), output.folder
 
 
@@ -142,7 +151,10 @@ def _opened(study: Study, output: Output) -> Iterator[StoredByHand]:
         record = with_instance_ids(store, first_record(BY_HAND, study, [Instance("", None, "")], versions()))
         previous = store.record()
         if previous and (previous.kind != BY_HAND or store.next_id("runs") > 1 or store.next_id("stages") > 1):
-            check_unchanged(store, previous, record)
+            identity = Identity(earlier_studies(store, previous), {})
+            check_unchanged(
+                store, previous, record, identity.differences(study, {}) if previous.kind == BY_HAND else ()
+            )
         if record != previous:
             store.add_record(record)
         yield StoredByHand(store)

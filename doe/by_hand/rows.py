@@ -1,115 +1,157 @@
 """From the rows of a user's table to told runs, each with its id."""
 
-import math
 from collections import Counter
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from userfiles.errors import listing
-from userfiles.names import folded
 from userfiles.numbers import parse_number
 
 from ..analysis_loader import analysis
 from ..errors import InputError
 from ..study.schema import Level, Setting
-from ..study.space import Factor
+from ..tuning.problem import Problem
+from ..tuning.terms import deciding_response
+from .cells import keeps_text, level_in, number_in
+from .sheet import Sheet
 from .stored import StoredByHand, Told
+from .units import in_the_studys_unit
+
+_FAR, _TOO_FAR = 1, 1e6
+"""In widths of its range, on its scale: a value so far beyond an end is pointed out, and refused."""
+_LARGEST_RESULT = 1e50
+"""The model's sums would overflow with more."""
 
 
-def new_runs(stored: StoredByHand, frame: pd.DataFrame) -> dict[int, Told]:
-    """Those that the store lacks. A row with no result yet is passed over."""
-    outcomes, found = analysis.read_outcomes(frame, list(stored.study.responses)), dict[int, Told]()
-    present = {name.casefold() for name in frame}
-    columns = {
-        name: analysis.find_column(frame, name)
-        for name in (stored.id_column, *stored.study.factors)
-        if name.casefold() in present
-    }
+def new_runs(stored: StoredByHand, problem: Problem, sheet: Sheet, amend: bool) -> dict[int, Told]:
+    """Those that the store lacks, or is to `amend`. A row with no result yet is passed over."""
+    numbers = [_known_id(stored, sheet, row) for row in range(len(sheet.frame))]
+    found, seen = dict[int, Told](), dict[int, Told]()
     # A row with no id is known by its content, so that telling a file again adds nothing.
     unasked = Counter(_content(run) for number, run in stored.told.items() if number not in stored.asked)
     next_id = stored.next_id
-    for row, (status, results) in enumerate(zip(outcomes.pop("status"), outcomes.to_dict("records"), strict=True)):
-        if status == "unfinished":
-            continue
-        cells = _Row(frame, row, columns)
-        number = _known_id(stored, cells)
-        earlier = found.get(number or 0) or stored.told.get(number or 0)
-        setting = _setting(stored, cells, earlier.setting if earlier else stored.asked.get(number or 0, {}))
-        run = Told(setting, status, results if status == "ok" else {})
-        if earlier and _content(earlier) != _content(run):
+    for row, run in _runs(stored, sheet, numbers, amend).items():
+        number = numbers[row]
+        earlier = None if number is None else seen.get(number) or stored.told.get(number)
+        is_same = earlier is not None and _content(earlier) == _content(run)
+        if earlier and not is_same and (number in seen or not amend):
+            remedy = "Keep one of its rows" if number in seen else "To correct it, pass --amend"
             raise InputError(
-                f"{cells.place(stored.id_column)}: run {number} was told before, as {_described(earlier)}, and is now "
-                f"{_described(run)}. Nothing was stored. For a further run of a setting, leave the id empty."
+                f"{sheet.place(row, stored.id_column)}: run {number} was told before, as {_described(earlier)}, and is "
+                f"now {_described(run)}. Nothing was stored. {remedy}. For a further run, leave the id empty."
             )
+        if number is not None:
+            seen[number] = run
         if number is None and unasked[_content(run)]:
             unasked[_content(run)] -= 1
-        elif number is None:
-            found[next_id], next_id = run, next_id + 1
-        elif not earlier:
+        elif not is_same or (amend and earlier and earlier.units != run.units):
+            number, next_id = (next_id, next_id + 1) if number is None else (number, next_id)
+            _check(problem, sheet, row, run)
             found[number] = run
+            if earlier and not is_same:
+                sheet.notes.append(f"Run {number} was {_described(earlier)}, and is now {_described(run)}.")
+    if outside := [number for number, run in found.items() if not stored.study.space.contains(run.setting)]:
+        sheet.notes.append(
+            f"Forbidden or out of range, so they inform the model but are never advised: id {listing(outside, 10)}."
+        )
     return found
 
 
-class _Row:
-    def __init__(self, frame: pd.DataFrame, row: int, columns: dict[str, str]) -> None:
-        self._frame, self._row, self._columns = frame, row, columns
+def _runs(stored: StoredByHand, sheet: Sheet, numbers: list[int | None], amend: bool) -> dict[int, Told]:
+    """By row. To `amend` a run's factors, its result need not be given again."""
+    statuses, values, read_in = analysis.read_outcomes(sheet.frame, list(stored.study.responses))
+    ended = [status != "unfinished" for status in statuses]
+    replaced = {number for number, has_ended in zip(numbers, ended, strict=True) if amend and number and has_ended}
+    units: dict[str, str] = {}
+    for name in values:
+        values[name], unit = in_the_studys_unit(stored, sheet, name, values[name], read_in[name], replaced)
+        units |= {} if unit is None else {name: unit}
+    told = [stored.told.get(number or 0) for number in numbers]
+    asked = [
+        run.setting if run else stored.asked.get(number or 0, {}) for number, run in zip(numbers, told, strict=True)
+    ]
+    verbatim = {
+        name
+        for name in stored.study.factors
+        if not sheet.from_a_file
+        or keeps_text((sheet.cell(row, name), each.get(name)) for row, each in enumerate(asked))
+    }
+    runs = {}
+    for row, (status, earlier) in enumerate(zip(statuses, told, strict=True)):
+        if ended[row]:
+            results = {name: float(each[row]) for name, each in values.items()} if status == "ok" else {}
+            runs[row] = Told(
+                _setting(stored, sheet, row, asked[row], verbatim), status, results, units if results else {}
+            )
+        elif amend and earlier:
+            runs[row] = earlier._replace(setting=_setting(stored, sheet, row, asked[row], verbatim))
+    return runs
 
-    def get(self, name: str) -> Any:
-        """None if the cell is empty, or the table has no such column."""
-        cell = self._frame[self._columns[name]].iloc[self._row] if name in self._columns else None
-        cell = cell.item() if isinstance(cell, np.generic) else cell
-        return None if cell is None or cell is pd.NA or cell != cell or cell == "" else cell
 
-    def place(self, name: str) -> str:
-        return analysis.place(self._frame, self._row, self._columns.get(name, name))
-
-
-def _known_id(stored: StoredByHand, cells: _Row) -> int | None:
-    cell = cells.get(stored.id_column)
+def _known_id(stored: StoredByHand, sheet: Sheet, row: int) -> int | None:
+    cell = sheet.cell(row, stored.id_column)
     number = None if cell is None else parse_number(str(cell))
     if cell is not None and number not in stored.asked and number not in stored.told:
         raise InputError(
-            f"{cells.place(stored.id_column)}: no run with the id {cell} was asked for in {stored.store.path.parent}. "
-            "Check --out; or, for a run of your own, leave the id empty."
+            f"{sheet.place(row, stored.id_column)}: no run with the id {cell} was asked for in "
+            f"{stored.store.path.parent}. Check --out; or, for a run of your own, leave the id empty."
         )
     return None if number is None else int(number)
 
 
-def _setting(stored: StoredByHand, cells: _Row, asked: Setting) -> Setting:
+def _setting(stored: StoredByHand, sheet: Sheet, row: int, asked: Setting, verbatim: set[str]) -> Setting:
     """As it was really run. An empty cell stands for what was asked."""
     space, values = stored.study.space, dict(stored.study.fixed)
     for factor in space.ordered:
         if not space.is_active(factor, values):
             continue
-        cell = cells.get(factor.name)
-        if cell is None and factor.name not in asked and "None" not in (factor.levels or ()):
-            raise InputError(f"{cells.place(factor.name)} has no value. Give the value that the run had.")
-        value = asked.get(factor.name, "None") if cell is None else _value(factor, cell)
+        name, cell = factor.name, sheet.cell(row, factor.name)
+        if cell is None and name not in asked and "None" not in (factor.levels or ()):
+            raise InputError(f"{sheet.place(row, name)} has no value. Give the value that the run had.")
+        value: Level | None
+        if cell is None:
+            value = asked.get(name, "None")
+        elif factor.levels:
+            value = level_in(factor, cell, asked.get(name), name in verbatim)
+        else:
+            value = number_in(factor, cell, asked.get(name))
         if value is None:
             kind = f"a {'whole ' * factor.integer}number{' above 0' * factor.spec.log}"
             remedy = f"Use {listing(factor.levels)}, or add it to the study" if factor.levels else f"Give {kind}"
-            raise InputError(f"{cells.place(factor.name)}: {cell!r} is no value of this factor. {remedy}.")
-        values[factor.name] = value
+            raise InputError(f"{sheet.place(row, name)}: {cell!r} is no value of this factor. {remedy}.")
+        if cell is not None and str(cell) != str(value) and str(cell) in map(str, factor.levels or ()):
+            sheet.notes.append(
+                f"{name} = {cell} is taken for {value}, which was asked, as a spreadsheet would shorten it. If {cell} "
+                f"was really run, write it as '{cell} and pass --amend."
+            )
+        values[name] = value
     return {name: values[name] for name in stored.study.factors if name in values}
 
 
-def _value(factor: Factor, cell: Any) -> Level | None:
-    """A number may lie outside its range: the run was made all the same."""
-    text = str(cell).strip()
-    number = parse_number(text)
-    if factor.levels:
-        exact = [level for level in factor.levels if str(level) == text]
-        alike = (
-            level
-            for level in factor.levels
-            if folded(str(level)) == folded(text) or (number is not None and parse_number(str(level)) == number)
+def _check(problem: Problem, sheet: Sheet, row: int, run: Told) -> None:
+    """Refuse what the model's scales cannot take."""
+    deciding = deciding_response(problem.study)[0]
+    for name, result in run.responses.items():
+        place = f"{sheet.place(row, name)}: {result:g}"
+        if abs(result) > _LARGEST_RESULT:
+            raise InputError(f"{place} is too large. Nothing was stored. Correct it, or write `failed` there.")
+        if name == deciding and problem.transform and problem.transform.outside(np.array(result)):
+            raise InputError(
+                f"{place} has no {problem.transform.of(name)}. Nothing was stored. Correct it, write `failed` there, "
+                "or remove `transform` under [analysis]."
+            )
+    for factor in (each for each in problem.study.space.factors if each.name in run.setting and not each.levels):
+        scale = np.log if factor.spec.log else np.asarray
+        low, high, value = scale([float(each) for each in (factor.low, factor.high, run.setting[factor.name])])
+        said = (
+            f"{sheet.place(row, factor.name)}: {float(run.setting[factor.name]):g} is far outside the range "
+            f"{factor.low:g} to {factor.high:g}."
         )
-        return next(iter(exact or alike), None)
-    if number is None or not math.isfinite(number) or (factor.spec.log and number <= 0):
-        return None
-    return (None if number % 1 else int(number)) if factor.integer else number
+        if (beyond := max(low - value, value - high)) > _TOO_FAR * (high - low):
+            raise InputError(f"{said} Nothing was stored. Correct it, or widen the range.")
+        if beyond > _FAR * (high - low):
+            sheet.notes.append(f"{said} If that is a slip, correct it with --amend.")
 
 
 def _content(run: Told) -> tuple[Any, ...]:

@@ -1,6 +1,7 @@
 """A tuning by hand, read back from its store.
 
-Each row of `stages` holds the runs of one `doe ask`. A told run is a row of `runs`, with its id as its replication.
+Each row of `stages` holds the runs of one `doe ask`. A told run is a row of `runs`, with its id as its replication,
+and its results' units as its output. Where an id has several rows, the last counts.
 """
 
 import json
@@ -21,6 +22,8 @@ class Told(NamedTuple):
     status: str
     responses: dict[str, float]
     """Empty unless the run worked."""
+    units: dict[str, str]
+    """Empty for a bare number. A response is missing here if its unit is not known."""
 
 
 class StoredByHand(Stored):
@@ -29,10 +32,15 @@ class StoredByHand(Stored):
         plans = store.stages(self.record.first_stage)
         self.asked: dict[int, Setting] = {number: self._own(each) for plan in plans for number, each in plan["runs"]}
         settings = dict(store.rows("settings", "id, parameters"))
-        rows = store.rows("runs", "replication, setting, status, responses", self.record.first_run)
+        rows = store.rows("runs", "replication, setting, status, responses, output", self.record.first_run)
         self.told: dict[int, Told] = {
-            number: Told(self._own(json.loads(settings[setting])), status, json.loads(responses or "{}"))
-            for number, setting, status, responses in rows
+            number: Told(
+                self._own(json.loads(settings[setting])),
+                status,
+                json.loads(responses or "{}"),
+                json.loads(units or "{}"),
+            )
+            for number, setting, status, responses, units in rows
         }
 
     def _own(self, parameters: Setting) -> Setting:
@@ -42,6 +50,12 @@ class StoredByHand(Stored):
     def id_column(self) -> str:
         names = {name.casefold() for name in (*self.study.factors, *self.study.responses)}
         return next("doe_" * count + "id" for count in range(len(names) + 1) if "doe_" * count + "id" not in names)
+
+    @property
+    def has_unknown_units(self) -> bool:
+        return any(
+            value and name not in run.units for run in self.told.values() for name, value in run.responses.items()
+        )
 
     @property
     def next_id(self) -> int:
@@ -58,7 +72,7 @@ class StoredByHand(Stored):
         settings = self.store.setting_ids(setting_key(run.setting | self.study.fixed) for run in runs.values())
         instance = int(self.instance_ids[0])
         self.store.add_runs(
-            (setting, instance, number, 0, run.status, 0.0, json.dumps(run.responses), None, None)
+            (setting, instance, number, 0, run.status, 0.0, json.dumps(run.responses), None, json.dumps(run.units))
             for setting, (number, run) in zip(settings.tolist(), runs.items(), strict=True)
         )
         self.told |= runs

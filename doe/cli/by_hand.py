@@ -35,6 +35,7 @@ def tell(
         Path, Argument(metavar="FILE", help="Rows from `doe ask` with their results, or runs of your own.")
     ],
     out: options.Out = None,
+    amend: Annotated[bool, Option("--amend", help="Replace what was told before under the same ids.")] = False,
     sheet: options.Sheet = None,
     encoding: options.Encoding = None,
     verbose: options.Verbose = False,
@@ -43,4 +44,4 @@ def tell(
     from ..by_hand.driver import store_results
     from .terminal import deliver
 
-    deliver(*store_results(doe.load_study(study), file, out, sheet=sheet, encoding=encoding), verbose)
+    deliver(*store_results(doe.load_study(study), file, out, amend, sheet=sheet, encoding=encoding), verbose)

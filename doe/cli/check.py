@@ -59,7 +59,7 @@ def _try(study: "doe.Study", jobs: int | None, data: Path | None) -> "tuple[Tria
     for remark in study_notes(study):
         note(wrapped(remark))
     with Trial(study, data) as trial:
-        lanes = choose_jobs(study, jobs, None, lambda remark: note(wrapped(remark)))
+        lanes = choose_jobs(study, jobs, False, lambda remark: note(wrapped(remark)))
         call = trial.first()
         outcome, output = call.outcome, (call.outcome.output or "").rstrip()
         print(printable(f"The call, from {study.folder}:\n  {call.text}\n"))

@@ -16,6 +16,7 @@ Replications = Annotated[int | None, Option(metavar="R", min=1, help="Runs of ea
 Seed = Annotated[int | None, Option(metavar="S", min=0, help="The seed that all runs' seeds come from.")]
 Data = Annotated[Path | None, Option(metavar="DIR", help="Where to look for the paper's files. [default: DOE_DATA]")]
 Dask = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's cluster.")]
+Slurm = Annotated[int | None, Option(metavar="JOBS", min=1, help="Run in up to so many Slurm jobs at a time.")]
 RetryFailed = Annotated[bool, Option("--retry-failed", help="Do failed and timed-out runs again.")]
 KeepGoing = Annotated[bool, Option("--keep-going", help="Go on even if the first runs all fail.")]
 Verbose = Annotated[bool, Option("--verbose", help="Print the whole tables.")]
@@ -49,6 +50,7 @@ class Running:
     seed: Seed = None
     data: Data = None
     dask: Dask = None
+    slurm: Slurm = None
     retry_failed: RetryFailed = False
     keep_going: KeepGoing = False
     verbose: Verbose = False

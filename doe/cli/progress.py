@@ -26,7 +26,7 @@ class _Reporter(Observer):
     """A bar on a terminal; a line every few seconds in a log."""
 
     def __init__(self, algorithms: list[str], limit: float | None) -> None:
-        self._deadline = time.monotonic() + (limit or math.inf)
+        self._limit, self._deadline = limit or math.inf, math.inf
         self._uncompiled = algorithms
         self._bar: Progress | None = None
         self._start: tuple[float, int] | None = None
@@ -40,6 +40,7 @@ class _Reporter(Observer):
         while self._uncompiled:  # our own solver is compiled once here, before any worker starts
             compile_solver(self._uncompiled.pop())
         now = time.monotonic()
+        self._deadline = min(self._deadline, now + self._limit)  # time in a queue before the first run does not count
         if self._start is None:
             self._start, self._logged = (now, done), now
             if sys.stderr.isatty():
@@ -75,6 +76,7 @@ def reporting(study: Study, running: Running, limit: float | None = None) -> Ite
             jobs=running.jobs,
             data=running.data,
             dask=running.dask,
+            slurm=running.slurm,
             retry_failed=running.retry_failed,
             keep_going=running.keep_going,
             observer=reporter,

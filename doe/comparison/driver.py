@@ -1,9 +1,8 @@
 """Running a study of several algorithms: one after another, on the same instances and seeds, into one store."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,17 +15,26 @@ from ..errors import InputError, NoResultError
 from ..execution.files import target_files
 from ..execution.identity import fingerprint
 from ..execution.runner import Runner
+from ..execution.watch import InstanceWatch, TargetWatch
 from ..factorial.driver import in_runs, run_pending
 from ..factorial.size import check_size
 from ..session.outputs import input_files, result_files
 from ..session.request import Options, Request, make_request
-from ..session.session import as_continuation, claimed, make_runner, new_record, new_session, with_instance_ids
+from ..session.session import (
+    as_continuation,
+    claimed,
+    make_runner,
+    new_record,
+    new_session,
+    open_cluster,
+    with_instance_ids,
+)
 from ..store.changes import check_unchanged
 from ..store.database import BY_HAND, Record, Store
 from ..store.grid import OK, Grid
 from ..study.checks import study_notes
 from ..study.definition import Study
-from .identity import identify, under
+from .identity import identify, prefix, under
 from .picks import pick_files, with_picks_read
 
 if TYPE_CHECKING:
@@ -83,11 +91,15 @@ def _ran(study: Study, options: Options, figure_format: str) -> Iterator[tuple[S
     for name, own in algorithms.items():
         for note in study_notes(own):
             options.observer.note(f"{name}: {note}")
-    runners = {name: make_runner(replace(request, study=own)) for name, own in algorithms.items()}
     inputs = (*picks, *input_files(study, request.instances), *(p for own in files.values() for p in own.values()))
     output = Output(request.folder, inputs, request.folder.absolute())
-    with claimed(output, result_files(study, "compare", figure_format=figure_format)) as store:
+    with ExitStack() as stack:
+        cluster = stack.enter_context(open_cluster(request))
+        runners = {name: make_runner(replace(request, study=own), cluster) for name, own in algorithms.items()}
+        store = stack.enter_context(claimed(output, result_files(study, "compare", figure_format=figure_format)))
         record, warnings = _begin(store, request, algorithms, hashes, next(iter(runners.values()))), list[str]()
+        targets = {prefix(name): own for name, own in algorithms.items()}
+        watches = TargetWatch(targets, record.target), InstanceWatch(request.instances)
         instance_ids = np.array([each["id"] for each in record.instances])
         grid = Grid(record.settings, instance_ids, range(1, study.replications + 1))
         statuses = grid.statuses(store, record.first_run).reshape(len(algorithms), -1)
@@ -101,9 +113,8 @@ def _ran(study: Study, options: Options, figure_format: str) -> Iterator[tuple[S
             options.observer.note(f"{name}: {in_runs(own_grid, pending)}")
             if len(pending):
                 with runners[name] as runner, _naming(name):
-                    watched: dict[str, Path] = under(name, files[name])
                     session = new_session(
-                        replace(request, study=own), runner, output, store, record, watched, has_results
+                        replace(request, study=own), runner, output, store, record, watches, has_results, prefix(name)
                     )
                     run_pending(session, lambda _: {}, own_grid, pending)
                 record, warnings = session.record, warnings + session.warnings
@@ -116,7 +127,7 @@ def _begin(
     """Note the study in the store. What all algorithms share must be as it was."""
     record, previous = new_record(store, request, {}, runner), store.record()
     if previous and (store.has_results() or previous.kind == BY_HAND):
-        check_unchanged(store, replace(previous, target={}), record)
+        check_unchanged(store, previous, record)
         record = as_continuation(previous, record)
     found = identify(store, algorithms, hashes)
     record = replace(

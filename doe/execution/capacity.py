@@ -1,6 +1,7 @@
 """How many runs this machine can do at a time."""
 
 import contextlib
+import os
 from collections.abc import Callable
 
 import joblib
@@ -25,14 +26,14 @@ def require_posix() -> None:
         ) from None
 
 
-def choose_jobs(study: Study, jobs: int | None, dask: str | None, note: Callable[[str], None]) -> int:
+def choose_jobs(study: Study, jobs: int | None, on_a_cluster: bool, note: Callable[[str], None]) -> int:
     wanted = study.jobs if jobs is None else jobs
-    if shares_output(study) and (dask or (wanted or 1) > 1):
+    if shares_output(study) and (on_a_cluster or (wanted or 1) > 1):
         raise study.error(
             ("target", "output"),
             'runs at the same time would overwrite this file. Add workdir = "{scratch}", or use --jobs 1.',
         )
-    if wanted is None and not dask and (study.origin.one_job or shares_output(study)):
+    if wanted is None and not on_a_cluster and (study.origin.one_job or shares_output(study)):
         wanted = 1
         if study.origin.one_job:
             note(
@@ -44,13 +45,19 @@ def choose_jobs(study: Study, jobs: int | None, dask: str | None, note: Callable
     return _usable_jobs(wanted, study.target.threads)
 
 
+def _cores() -> int:
+    """Inside a Slurm allocation, its own. Not every cluster hides the node's others."""
+    allocated = os.environ.get("SLURM_CPUS_PER_TASK", "")
+    return min(int(allocated), MAX_JOBS) if allocated.isdecimal() and int(allocated) else joblib.cpu_count()
+
+
 def _usable_jobs(wanted: int | None, threads: int) -> int:
     """The number asked for, or one for each core. The limit on open files is raised as far as they need."""
     import resource
 
     if wanted is not None and not 1 <= wanted <= MAX_JOBS:
         raise InputError(f"The number of jobs is {wanted}. Give 1 to {MAX_JOBS}, or leave it out to use all cores.")
-    jobs = wanted or max(1, joblib.cpu_count() // threads)
+    jobs = wanted or max(1, _cores() // threads)
     import psutil  # after `require_posix` has had its say
 
     others = psutil.Process().num_fds() + _SPARE_DESCRIPTORS

@@ -3,9 +3,10 @@
 import contextlib
 import queue
 import secrets
+import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -22,24 +23,63 @@ _MOST_LOSSES = 20
 """Batches in a row that the scheduler gave up on, since their workers kept dying."""
 
 
+class Cluster:
+    """One that somebody else starts and stops."""
+
+    security: Any = None
+    lanes = 0
+    """The runs at a time that it is meant to reach, if that is known."""
+
+    def __init__(self, address: str, say: Callable[[str], None]) -> None:
+        self.address, self._say, self._is_waiting = address, say, False
+
+    def tend(self, runs: int, has_workers: bool, any_ended: bool) -> None:
+        """Called several times a second while so many `runs` are to do. `any_ended` is since the last call."""
+        if not has_workers and not self._is_waiting:
+            self._say(
+                f"Waiting for workers: the cluster at {self.address} has none. `dask worker {self.address}` starts one."
+            )
+        self._is_waiting = not has_workers
+
+    def wait_in_the_queue(self) -> None:
+        """Until there is a worker, if that time is not the study's."""
+
+
 @contextlib.contextmanager
-def connected(address: str) -> Iterator[Any]:
+def interruptible() -> Iterator[None]:
+    """Importing dask-jobqueue makes Ctrl-C end the program with status 0. Within the block it raises, as it should."""
+    handler = signal.getsignal(signal.SIGINT)
+    is_theirs = getattr(handler, "__module__", "").startswith("dask_jobqueue")
+    if not is_theirs or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+
+
+@contextlib.contextmanager
+def connected(cluster: Cluster) -> Iterator[Any]:
     """A client of a cluster whose workers, if it has any yet, can import this package."""
     try:
         from distributed import Client
     except ImportError:
         raise InputError('--dask needs Dask. Install the extra: pip install ".[dask]".') from None
 
+    address = cluster.address
     try:
-        client = Client(address, timeout=_CONNECT_TIME, set_as_default=False)
+        client = Client(address, security=cluster.security, timeout=_CONNECT_TIME, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(
             f"No Dask scheduler answers at {address} ({error}). Start one with `dask scheduler`, "
             "and give the address that it prints."
         ) from None
     try:
-        _check_workers(client)
-        yield client
+        with interruptible():
+            _check_workers(client)
+            yield client
     finally:
         with contextlib.suppress(Exception):
             client.close(timeout=2)

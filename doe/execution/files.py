@@ -7,6 +7,7 @@ import shutil
 import sys
 import warnings
 from collections.abc import Iterator
+from functools import lru_cache
 from importlib.machinery import PathFinder
 from importlib.util import find_spec
 from itertools import islice, product
@@ -20,11 +21,16 @@ from ..study.placeholders import fill, placeholders, words
 
 LEVEL_FILE = "the level "
 """Opens the name of a file that a level names. Levels come and go without changing the target."""
+NAMESAKE = " (beside another of its name)"
+"""Ends the name of a file that would otherwise be hidden by one in another folder."""
 INTERPRETER = re.compile(r"(python|pypy|perl|ruby|node|java|julia|Rscript|env|(ba|z|da)?sh)[\d.]*")
+_CODE = (".py", ".sh", ".jar", ".r", ".jl", ".pl", ".rb", ".js", ".awk", ".so")
 _MOST_PROGRAMS = 200
 """So many combinations of levels are tried in a program's name."""
 _SCRIPT_BYTES = 100_000
 """So much of a wrapper script is searched for the programs that it starts."""
+
+Signature = tuple[int, ...] | None
 
 
 def target_files(study: Study) -> dict[str, Path]:
@@ -33,7 +39,7 @@ def target_files(study: Study) -> dict[str, Path]:
     for key in ("function", "setup"):
         function = getattr(target, key)
         if isinstance(function, str) and not built_in(function, study.folder):
-            files |= _function_files(study, key, function)
+            files = _merged(files, _function_files(study, key, function))
     if target.watch is not None:
         files = {}
         for pattern in target.watch:
@@ -42,6 +48,25 @@ def target_files(study: Study) -> dict[str, Path]:
                 raise study.error(("target", "watch"), f"{pattern!r} matches no file. Correct or remove it.")
             files |= {os.path.relpath(path, study.folder): path for path in matches}
     return files
+
+
+def _merged(files: dict[str, Path], more: dict[str, Path]) -> dict[str, Path]:
+    hidden = [name for name in files.keys() & more.keys() if files[name].resolve() != more[name].resolve()]
+    return files | {f"{files[name].parent.name}/{name}{NAMESAKE}": files[name] for name in hidden} | more
+
+
+def may_be_output(study: Study, path: Path) -> bool:
+    """Whether a file may be one that the runs write, as when a command names its log."""
+    return study.target.watch is None and bool(study.target.command) and path.suffix.lower() not in _CODE
+
+
+def signature(path: Path | os.DirEntry[str]) -> Signature:
+    """It changes whenever the file is written."""
+    try:
+        found = path.stat()
+    except OSError:
+        return None
+    return found.st_size, found.st_mtime_ns, found.st_ctime_ns, found.st_ino
 
 
 def _glob(folder: Path, pattern: str) -> list[Path]:
@@ -95,7 +120,7 @@ def _command_files(study: Study) -> dict[str, Path]:
     for script in list(files.values()):
         files = _programs_named_in(script, study.folder) | files
     for path in [path for path in files.values() if path.suffix == ".py"]:
-        files |= _with_imports(path.parent, [path])
+        files = _merged(files, _with_imports(path.parent, [path]))
     return files
 
 
@@ -175,19 +200,25 @@ def _with_imports(root: Path, files: list[Path], package: str | None = None) -> 
     seen = set(files)
     while files:
         path = files.pop()
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                tree = ast.parse(path.read_bytes())
-        except (SyntaxError, ValueError):
-            continue  # not source, or loading it will report the error
-        for node in ast.walk(tree):
-            if not isinstance(node, ast.Import | ast.ImportFrom):
-                continue
-            module, level = (node.module or "", node.level) if isinstance(node, ast.ImportFrom) else ("", 0)
-            for alias in node.names:
-                parts = f"{module}.{alias.name}".strip(".").split(".")
-                if level or package in (None, parts[0]):
-                    new = set(_module_files(path.parents[level - 1] if level else root, parts)) - seen
-                    seen |= new
-                    files += new
+        for level, parts in _imports(path, signature(path)):
+            if level or package in (None, parts[0]):
+                new = set(_module_files(path.parents[level - 1] if level else root, parts)) - seen
+                seen |= new
+                files += new
     return {os.path.relpath(path, root): path for path in sorted(seen)}
+
+
+@lru_cache(maxsize=4096)  # a running study looks for its files several times a second
+def _imports(path: Path, _version: Signature) -> list[tuple[int, list[str]]]:
+    """Each import's leading dots, and the parts of its name."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            tree = ast.parse(path.read_bytes())
+    except (SyntaxError, ValueError, OSError):
+        return []  # not source, or loading it will report the error
+    found = []
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            module, level = (node.module or "", node.level) if isinstance(node, ast.ImportFrom) else ("", 0)
+            found += [(level, f"{module}.{alias.name}".strip(".").split(".")) for alias in node.names]
+    return found

@@ -12,7 +12,7 @@ import joblib
 
 from ..errors import InputError, NoResultError
 from .backlog import TICK, Backlog, Cost
-from .cluster import Feeder, close_on_workers, connected
+from .cluster import Cluster, Feeder, close_on_workers, connected
 from .pool import Result, close_session, run_batch
 from .sandbox import Target
 
@@ -24,13 +24,11 @@ run that it reaches first may fail, or end early with a poor result. Such a resu
 class Work(NamedTuple):
     """What to do with jobs, which are numbered from 0.
 
-    `store` and `waiting` are called in the thread that waits, several times a second.
+    `store` is called in the thread that waits, several times a second.
     """
 
     calls: Callable[[Sequence[int]], list[Any]]
     store: Callable[[list[Result]], None]
-    waiting: Callable[[], None]
-    """Called in place of `store` while a cluster has no workers."""
     keys: Sequence[Hashable] | None = None
     """Jobs with the same key never run at once. With keys, each call is made just before its run starts."""
     on_result: Callable[[Result], None] | None = None
@@ -40,8 +38,8 @@ class Work(NamedTuple):
 class Runner:
     """joblib's threads, or Dask's, only feed sandboxes and wait: the runs are in other processes."""
 
-    def __init__(self, target: Target, jobs: int, dask: str | None = None) -> None:
-        self._target, self.jobs, self.address = target, jobs, dask
+    def __init__(self, target: Target, jobs: int, cluster: Cluster | None = None) -> None:
+        self._target, self.jobs, self.cluster = target, jobs, cluster
         self._session = secrets.token_hex(8)
         self._client: Any = None
         self._feeder: Feeder | None = None
@@ -50,8 +48,8 @@ class Runner:
         self._closing = ExitStack()
 
     def __enter__(self) -> Self:
-        if self.address:
-            self._client = self._closing.enter_context(connected(self.address))
+        if self.cluster:
+            self._client = self._closing.enter_context(connected(self.cluster))
         self._closing.callback(self.end_runs)
         return self
 
@@ -61,7 +59,9 @@ class Runner:
     @property
     def lanes(self) -> int:
         """How many runs can go on at once. For a cluster that may yet grow, the number of jobs says so."""
-        return max(self.jobs, sum(self._client.nthreads().values())) if self._client else self.jobs
+        if self.cluster is None:
+            return self.jobs
+        return self.cluster.lanes or max(self.jobs, sum(self._client.nthreads().values()))
 
     @property
     def has_no_workers(self) -> bool:
@@ -176,16 +176,16 @@ class Flow:
         self._runner.usual_failures.update(outcome.message for _, outcome in results if outcome.status == "failed")
         if results or not self._runner.has_no_workers:
             self._work.store(results)
-        else:
-            self._work.waiting()
+        if self._runner.cluster and (left := self._arrived.count(0)) and not self._problems:
+            self._runner.cluster.tend(left, not self._runner.has_no_workers, any_ended=bool(results))
 
     def _is_new_failure(self, result: Result) -> bool:
         return result[1].status == "failed" and result[1].message not in self._runner.usual_failures
 
     def _raise_problems(self) -> None:
-        if self._problems and self._runner.address and not isinstance(self._problems[0], InputError):
+        if self._problems and self._runner.cluster and not isinstance(self._problems[0], InputError):
             raise NoResultError(
-                f"The Dask cluster at {self._runner.address} failed ({self._problems[0]!r}). Finished runs are "
+                f"The Dask cluster at {self._runner.cluster.address} failed ({self._problems[0]!r}). Finished runs are "
                 "stored, and the same command resumes."
             )
         if self._problems:

@@ -77,6 +77,7 @@ def run(
     seed: int | None = None,
     data: PathLike | None = None,
     dask: str | None = None,
+    slurm: int | None = None,
     retry_failed: bool = False,
     keep_going: bool = False,
     observer: Observer | None = None,
@@ -105,6 +106,8 @@ def run(
         The folder in which the study's `suite` looks for its instance files.
     dask : str, optional
         The address of a Dask scheduler. The runs then go to its workers.
+    slurm : int, optional
+        Make the runs in up to so many Slurm jobs at a time, each as the study's `slurm` asks.
     retry_failed : bool, default False
         Repeat the stored runs that failed or timed out.
     keep_going : bool, default False
@@ -136,6 +139,7 @@ def run(
         jobs=jobs,
         data=data,
         dask=dask,
+        slurm=slurm,
         retry_failed=retry_failed,
         keep_going=keep_going,
         observer=observer or default_observer(),

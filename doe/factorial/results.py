@@ -11,6 +11,7 @@ from ..errors import NoResultError
 from ..session.methods import design_methods
 from ..session.objective import penalties
 from ..session.outputs import goals
+from ..store.frames import failure_reasons
 from ..study.definition import Study
 from .confirmation import against_baseline, confirmed
 from .fresh import FollowUpSource, RunFresh
@@ -97,7 +98,7 @@ def analyze_runs(
     if not worked or not varied:
         raise NoResultError(
             f"{len(runs):,} runs are stored and {worked:,} worked, which is too few to analyse. "
-            "`doe status` shows why runs failed; the command that started the study resumes it."
+            "The command that started the study resumes it." + failure_reasons(stored)
         )
     experiment = _experiment(stored, varied, response, run_only, is_running)
     result = analysis.analyze_experiment(replace(experiment, follow_up=follow_up), [])

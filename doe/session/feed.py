@@ -52,9 +52,9 @@ class Feed:
         self._as_irace = session.study.target.switches is not None
         self._keys: list[Hashable] | None = [] if self._as_irace or self._capping else None
         self._probes, self._failed_probes = range(0), list[Result]()
-        self._done, self._waiting = 0, False
+        self._done = 0
         on_result = (lambda result: listener.on_result(*result)) if listener else None
-        self._flow = Flow(session.runner, Work(self._calls, self._store, self._say_waiting, self._keys, on_result))
+        self._flow = Flow(session.runner, Work(self._calls, self._store, self._keys, on_result))
         self.wait, self.stop = self._flow.wait, self._flow.stop
 
     def __enter__(self) -> Self:
@@ -109,8 +109,7 @@ class Feed:
 
     def _store(self, results: list[Result]) -> None:
         session = self._session
-        self._waiting = self._waiting and bool(results)  # the last results of workers that have left
-        session.look_at_files(bool(results))
+        session.look_at_files(self._jobs.instance[[number for number, _ in results]].tolist())
         if results and not session.stored_runs:
             session.note_environment()
         keys = self._stored_as([number for number, _ in results])
@@ -135,11 +134,3 @@ class Feed:
             + advice_on(self._session.study, outcome.message or "")
             + "Correct the target and run again, or pass --keep-going if such failures are expected."
         )
-
-    def _say_waiting(self) -> None:
-        if not self._waiting:
-            address = self._session.options.dask
-            self._session.options.observer.note(
-                f"Waiting for workers: the cluster at {address} has none. `dask worker {address}` starts one."
-            )
-        self._waiting = True

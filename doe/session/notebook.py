@@ -28,6 +28,7 @@ class ProgressBar(Observer):
 
     def note(self, message: str) -> None:
         self._note, self._start = message, None
+        self._draw(f"<p>{html.escape(message)}</p>", message)
 
     def progress(self, done: int, total: int) -> None:
         now = time.monotonic()

@@ -27,6 +27,7 @@ class Options:
     jobs: int | None
     data: PathLike | None
     dask: str | None
+    slurm: int | None = None
     retry_failed: bool
     keep_going: bool
     observer: Observer

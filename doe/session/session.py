@@ -3,28 +3,32 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, replace
-from pathlib import Path
 
 import numpy as np
 
 from userfiles.errors import listing
+from userfiles.notices import notify
 from userfiles.output import Output
 
 from ..errors import InputError
 from ..execution.arguments import Calls, make_target
 from ..execution.capacity import choose_jobs, require_posix
-from ..execution.files import LEVEL_FILE, target_files
-from ..execution.identity import fingerprint
+from ..execution.cluster import Cluster
+from ..execution.files import target_files
+from ..execution.identity import Identity, fingerprint
 from ..execution.machine import MACHINE, machine, versions
 from ..execution.runner import Runner
-from ..execution.watch import FolderWatch, TargetWatch
+from ..execution.slurm import slurm_cluster
+from ..execution.watch import FolderWatch, InstanceWatch, TargetWatch
 from ..releases import upgraded
-from ..store.changes import check_unchanged, same_watch
+from ..store.changes import check_unchanged, earlier_studies
 from ..store.database import BY_HAND, Record, Store, files_to_create
 from ..store.lock import locked
 from ..study.checks import study_notes
 from ..study.definition import Study
 from ..study.instances import Instance
+from ..study.schema import SlurmSpec
+from .observer import Observer
 from .outputs import input_files, result_files
 from .request import Options, Request
 
@@ -42,6 +46,7 @@ class Session:
     has_results: bool
     calls: Calls
     target_watch: TargetWatch
+    instance_watch: InstanceWatch
     folder_watch: FolderWatch | None
     stored_runs: int = 0
     """By this session."""
@@ -60,22 +65,28 @@ class Session:
             self.record = replace(self.record, versions=now)
             self.store.add_record(self.record)
 
-    def look_at_files(self, storing: bool) -> None:
-        """Stop if the target has changed, and warn if runs share a file."""
-        if storing and (changed := self.target_watch.changed()):
-            remedy = "list the target's own files under `watch`"
-            if self.study.target.workdir:
-                remedy = "delete it from the study's folder, so that each run writes its own"
-            raise InputError(
-                f"The target changed while the study ran ({listing(changed, 5)}), so the study stopped. No run since "
-                "then is stored. Undo the change to resume, or start afresh with --out and another folder. If the runs "
-                f"write that file themselves, {remedy}."
-            )
-        if any(name in self.record.target for name in self.target_watch.outputs):
-            hashes = {
-                name: digest for name, digest in self.record.target.items() if name not in self.target_watch.outputs
-            }
-            self.record = replace(self.record, target=hashes)
+    def stop_if_changed(self, changed: list[str], what: str = "The target") -> None:
+        if not changed:
+            return
+        remedy = " If the runs write that file themselves, list only the target's own files under `watch`."
+        if self.study.target.workdir:
+            remedy = " If the runs write that file themselves, delete it from the study's folder: each has its own."
+        raise InputError(
+            f"{what} changed while the study ran ({listing(changed, 5)}), so the study stopped. No run since then is "
+            "stored. Undo the change to resume, or start afresh with --out and another folder."
+            + remedy
+            * (what == "The target")
+        )
+
+    def look_at_files(self, storing: list[int]) -> None:
+        """Stop if the target or an instance has changed, and warn if runs share a file.
+
+        `storing` has the instances of the results that are about to be stored.
+        """
+        self.stop_if_changed(self.target_watch.changed(bool(storing)))
+        self.stop_if_changed(self.instance_watch.changed(storing), "An instance")
+        if self.target_watch.parts != self.record.target:
+            self.record = replace(self.record, target=dict(self.target_watch.parts))
             self.store.add_record(self.record)
         if self.folder_watch:
             self.folder_watch.look()
@@ -109,27 +120,50 @@ def open_session(request: Request) -> Iterator[Session]:
     for note in study_notes(study):
         request.options.observer.note(note)
     study.require_target()
-    files, hashes, runner = target_files(study), fingerprint(study), make_runner(request)
+    files, hashes = target_files(study), fingerprint(study)
     inputs = (*files.values(), *input_files(study, request.instances))
     output = Output(request.folder, inputs, request.folder.absolute())
-    with runner, claimed(output, result_files(study, request.kind)) as store:
+    with (
+        open_cluster(request) as cluster,
+        make_runner(request, cluster) as runner,
+        claimed(output, result_files(study, request.kind)) as store,
+    ):
         record = new_record(store, request, hashes, runner)
         previous, has_results = store.record(), store.has_results()
         if previous and (has_results or previous.kind == BY_HAND):  # runs that were asked for may be under way
-            previous = replace(previous, target=upgraded(previous.target, previous.definition["target"], study))
-            record = _continuing(store, previous, record)
-        yield new_session(request, runner, output, store, with_instance_ids(store, record), files, has_results)
+            record = _continuing(store, previous, record, study)
+        watches = TargetWatch({"": study}, record.target), InstanceWatch(request.instances)
+        yield new_session(request, runner, output, store, with_instance_ids(store, record), watches, has_results)
 
 
-def make_runner(request: Request) -> Runner:
+@contextmanager
+def open_cluster(request: Request) -> Iterator[Cluster | None]:
+    """None if the runs are to be made on this machine."""
     require_posix()
     study, options = request.study, request.options
-    jobs = choose_jobs(study, options.jobs, options.dask, options.observer.note)
-    return Runner(make_target(study, request.folder / "failed-runs"), jobs, options.dask)
+    if options.dask and options.slurm is not None:
+        raise InputError("--dask names a cluster that is running, and --slurm starts one. Give one of the two.")
+
+    def say(message: str) -> None:
+        """Nobody should be left to wait without a word."""
+        (notify if type(options.observer).note is Observer.note else options.observer.note)(message)
+
+    if options.slurm is None:
+        yield Cluster(options.dask, say) if options.dask else None
+        return
+    threads = max(spec.threads for spec in study.targets)
+    with slurm_cluster(study.slurm or SlurmSpec(), options.slurm, threads, request.folder, say) as cluster:
+        yield cluster
+
+
+def make_runner(request: Request, cluster: Cluster | None) -> Runner:
+    study, options = request.study, request.options
+    jobs = choose_jobs(study, options.jobs, cluster is not None, options.observer.note)
+    return Runner(make_target(study, request.folder / "failed-runs"), jobs, cluster)
 
 
 def _environment(runner: Runner) -> dict[str, str]:
-    return versions() | {MACHINE: machine(runner.jobs, runner.address is not None)}
+    return versions() | {MACHINE: machine(runner.jobs, runner.cluster is not None)}
 
 
 def first_record(kind: str, study: Study, instances: list[Instance], environment: dict[str, str]) -> Record:
@@ -165,14 +199,14 @@ def new_session(
     output: Output,
     store: Store,
     record: Record,
-    files: dict[str, Path],
+    watches: tuple[TargetWatch, InstanceWatch],
     has_results: bool,
+    key: str = "",
 ) -> Session:
-    """The target's `files` have the names that their hashes have in the `record`."""
-    study, watched = request.study, {name: path for name, path in files.items() if name in record.target}
-    all_inputs = has_results or study.target.watch is not None or study.target.workdir is not None
-    share_a_folder = (runner.jobs > 1 or runner.address) and not study.target.workdir
-    return Session(
+    """`key` is this target's, in the watch."""
+    study = request.study
+    share_a_folder = (runner.jobs > 1 or runner.cluster) and not study.target.workdir
+    session = Session(
         study=study,
         instances=request.instances,
         instance_ids=np.array([each["id"] for each in record.instances], np.int32),
@@ -183,9 +217,12 @@ def new_session(
         output=output,
         has_results=has_results,
         calls=Calls(study),
-        target_watch=TargetWatch(watched, record.target, all_inputs),
+        target_watch=watches[0],
+        instance_watch=watches[1],
         folder_watch=FolderWatch(study.folder) if share_a_folder else None,
     )
+    session.stop_if_changed(session.target_watch.start(key, has_results))
+    return session
 
 
 @contextmanager
@@ -196,14 +233,14 @@ def claimed(output: Output, names: list[str]) -> Iterator[Store]:
         yield store
 
 
-def _continuing(store: Store, previous: Record, record: Record) -> Record:
+def _continuing(store: Store, previous: Record, record: Record, study: Study) -> Record:
     """The new record as the continuation of a study that has results."""
-    check_unchanged(store, previous, record)
-    hashes = record.target
-    if same_watch(previous, record):
-        # A target's file that only appears now was written by the runs themselves.
-        hashes = previous.target | {name: digest for name, digest in hashes.items() if name.startswith(LEVEL_FILE)}
-    return replace(as_continuation(previous, record), target=hashes)
+    if previous.kind != record.kind:
+        check_unchanged(store, previous, record)
+    earlier = earlier_studies(store, previous)
+    stored = Identity(earlier, upgraded(previous.target, earlier[0], study, record.target))
+    check_unchanged(store, previous, record, stored.differences(study, record.target))
+    return replace(as_continuation(previous, record), target=stored.continued(study, record.target))
 
 
 def as_continuation(previous: Record, record: Record) -> Record:

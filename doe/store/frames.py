@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import NoResultError
+from ..execution.identity import COMPLETE, OUTPUT
 from ..execution.machine import MACHINE
 from ..execution.seeds import run_seeds
 from ..study.definition import Study
@@ -146,6 +147,7 @@ class Stored(ABC):
         hashes: dict[str, Any] = record.target | {
             each["name"]: each["sha256"] for each in record.instances if each["name"]
         }
+        hashes = {name: digest for name, digest in hashes.items() if digest not in (OUTPUT, *COMPLETE.values())}
         lines = [f"{digest[:16]}  {name}" for name, digest in list(hashes.items())[:_LISTED_HASHES]]
         definition = {key: value for key, value in record.definition.items() if key != "origin" and value}
         command = " ".join(["doe", record.kind, shlex.quote(study.origin.label), *size, f"--seed {study.seed}"])
@@ -178,3 +180,8 @@ class StoredOnGrid(Stored):
                 messages.update(zip(places[failed].tolist(), texts[failed], strict=True))
         counts = Counter({status: int((codes == code).sum()) for code, status in enumerate(STATUSES)})
         return Progress(self.grid.size, counts, Counter(messages.values()))
+
+
+def failure_reasons(stored: Stored) -> str:
+    """Lines for the end of a message: the commonest reasons, with their counts."""
+    return "".join(f"\n{count:8,} × {message}" for message, count in stored.progress().messages.most_common(3))

@@ -81,6 +81,9 @@ class Study(StudyKeys):
         Whether the target ignores its seed. If so, set `replications` to 1 as well.
     jobs : int, optional
         How many runs go at a time. By default one for each core.
+    slurm : dict, optional
+        What each worker job asks for, where `slurm` is given to `run`, `tune` or `compare`: `cores`, `memory`,
+        `walltime`, `partition`, `account`, `interface` and `options` (docs/clusters.md).
 
     Raises
     ------

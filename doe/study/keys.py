@@ -17,6 +17,7 @@ from .schema import (
     DesignSpec,
     Duration,
     FactorSpec,
+    SlurmSpec,
     Table,
     TargetSpec,
     Value,
@@ -92,6 +93,7 @@ class StudyKeys(Table):
     capping: bool | None = None
     deterministic: bool = False
     jobs: int | None = Field(default=None, ge=1)
+    slurm: SlurmSpec | None = None
     origin: Origin = Field(default_factory=Origin, repr=False)
 
     @field_validator("target_time")

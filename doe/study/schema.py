@@ -114,6 +114,28 @@ def duration(value: Any) -> float:
     return float(seconds)
 
 
+def _check_walltime(value: Any) -> str:
+    """As Slurm writes it."""
+    if isinstance(value, str) and re.fullmatch(r"\d+-\d+(:\d+){0,2}|\d+(:\d+){1,2}", value):
+        return value
+    if not isinstance(value, str) or not re.fullmatch(f"(?:{_SPAN} *)+", value.strip().lower()):
+        raise ValueError(f'{value!r} is not a time with its unit. Write it as "30m", "8h" or "08:00:00".')
+    minutes, seconds = divmod(math.ceil(duration(value)), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+
+
+def _check_word(text: str) -> str:
+    if not text or not text.isprintable():
+        raise ValueError(f"{text!r} is empty, or has a line break or a control character. Correct it.")
+    return text
+
+
+def _check_option(text: str) -> str:
+    if not re.fullmatch(r"--[a-z][a-z-]*(=.*)?", text):
+        raise ValueError(f'{text!r} is not a long option of sbatch. Write each like "--qos=short" or "--exclusive".')
+    return text
+
+
 def _stepped(spec: dict[str, Any]) -> dict[str, Any]:
     """A range with a step, as its list of levels."""
     numbers = [spec.get(key) for key in ("low", "high", "step")]
@@ -139,6 +161,7 @@ Bound = Annotated[Any, AfterValidator(_check_bound)]
 Duration = Annotated[Any, AfterValidator(lambda value: None if value is None else duration(value))]
 Condition = Annotated[str, AfterValidator(lambda text: parse(text).text)]
 PathText = Annotated[str, Field(min_length=1), AfterValidator(_check_level)]
+Word = Annotated[str, AfterValidator(_check_word)]
 Function = Annotated[Any, AfterValidator(_check_function), PlainSerializer(_function_name, when_used="unless-none")]
 
 
@@ -261,6 +284,19 @@ class DesignSpec(Table):
     center_points: bool | int = False
     rotatable: bool = False
     file: str | None = None
+
+
+class SlurmSpec(Table):
+    """What each worker job asks for. Where nothing is given, the cluster's default holds."""
+
+    cores: int = Field(default=1, ge=1, le=1024)
+    memory: Annotated[Any, AfterValidator(lambda value: None if value is None else _check_memory(value))] = None
+    walltime: Annotated[Any, AfterValidator(lambda value: None if value is None else _check_walltime(value))] = None
+    partition: Word | None = None
+    account: Word | None = None
+    interface: Word | None = None
+    """The network over which workers reach the driver."""
+    options: list[Annotated[Word, AfterValidator(_check_option)]] = Field(default_factory=list, max_length=100)
 
 
 class AnalysisSpec(Table):

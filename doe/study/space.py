@@ -143,6 +143,11 @@ class Space:
             own[factor.name] = levels[levels.index(value)] if levels else int(value) if factor.integer else float(value)
         return own
 
+    def contains(self, setting: Setting) -> bool:
+        """Whether it is allowed, and has every value within its range."""
+        ranges = (factor for factor in self.factors if factor.name in setting and not factor.levels)
+        return all(each.low <= setting[each.name] <= each.high for each in ranges) and self.allows(setting)
+
     def allows(self, setting: Setting) -> bool:
         values = self.active(setting)
         for factor in self._dependent:

@@ -42,6 +42,7 @@ def tune(
     jobs: int | None = None,
     data: PathLike | None = None,
     dask: str | None = None,
+    slurm: int | None = None,
     retry_failed: bool = False,
     keep_going: bool = False,
     observer: Observer | None = None,
@@ -76,6 +77,8 @@ def tune(
         The folder in which the study's `suite` looks for its instance files.
     dask : str, optional
         The address of a Dask scheduler. The runs then go to its workers.
+    slurm : int, optional
+        Make the runs in up to so many Slurm jobs at a time, each as the study's `slurm` asks.
     retry_failed : bool, default False
         Repeat the stored runs that failed or timed out.
     keep_going : bool, default False
@@ -109,6 +112,7 @@ def tune(
         jobs=jobs,
         data=data,
         dask=dask,
+        slurm=slurm,
         retry_failed=retry_failed,
         keep_going=keep_going,
         observer=observer or default_observer(),
@@ -129,6 +133,11 @@ def tune_study(study: Study, options: Options) -> analysis.Tuning:
         session.begin(np.empty(0))
         stored = StoredTuning(session.store)
         options.observer.note(_start_message(stored))
+        if cluster := session.runner.cluster:
+            queued = awake()
+            if not stored.is_planned or stored.missing_runs():
+                cluster.wait_in_the_queue()
+            started += awake() - queued
         _Tuner(session, stored, started).run()
         result = analyze_tuning(stored, session.output)
         session.finish()

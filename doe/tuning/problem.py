@@ -1,5 +1,6 @@
 """What a tuning works on: the factors' cube, the baseline, and the instances to search and to confirm on."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -33,6 +34,8 @@ class Problem:
     names: list[str]
     held_out: list[bool]
     """For each instance, whether the study keeps it for testing."""
+    outside: Sequence[Setting] = ()
+    """Settings that were run by hand, though they are forbidden or out of range. They are never advised."""
 
     @cached_property
     def exact(self) -> bool:
@@ -122,7 +125,8 @@ class Problem:
             values = _flat([each.limited[..., i] for each in history])
             if not np.isnan(values).all():
                 limits.append(self._within(self._sample(history, values), limit))
-        return Belief(Surrogate(self.cube, sample, not self.exact), limits, seldom_failing(self.cube, sample))
+        loss, outside = Surrogate(self.cube, sample, not self.exact), self.cube.points(list(self.outside))
+        return Belief(loss, limits, seldom_failing(self.cube, sample), outside)
 
     def _within(self, sample: Sample, limit: Limit) -> Constraint:
         return within_limit(self.cube, sample, limit, not self.exact, len(self.names))

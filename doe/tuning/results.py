@@ -13,6 +13,7 @@ from ..analysis_loader import analysis
 from ..errors import NoResultError
 from ..session.methods import tuning_methods
 from ..session.objective import limited_scores, scores
+from ..store.frames import failure_reasons
 from ..store.grid import FAILED, TIMEOUT
 from .explain.findings import explain
 from .problem import Problem
@@ -57,9 +58,12 @@ def analyze_tuning(stored: StoredTuning, output: Output) -> analysis.Tuning:
             + (
                 f"Time ran out; a larger {time_limits(stored.study)} goes on from here."
                 if stored.closed == len(stored.stages)
+                else "Correct the target, and the same command starts afresh."
+                if len(stored.runs) and (stored.runs["status"] != "ok").all()
                 else "The command that started the tuning resumes it."
             )
             + "".join(f" {warning}" for warning in _stalls(stored))
+            + failure_reasons(stored)
         )
     methods = tuning_methods(stored, result.parameters)
     return replace(result, methods=methods, inputs=output.inputs, study_folder=output.study)

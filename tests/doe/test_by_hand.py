@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import doe
+from userfiles.notices import Notice
 
 from ..support import command, write
 
@@ -68,7 +69,12 @@ def test_telling_twice_changes_nothing_and_another_result_is_refused(tmp_path):
 def test_an_edited_run_is_stored_as_it_was_made(tmp_path):
     doe.ask(study(), tmp_path, runs=2)
     edited = pd.DataFrame({"ID": [2], "X": [1.25], "Mode": ["=DEEP"], "depth": [3.0], "Cost": [9.0]})
-    assert doe.tell(study(), edited, tmp_path).parameters == {"x": 1.25, "mode": "=deep", "depth": 3}
+    with (
+        pytest.raises(doe.NoResultError, match="forbidden or out of range"),
+        pytest.warns(Notice, match="never advised"),
+    ):
+        doe.tell(study(), edited, tmp_path)
+    assert doe.read_runs(tmp_path).values.tolist() == [[2, 1.25, "=deep", 3, "ok", 9]]
 
 
 def test_a_level_is_known_however_its_accents_are_encoded(tmp_path):
@@ -101,12 +107,19 @@ def test_few_settings_are_repeated_only_under_noise(deterministic, tmp_path):
         ({"x": 0.5, "mode": "=deep", "depth": 2.5, "cost": 1}, "Give a whole number"),
         ({"id": 1, "cost": "good"}, "'good' is not a finite number"),
         ({"id": 1, "kost": 1}, "no column 'cost'"),
+        ({"id": 1, "costs": 1}, "'costs' looks like 'cost'"),
+        ({"id": 1, "x (mm)": 0.1, "cost": 1}, r"'x \(mm\)' looks like 'x'"),
+        ({"id": 1, "x": 0.1, "x [real]": 0.2, "cost": 1}, "looks like 'x'"),
+        ({"id": 1, "actual mode": "plain", "cost": 1}, "looks like 'mode'"),
+        ({"id": 1, "x": 1e300, "cost": 1}, r"1e\+300 is far outside the range 0 to 1. Nothing was stored"),
+        ({"id": 1, "cost": 1e100}, "too large"),
     ],
 )
 def test_a_bad_row_is_named(row, message, tmp_path):
     doe.ask(study(), tmp_path)
     with pytest.raises(doe.InputError, match=message):
         doe.tell(study(), pd.DataFrame([row]), tmp_path)
+    assert doe.status(tmp_path).done == 0
 
 
 def test_a_study_with_no_target_cannot_be_run_and_folders_are_not_mixed(tmp_path):

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -78,11 +78,27 @@ def read_table(
     return frame
 
 
-def _from_text(tables: list[files.Table]) -> pd.DataFrame:
+def read_sheet(
+    path: Path, verbatim: Collection[str], percent: bool, sheet: str | None = None, encoding: str | None = None
+) -> tuple[pd.DataFrame, dict[str, str]]:
+    """A table, and what a row of units says of its columns. Those that are `verbatim` keep their text.
+
+    `percent` reads a workbook's percentages as they are shown.
+    """
+    if read_bytes(path, 4) == b"PAR1":
+        return read_table(path), {}
+    table = files.read_table(path, sheet, encoding=encoding, as_it_is=True, percent=percent)
+    frame = _from_text([table], verbatim={found for name in verbatim if (found := table.find(name))})
+    frame.attrs["source"] = str(path)
+    return frame, table.units
+
+
+def _from_text(tables: list[files.Table], verbatim: Collection[str] = ()) -> pd.DataFrame:
     notes = [note for table in tables for note in table.notes]
     names = list(tables[0].columns) if len(tables) == 1 else _joint_names(tables, notes)
     lines = np.concatenate([table.lines for table in tables])
-    frame = pd.DataFrame({name: _column(tables, name) for name in names}, index=pd.Index(lines, name="line"))
+    columns = {name: tables[0].columns[name] if name in verbatim else _column(tables, name) for name in names}
+    frame = pd.DataFrame(columns, index=pd.Index(lines, name="line"))
     if len(tables) > 1:
         frame = _with_files(frame, [table.path for table in tables], [len(table.lines) for table in tables])
     elif not all(name.isdecimal() for name in tables[0].row_names):

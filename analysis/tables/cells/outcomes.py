@@ -1,6 +1,7 @@
 """The results in a table whose columns are known by name, as that of `doe tell`."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -8,11 +9,19 @@ import pandas as pd
 from userfiles.errors import InputError
 
 from .status import Spellings, read_status
-from .values import find_column, numeric_column, place
+from .values import find_column, numeric_column, place, unit_as_read
 
 
-def read_outcomes(frame: pd.DataFrame, responses: Sequence[str]) -> pd.DataFrame:
-    """A column for each response, and `status`: ok, failed, timeout, or unfinished for a row with no result yet."""
+class Outcomes(NamedTuple):
+    status: list[str]
+    """For each row: ok, failed, timeout, or unfinished if it has no result yet."""
+    values: dict[str, np.ndarray]
+    """By response."""
+    units: dict[str, str | None]
+    """Of those values: empty for bare numbers, and None if no cell shows which."""
+
+
+def read_outcomes(frame: pd.DataFrame, responses: Sequence[str]) -> Outcomes:
     columns = [find_column(frame, name) for name in responses]
     marked = [name for name in frame if name.casefold() == "status"]
     status = np.full(len(frame), "ok", object)
@@ -26,4 +35,5 @@ def read_outcomes(frame: pd.DataFrame, responses: Sequence[str]) -> pd.DataFrame
             f"{place(frame, row, columns[column])} is empty, though the run has other results. Fill it in, or write "
             "`failed` there."
         )
-    return pd.DataFrame(values, frame.index, list(responses)).assign(status=status)
+    units = {name: unit_as_read(frame[column], status == "ok") for name, column in zip(responses, columns, strict=True)}
+    return Outcomes(status.tolist(), dict(zip(responses, values.T, strict=True)), units)

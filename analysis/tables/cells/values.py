@@ -180,6 +180,17 @@ def numeric_column(
     return np.where(unreadable, np.nan, values)
 
 
+def unit_as_read(column: pd.Series, wanted: np.ndarray) -> str | None:
+    """That of `numeric_column`'s values in the `wanted` rows: empty for bare numbers, and None if all are 0."""
+    if pd.api.types.is_timedelta64_dtype(column):
+        return "s"
+    codes, distinct = pd.factorize(column)
+    cells = _split_cells(distinct)
+    cells.values[list(cells.numerals)] = list(map(parse_number, cells.numerals.values()))
+    found = _units_in_use(cells, codes[wanted])
+    return "s" if len(found) > 1 else next(iter(found), None)
+
+
 class _Cells(NamedTuple):
     """A column's distinct cells, by their codes. The arrays have a last place for the empty cell."""
 

@@ -1,5 +1,6 @@
 """All that the runs so far say of any setting: its expected loss, and whether it is feasible."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -28,6 +29,8 @@ class Belief:
     loss: Surrogate
     limits: list[Constraint]
     reliability: Constraint | None
+    outside: Iterable[np.ndarray] = ()
+    """Points that were run, and may not be advised."""
 
     @property
     def constraints(self) -> list[Constraint]:
@@ -51,7 +54,7 @@ class Belief:
         model = self.loss
         (loss,), (error,) = model.changes(baseline, pick[None])
         slope = model.warp.distance(model.in_own_units(model.mean(baseline[None])))[0]
-        lead = float(-loss / np.hypot(error, model.excess_spread.of_a_mean / slope))
+        lead = float(-loss / np.hypot(error, model.excess_spread.of_a_mean / slope)) if slope else 0.0
         return Evidence(lead, float(model.tails(pick, baseline[None])[0]))
 
     @cached_property
@@ -62,4 +65,5 @@ class Belief:
     def ranked_points(self) -> np.ndarray:
         """The points that were run, the best first. The first is the incumbent."""
         points = np.unique(self.loss.points, axis=0)
-        return points[self.merit(points).argsort(kind="stable")]
+        outside = {point.tobytes() for point in self.outside}
+        return points[np.lexsort([self.merit(points), np.array([point.tobytes() in outside for point in points])])]

@@ -19,6 +19,8 @@ _BEYOND_CHANCE = 1.5
 _NEWTON_STEPS, _NEWTON_TOLERANCE = 8, 0.02
 _RESIDUAL_RANGE = (-3, 30)
 """Newton's steps stay short and finite if their weights are taken within this range."""
+_LARGEST_RESIDUAL = 60
+"""On the log scale. With more, the steps' sums would overflow."""
 
 
 class ExcessSpread(NamedTuple):
@@ -89,6 +91,7 @@ class Surrogate:
 
     def _weights_by_cost(self, groups: np.ndarray) -> np.ndarray:
         sizes = np.abs(self.warp.distance(self._levels(groups)))
+        sizes = sizes if sizes.any() else sizes + 1  # beside a huge result, the usual ones round to nothing
         return sizes / sizes.sum()
 
     def _levels(self, groups: np.ndarray) -> np.ndarray:
@@ -98,11 +101,10 @@ class Surrogate:
 
     def _moved(self, values: np.ndarray, steps: np.ndarray) -> np.ndarray:
         side, threshold = self.warp
-        return (
-            threshold + (values - threshold) * np.exp(np.minimum(side * steps, LARGEST_EXPONENT))
-            if side
-            else values + steps
-        )
+        if not side:
+            return values + steps
+        room = LARGEST_EXPONENT - np.log1p(np.abs(values - threshold))
+        return threshold + (values - threshold) * np.exp(np.minimum(side * steps, room))
 
     def in_own_units(self, predictions: np.ndarray) -> np.ndarray:
         return self._moved(self._zero, predictions)
@@ -183,7 +185,7 @@ def _for_the_mean(process: gp.Process) -> tuple[np.ndarray, float]:
     warped, prior, residuals = process.covariance @ weights, process.covariance - np.diag(noise), noise * weights
     for _ in range(_NEWTON_STEPS):
         ratios = np.exp(np.clip(side * residuals, *_RESIDUAL_RANGE))
-        working = warped - residuals + side * np.expm1(side * residuals) / ratios
+        working = warped - residuals + side * np.expm1(np.minimum(side * residuals, _LARGEST_RESIDUAL)) / ratios
         factor = linalg.cho_factor(prior + np.diag(noise / ratios), lower=True, check_finite=False)
         weights = linalg.cho_solve(factor, working, check_finite=False)
         residuals, before = warped - working + noise / ratios * weights, residuals

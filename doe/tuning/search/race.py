@@ -33,6 +33,8 @@ class Finalists(NamedTuple):
 def ranked_settings(problem: Problem, belief: Belief, history: list[Results]) -> list[Setting]:
     """The settings that were run, the best first. Those that fail are left out, unless all do."""
     tried, barred = distinct(each for results in history for each in results.stage.settings), problem.barred(history)
+    outside = set(map(repr, problem.outside))
+    tried = [setting for setting in tried if repr(setting) not in outside]
     tried = [setting for setting in tried if repr(setting) not in barred] or tried
     ranked = [tried[i] for i in belief.merit(problem.cube.points(tried)).argsort(kind="stable")]
     known = problem.exact_means(history)

@@ -47,7 +47,7 @@ def hashes(function, folder):
 
 def test_a_built_in_target_is_known_by_its_version_and_not_by_its_files(tmp_path):
     found = hashes("solver.targets:dpso", tmp_path)
-    assert list(found) == ["the function", "the version of dpso"]
+    assert list(found) == ["the list of parts", "the function", "the version of dpso"]
     assert found == hashes(targets.dpso, tmp_path) == hashes("solver.targets:dpso", ROOT)
 
 

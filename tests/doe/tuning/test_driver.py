@@ -194,3 +194,20 @@ def test_a_few_fresh_runs_above_zero_do_not_cut_the_interval_where_other_runs_we
     fresh = set(run_seeds(1, [""], np.zeros(2, int), FRESH + np.arange(2)).tolist())
     found = doe.tune(doe.Study(target=target, **keys), tmp_path, jobs=1).baseline_confirmation
     assert found.mean > 2 and found.low < 0
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("disaster", [1e30, 1e149])
+def test_huge_results_raise_no_warning_of_numpys(disaster, tmp_path):
+    def run(params, instance, seed):
+        return disaster if seed % 10 == 3 and params["x"] > 0.1 else 1 - params["x"]
+
+    own = doe.Study(target=run, factors={"x": {"low": 0.0, "high": 1.0}}, responses={"cost": "minimize"})
+    assert 0 <= doe.tune(own, tmp_path, budget=70, jobs=1).parameters["x"] <= 1
+
+
+def test_a_tuning_whose_runs_all_fail_says_why(tmp_path):
+    own = doe.Study(target=lambda *_: 1 / 0, factors={"x": {"low": 0.0, "high": 1.0}}, responses={"cost": "minimize"})
+    with pytest.raises(doe.NoResultError, match="× ZeroDivisionError"):
+        doe.tune(own, tmp_path, budget=12, keep_going=True)
