@@ -33,6 +33,10 @@ def _readings(text: str) -> list[float]:
     return [number, float(re.sub(r"[.,]", "", text))] if has_two_readings(text) and "," in text else [number]
 
 
+def are_one_number(one: Level, other: Level) -> bool:
+    return _readings(str(one))[:1] == _readings(str(other))[:1] != []
+
+
 def _is_plain(text: str) -> bool:
     """Whether it has no zero that a spreadsheet would drop."""
     return not re.fullmatch(r"[-+]?0\d.*|[^eE]*[.,]\d*0", text)

@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..study.schema import Level, Setting
 from ..tuning.problem import Problem
 from ..tuning.terms import deciding_response
-from .cells import keeps_text, level_in, number_in
+from .cells import are_one_number, keeps_text, level_in, number_in
 from .sheet import Sheet
 from .stored import StoredByHand, Told
 from .units import in_the_studys_unit
@@ -125,6 +125,8 @@ def _setting(stored: StoredByHand, sheet: Sheet, row: int, asked: Setting, verba
                 f"{name} = {cell} is taken for {value}, which was asked, as a spreadsheet would shorten it. If {cell} "
                 f"was really run, write it as '{cell} and pass --amend."
             )
+        elif factor.levels and name in asked and value != asked[name] and are_one_number(value, asked[name]):
+            sheet.notes.append(f"{sheet.place(row, name)} is taken as an edit, from {asked[name]} to {value}.")
         values[name] = value
     return {name: values[name] for name in stored.study.factors if name in values}
 

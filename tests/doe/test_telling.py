@@ -147,6 +147,7 @@ def test_an_edit_is_told_from_what_a_spreadsheet_does(tmp_path, asked, cells, st
     doe.ask(study, tmp_path, runs=2)
     notes = tell(study, write(tmp_path, "t.csv", f"id,v,cost\n1,{cells[0]},5\n2,{cells[1]},6"), tmp_path)
     assert doe.read_runs(tmp_path)["v"].tolist() == stored and ("which was asked" in notes) == is_noted
+    assert ("as an edit, from 3.10 to 3.1" in notes) == (stored[0] == "3.1")
 
 
 @pytest.mark.usefixtures("no_analysis")
