@@ -3,7 +3,7 @@
 66e5b90 knew a built-in algorithm by its source files, and stored only a stage's name, settings, blocks and model.
 It and 82829fa had stages named "opening" and "ablation", no `tail` with a confirmation, and no list of their files.
 Up to 16aac65, settings that differ only in inactive factors each had their own runs, a fingerprint left out the files
-that the runs wrote, and a told result had no unit.
+that the runs wrote or reached indirectly, and a told result had no unit.
 """
 
 import json
@@ -28,7 +28,8 @@ def upgraded(stored: dict[str, str], before: Study, study: Study, now: dict[str,
     """The `stored` fingerprint of the study `before`, in today's form. `now` is that of `study`."""
     if COMPLETE.keys() <= stored.keys():
         return stored
-    stored, files = _with_versions(stored, before.target.model_dump(), study), target_files(study)
+    stored, files = _with_versions(stored, before.target.model_dump(), study), target_files(study, indirect=False)
+    stored = {name: now[name] for name in target_files(study) if name not in files and name in now} | stored
     unlisted = [name for name in files if name not in stored and not name.startswith(LEVEL_FILE)]
     outputs = {name: OUTPUT for name in unlisted if may_be_output(before, files[name])}
     return stored | COMPLETE | outputs | {name: now[name] for name in unlisted if name.endswith(NAMESAKE)}

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 from importlib.machinery import PathFinder
 from importlib.util import find_spec
-from itertools import islice, product
+from itertools import islice, pairwise, product
 from pathlib import Path
 
 from userfiles.errors import suggestion
@@ -21,6 +21,8 @@ from ..study.placeholders import fill, placeholders, words
 
 LEVEL_FILE = "the level "
 """Opens the name of a file that a level names. Levels come and go without changing the target."""
+TEMPLATE_FILE = LEVEL_FILE + "in "
+"""Opens that of a file whose name has a level in it, such as cfg/{a}.txt. It may as well be a run's log."""
 NAMESAKE = " (beside another of its name)"
 """Ends the name of a file that would otherwise be hidden by one in another folder."""
 INTERPRETER = re.compile(r"(python|pypy|perl|ruby|node|java|julia|Rscript|env|(ba|z|da)?sh)[\d.]*")
@@ -33,13 +35,17 @@ _SCRIPT_BYTES = 100_000
 Signature = tuple[int, ...] | None
 
 
-def target_files(study: Study) -> dict[str, Path]:
+def target_files(study: Study, indirect: bool = True) -> dict[str, Path]:
+    """Without `indirect`, only those that the study names, and those that they import or name by a path."""
     target = study.target
     files = _command_files(study) if target.command else {}
     for key in ("function", "setup"):
         function = getattr(target, key)
         if isinstance(function, str) and not built_in(function, study.folder):
             files = _merged(files, _function_files(study, key, function))
+    if indirect and target.watch is None:
+        known = {path.resolve() for path in files.values()}
+        files = {name: path for name, path in _indirect(study, files).items() if path.resolve() not in known} | files
     if target.watch is not None:
         files = {}
         for pattern in target.watch:
@@ -48,6 +54,46 @@ def target_files(study: Study) -> dict[str, Path]:
                 raise study.error(("target", "watch"), f"{pattern!r} matches no file. Correct or remove it.")
             files |= {os.path.relpath(path, study.folder): path for path in matches}
     return files
+
+
+def _indirect(study: Study, files: dict[str, Path]) -> dict[str, Path]:
+    """What runs as `python -m`, is called by its bare name or imported by a text, or has a level in its name."""
+    folder, command = study.folder, words(study.target.command or [])
+    code, found = list[Path](), dict[str, Path]()
+    for flag, argument in pairwise(command):
+        if flag == "-m" and re.fullmatch(r"[\w.]+", argument):
+            found |= _with_imports(folder, list(_module_files(folder, [*argument.split("."), "__main__"])))
+        elif flag == "-c":
+            code += _code_named_in(argument, [folder])
+        elif names := placeholders([argument]):
+            settings = islice(_combinations(study, names), _MOST_PROGRAMS)
+            filled = (fill([re.sub(r"^-[\w.-]+=", "", argument)], setting)[0] for setting in settings)
+            found |= {TEMPLATE_FILE + name: folder / name for name in filled if "." in name and is_file(folder / name)}
+    for script in [path for path in (*files.values(), *code) if path.suffix != ".py"]:
+        code += _code_named_in(_script_text(script, folder), [folder, script.parent])
+    for path in [each for each in code if each.suffix == ".py"]:
+        code += _with_imports(path.parent, [path]).values()
+    for path in [each for each in (*files.values(), *found.values(), *code) if each.is_relative_to(folder)]:
+        code += _imported_by_text(path) if path.suffix == ".py" else []
+    own = {name: path for name, path in found.items() if name.startswith(TEMPLATE_FILE)}
+    paths = [*code, *(path for name, path in found.items() if name not in own)]
+    return own | {os.path.relpath(path, folder): path for path in sorted(paths)}
+
+
+def _code_named_in(text: str, folders: list[Path]) -> list[Path]:
+    names = [name for name in set(re.findall(r"(?<![\w./])[\w.+-]+", text)) if name.lower().endswith(_CODE)]
+    return [folder / name for name in names for folder in folders if is_file(folder / name)]
+
+
+def _imported_by_text(path: Path) -> list[Path]:
+    """By `import_module("name")`, or from a folder that the file names and may have added to `sys.path`."""
+    modules, folders = _import_texts(path, signature(path))
+    roots = [Path(os.path.normpath(path.parent / name)) for name in folders if os.path.isdir(path.parent / name)]  # noqa: PTH112
+    imported = [parts for level, parts in _imports(path, signature(path)) if not level]
+    found = list[Path]()
+    for root, names in [(path.parent, modules), *((root, modules + imported) for root in roots)]:
+        found += _with_imports(root, [file for parts in names for file in _module_files(root, parts)]).values()
+    return found
 
 
 def _merged(files: dict[str, Path], more: dict[str, Path]) -> dict[str, Path]:
@@ -144,18 +190,19 @@ def _programs_by_level(study: Study, program: str) -> dict[str, Path]:
 
 def _programs_named_in(script: Path, folder: Path) -> dict[str, Path]:
     """The user's own programs that a wrapper script names, such as ./solver or $DIR/bin/solver."""
+    return _programs_in(_script_text(script, folder), [folder, script.parent], folder)
+
+
+def _script_text(script: Path, folder: Path) -> str:
+    """Empty unless it is a script of the user's."""
     try:
         with script.open("rb") as file:
             text = file.read(_SCRIPT_BYTES)
     except OSError:
-        return {}
-    if (
-        not script.is_relative_to(folder.parent)
-        or b"\0" in text
-        or not (text.startswith(b"#!") or script.suffix == ".sh" or os.access(script, os.X_OK))
-    ):
-        return {}
-    return _programs_in(text.decode(errors="replace"), [folder, script.parent], folder)
+        return ""
+    is_script = text.startswith(b"#!") or script.suffix == ".sh" or os.access(script, os.X_OK)
+    is_own = script.is_relative_to(folder.parent)
+    return text.decode(errors="replace") if is_script and is_own and b"\0" not in text else ""
 
 
 def _programs_in(text: str, starts: list[Path], folder: Path) -> dict[str, Path]:
@@ -208,17 +255,36 @@ def _with_imports(root: Path, files: list[Path], package: str | None = None) -> 
     return {os.path.relpath(path, root): path for path in sorted(seen)}
 
 
+def _nodes(path: Path) -> list[ast.AST]:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return list(ast.walk(ast.parse(path.read_bytes())))
+    except (SyntaxError, ValueError, OSError):
+        return []  # not source, or loading it will report the error
+
+
 @lru_cache(maxsize=4096)  # a running study looks for its files several times a second
 def _imports(path: Path, _version: Signature) -> list[tuple[int, list[str]]]:
     """Each import's leading dots, and the parts of its name."""
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            tree = ast.parse(path.read_bytes())
-    except (SyntaxError, ValueError, OSError):
-        return []  # not source, or loading it will report the error
     found = []
-    for node in ast.walk(tree):
+    for node in _nodes(path):
         if isinstance(node, ast.Import | ast.ImportFrom):
             module, level = (node.module or "", node.level) if isinstance(node, ast.ImportFrom) else ("", 0)
             found += [(level, f"{module}.{alias.name}".strip(".").split(".")) for alias in node.names]
     return found
+
+
+@lru_cache(maxsize=4096)
+def _import_texts(path: Path, _version: Signature) -> tuple[list[list[str]], list[str]]:
+    """The parts of each name that is given to `import_module`, and the texts that are given to `sys.path`."""
+    modules, folders = list[list[str]](), list[str]()
+    for call in (node for node in _nodes(path) if isinstance(node, ast.Call)):
+        called = ast.unparse(call.func)
+        if called.endswith(("import_module", "__import__", "sys.path.insert", "sys.path.append")):
+            constants = (node.value for node in ast.walk(call) if isinstance(node, ast.Constant))
+            texts = [value for value in constants if isinstance(value, str)]
+            if "sys.path" in called:
+                folders += [*texts, "/".join(texts)]
+            else:
+                modules += [text.split(".") for text in texts if re.fullmatch(r"[\w.]+", text)]
+    return modules, folders

@@ -104,7 +104,8 @@ class SlurmCluster(Cluster):
             "squeue", "--noheader", "--all", f"--name={self._name}", f"--user={os.getuid()}", "--format=%i %T %r"
         )
         rows = (line.split(maxsplit=2) for line in done.stdout.splitlines())
-        return None if done.returncode else {job: " ".join(state).removesuffix(" None") for job, *state in rows}
+        states = {job: f"{state.lower()} ({' '.join(why)})".removesuffix(" (None)") for job, state, *why in rows}
+        return None if done.returncode else states
 
     def tend(self, runs: int, has_workers: bool, any_ended: bool) -> None:
         wanted, workers = min(self._jobs, math.ceil(runs / self._threads)), self._scheduler.workers
@@ -126,7 +127,7 @@ class SlurmCluster(Cluster):
         self._note_ends(queue)
         self._submit(wanted)
         if not workers:
-            states = sorted({queue.get(slot.job, "SUBMITTED").lower() for slot in self._slots if slot.job})
+            states = sorted({queue.get(slot.job, "submitted") for slot in self._slots if slot.job})
             self._say_once(f"Waiting for a worker from Slurm. The jobs named {self._name} are: {', '.join(states)}.")
 
     def _say_once(self, message: str) -> None:

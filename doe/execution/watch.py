@@ -11,7 +11,7 @@ from userfiles.errors import InputError
 
 from ..study.definition import Study
 from ..study.instances import Instance, hash_path, hash_text
-from .files import Signature, is_file, may_be_output, signature, target_files
+from .files import TEMPLATE_FILE, Signature, is_file, may_be_output, signature, target_files
 from .identity import OUTPUT, hash_file
 
 _MOST_LISTED = 500
@@ -66,7 +66,8 @@ class TargetWatch:
         if self._running is None or not may_be_output(self._targets[self._running], path):
             return False
         own = (each for key, each in self._paths.items() if key.startswith(self._running or ""))
-        return path in own and (name not in self.parts or (self._first_runs and not os.access(path, os.X_OK)))
+        may_change = (self._first_runs or TEMPLATE_FILE in name) and not os.access(path, os.X_OK)
+        return path in own and (name not in self.parts or may_change)
 
 
 class InstanceWatch:

@@ -106,7 +106,7 @@ class Session:
             how = (
                 ""
                 if self.study.target.switches is not None
-                else " List such files under `watch` in [target] to have changes noticed."
+                else " To have changes noticed, list such files and the target's own under `watch` in [target]."
             )
             self.options.observer.note(
                 "Nothing new was run, so this is the stored result. If you changed the target in a file that is not "
@@ -132,6 +132,11 @@ def open_session(request: Request) -> Iterator[Session]:
         previous, has_results = store.record(), store.has_results()
         if previous and (has_results or previous.kind == BY_HAND):  # runs that were asked for may be under way
             record = _continuing(store, previous, record, study)
+            if added := [name for name in files if name not in previous.target and study.target.watch is not None]:
+                request.options.observer.note(
+                    f"{listing(added, 5)} is watched from now on. Whether it has changed since the stored runs is not "
+                    "known. If it has, start afresh with --out and another folder."
+                )
         watches = TargetWatch({"": study}, record.target), InstanceWatch(request.instances)
         yield new_session(request, runner, output, store, with_instance_ids(store, record), watches, has_results)
 

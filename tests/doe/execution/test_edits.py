@@ -217,3 +217,52 @@ def test_one_file_does_not_hide_another_of_its_name(tmp_path):
     write(tmp_path, "one/t.py", "def run(params, instance, seed): return 22")
     with pytest.raises(doe.InputError, match=r"changed \(one/t.py"):
         doe.run(tmp_path / "s.toml", tmp_path / "out")
+
+
+RETURNS = "\ndef run(params, instance, seed): return h.K"
+ON_THE_PATH = "import os, sys\nsys.path.insert(0, os.path.join(os.path.dirname(__file__), 'src'))\nimport h"
+KEYS_OF_X = '\nfactors.x = [1, 2]\nresponses.y = "minimize"\nreplications = 2'
+
+
+@pytest.mark.parametrize(
+    ("target", "files", "edited"),
+    [
+        ('function = "t.py:run"', {"t.py": ON_THE_PATH + RETURNS}, "src/h.py"),
+        ('function = "t.py:run"', {"t.py": "import importlib\nh = importlib.import_module('h')" + RETURNS}, "h.py"),
+        ('command = ["python3", "-m", "p", "{x}"]', {"p/__main__.py": "from .h import K\nprint(K)"}, "p/h.py"),
+        ('command = ["sh", "w.sh", "{x}"]', {"w.sh": "python3 m.py", "m.py": "import h\nprint(h.K)"}, "h.py"),
+        ('command = ["sh", "-c", "python3 m.py {x} | cat"]', {"m.py": "import h\nprint(h.K)"}, "h.py"),
+        ('command = ["cut", "-c5-", "cfg/{x}.txt"]', {"cfg/1.txt": "K = 3"}, "cfg/2.txt"),
+    ],
+)
+def test_a_file_that_is_reached_indirectly_is_part_of_the_target(tmp_path, target, files, edited):
+    for name, text in (files | {edited: "K = 1"}).items():
+        write(tmp_path, name, text)
+    study = write(tmp_path, "s.toml", f"target.{target}{KEYS_OF_X}")
+    for _ in range(2):
+        with pytest.raises(Ran):
+            doe.run(study, tmp_path / "out", jobs=1)
+    write(tmp_path, edited, "K = 22")
+    with pytest.raises(doe.InputError, match=f"changed .*{edited}"):
+        doe.run(study, tmp_path / "out")
+
+
+def test_old_logs_with_a_level_in_their_names_stop_no_study(tmp_path):
+    write(tmp_path, "p.sh", "sleep 0.1; echo 1 | tee -a $1")
+    study = write(tmp_path, "s.toml", f'target.command = ["sh", "p.sh", "{{x}}.log"]{KEYS_OF_X}')
+    for out, replications in (("one", 2), ("two", 2), ("two", 3), ("one", 3)):
+        with pytest.raises(Ran):
+            doe.run(study, tmp_path / out, jobs=1, replications=replications)
+
+
+def test_a_newly_watched_file_is_said_to_be_unchecked(tmp_path):
+    observer, notes = doe.Observer(), []
+    observer.note = notes.append
+    write(tmp_path, "d.txt", "")
+    write(tmp_path, "t.py", "def run(params, instance, seed): return 1")
+    for watch, is_said in (("", False), *((', watch = ["t.py", "d.txt"]', first) for first in (True, False))):
+        study = write(tmp_path, "s.toml", f'target = {{ function = "t.py:run"{watch} }}{KEYS_OF_X}')
+        with pytest.raises(Ran):
+            doe.run(study, tmp_path / "out", jobs=1, observer=observer)
+        assert any(note.startswith("d.txt is watched from now on") for note in notes) == is_said
+        notes.clear()
