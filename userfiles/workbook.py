@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from .errors import InputError
+from .quantities import split_quantity
 from .text import MAX_BYTES, read_bytes
 
 
@@ -20,7 +21,7 @@ def is_workbook(path: Path) -> bool:
 
 
 def workbook_rows(path: Path, sheet: str | None, percent: bool = False) -> Iterator[tuple[int, list[str]]]:
-    """With `percent`, a cell that is shown as 85% is read so, and not as the 0.85 that it holds."""
+    """With `percent`, a cell that is shown as 85% or 2 ms is read so, and not as the bare number that it holds."""
     import openpyxl
 
     try:
@@ -56,11 +57,16 @@ def workbook_rows(path: Path, sheet: str | None, percent: bool = False) -> Itera
 
 
 def _as_shown(cell: Any) -> Any:
-    """A % in quotation marks, or after a backslash, is only a label."""
-    if type(cell.value) not in (int, float) or "%" not in cell.number_format:
+    """With the unit that its format adds. A % in quotation marks, or after a backslash, is only a label."""
+    if type(cell.value) not in (int, float):
         return cell.value
-    is_scaled = "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format)
-    return f"{cell.value * (100 if is_scaled else 1):.15g}%"
+    form, quoted = cell.number_format.partition(";")[0], r'"[^"]*"|\\.'
+    if "%" in re.sub(quoted, "", form):
+        return f"{cell.value * 100:.15g}%"
+    unit = re.sub(r'["\\]', "", "".join(re.findall(quoted, form))).strip()
+    return (
+        f"{cell.value:.15g} {unit}".replace(" %", "%") if split_quantity(f"1 {unit}".strip()) and unit else cell.value
+    )
 
 
 def _fill_down(page: Any) -> None:

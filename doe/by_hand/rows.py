@@ -7,6 +7,7 @@ import numpy as np
 
 from userfiles.errors import listing
 from userfiles.numbers import parse_number
+from userfiles.quantities import SECONDS, split_quantity
 
 from ..analysis_loader import analysis
 from ..errors import InputError
@@ -37,8 +38,9 @@ def new_runs(stored: StoredByHand, problem: Problem, sheet: Sheet, amend: bool) 
         is_same = earlier is not None and _content(earlier) == _content(run)
         if earlier and not is_same and (number in seen or not amend):
             remedy = "Keep one of its rows" if number in seen else "To correct it, pass --amend"
+            when = "stands in an earlier row" if number in seen else "was told before,"
             raise InputError(
-                f"{sheet.place(row, stored.id_column)}: run {number} was told before, as {_described(earlier)}, and is "
+                f"{sheet.place(row, stored.id_column)}: run {number} {when} as {_described(earlier)}, and is "
                 f"now {_described(run)}. Nothing was stored. {remedy}. For a further run, leave the id empty."
             )
         if number is not None:
@@ -51,6 +53,8 @@ def new_runs(stored: StoredByHand, problem: Problem, sheet: Sheet, amend: bool) 
             found[number] = run
             if earlier and not is_same:
                 sheet.notes.append(f"Run {number} was {_described(earlier)}, and is now {_described(run)}.")
+    if amend and not found.keys() & stored.told.keys():
+        sheet.notes.append("--amend replaced nothing. It takes a told run's id, as in runs.csv, and its new result.")
     if outside := [number for number, run in found.items() if not stored.study.space.contains(run.setting)]:
         sheet.notes.append(
             f"Forbidden or out of range, so they inform the model but are never advised: id {listing(outside, 10)}."
@@ -103,10 +107,16 @@ def _known_id(stored: StoredByHand, sheet: Sheet, row: int) -> int | None:
 def _setting(stored: StoredByHand, sheet: Sheet, row: int, asked: Setting, verbatim: set[str]) -> Setting:
     """As it was really run. An empty cell stands for what was asked."""
     space, values = stored.study.space, dict(stored.study.fixed)
+    for name, fixed in values.items():
+        cell = sheet.cell(row, name)
+        if cell is not None and str(cell).casefold() != str(fixed).casefold() and not are_one_number(cell, fixed):
+            sheet.notes.append(f"{sheet.place(row, name)} is {cell}, but the run is stored with the fixed {fixed}.")
     for factor in space.ordered:
         if not space.is_active(factor, values):
             continue
         name, cell = factor.name, sheet.cell(row, factor.name)
+        if _is_with_a_unit(cell, asked.get(name)):
+            cell = None
         if cell is None and name not in asked and "None" not in (factor.levels or ()):
             raise InputError(f"{sheet.place(row, name)} has no value. Give the value that the run had.")
         value: Level | None
@@ -131,6 +141,12 @@ def _setting(stored: StoredByHand, sheet: Sheet, row: int, asked: Setting, verba
     return {name: values[name] for name in stored.study.factors if name in values}
 
 
+def _is_with_a_unit(cell: Any, asked: Level | None) -> bool:
+    """Whether it is the number that was asked, as a workbook shows it: 60 °C."""
+    shown = split_quantity(cell) if isinstance(cell, str) and " " in cell else None
+    return shown is not None and isinstance(asked, int | float) and parse_number(shown.number) == asked
+
+
 def _check(problem: Problem, sheet: Sheet, row: int, run: Told) -> None:
     """Refuse what the model's scales cannot take."""
     deciding = deciding_response(problem.study)[0]
@@ -138,6 +154,8 @@ def _check(problem: Problem, sheet: Sheet, row: int, run: Told) -> None:
         place = f"{sheet.place(row, name)}: {result:g}"
         if abs(result) > _LARGEST_RESULT:
             raise InputError(f"{place} is too large. Nothing was stored. Correct it, or write `failed` there.")
+        if result < 0 and (name == "seconds" or run.units.get(name) in SECONDS):
+            sheet.notes.append(f"{place} is a negative time. If that is a slip, correct it with --amend.")
         if name == deciding and problem.transform and problem.transform.outside(np.array(result)):
             raise InputError(
                 f"{place} has no {problem.transform.of(name)}. Nothing was stored. Correct it, write `failed` there, "

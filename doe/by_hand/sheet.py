@@ -25,7 +25,7 @@ _ALIKE = 0.8
 class Sheet:
     frame: pd.DataFrame
     columns: dict[str, str]
-    """By the study's name for each: the id, the factors and the responses that it has."""
+    """By the study's name for each: the id, the parameters and the responses that it has."""
     from_a_file: bool
     units: dict[str, str] = field(default_factory=dict)
     """By column, from a row of units."""
@@ -53,7 +53,7 @@ def read_sheet(stored: StoredByHand, results: pd.DataFrame | PathLike, **reading
     for name in frame.columns[frame.columns.duplicated()]:
         raise InputError(f"Two columns are named {name!r}. Remove or rename one.")
     names = [*study.factors, *study.responses]
-    columns = _columns(list(frame), [stored.id_column, *names])
+    columns = _columns(list(frame), [stored.id_column, *names, *study.fixed])
     unused = [
         column
         for column in frame

@@ -19,13 +19,17 @@ def in_the_studys_unit(
         unit = sheet.units.get(sheet.columns[name], "")
     kept = [run for number, run in stored.told.items() if number not in replaced and run.status == "ok"]
     known = next((run.units[name] for run in kept if name in run.units), None)
+    if name == "seconds" and not kept and unit in SECONDS:
+        known = "s"
     if known is None and unit and any(run.responses[name] for run in kept):
         sheet.notes.append(f"The earlier results of {name} have no recorded unit, and are taken to be in {unit} too.")
+    if known is None and unit:
+        sheet.notes.append(f"{name} is stored in {unit}.")
     if known is None or unit is None or unit == known:
         return values, unit
     if unit in SECONDS and known in SECONDS:
         if SECONDS[unit] != SECONDS[known]:
-            sheet.notes.append(f"{name} was converted from {unit} to {known}, the unit of its first results.")
+            sheet.notes.append(f"{name} was converted from {unit} to {known}, the unit in which it is stored.")
         return np.array([float(f"{value * SECONDS[unit] / SECONDS[known]:.15g}") for value in values]), known
     row = int(np.flatnonzero(np.nan_to_num(values))[0]) if np.nan_to_num(values).any() else 0
     remedy = f"Give it in {known}, as in '12 {known}'" if known else "Give it as a bare number, in their unit"

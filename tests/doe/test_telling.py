@@ -228,3 +228,39 @@ def test_the_command_amends_and_prints_its_notes(tmp_path):
     command("tell", "s.toml", write(tmp_path, "t.csv", "x,cost\n0.1,3\n0.2,40"), cwd=tmp_path)
     done = command("tell", "s.toml", write(tmp_path, "t.csv", "id,cost\n2,1"), "--amend", cwd=tmp_path)
     assert "Note: Run 2 was cost = 40" in done.stderr and "x = 0.2" in done.stdout
+
+
+@pytest.mark.usefixtures("no_analysis")
+def test_a_unit_in_a_cells_format_counts(tmp_path):
+    study = doe.Study(**RANGE)
+    asked = doe.ask(study, tmp_path, runs=2)
+    for row, (value, form) in enumerate([(700, '0" ms"'), (2, r"0.0\ \s")]):
+        book = openpyxl.Workbook()
+        book.active.append(["id", "x", "cost"])
+        book.active.append([row + 1, asked["x"][row], value])
+        book.active["B2"].number_format, book.active["C2"].number_format = '0.00" mm"', form
+        book.save(tmp_path / "t.xlsx")
+        tell(study, tmp_path / "t.xlsx", tmp_path)
+    runs = doe.read_runs(tmp_path)
+    assert runs["cost"].tolist() == [700, 2000] and runs["x"].tolist() == asked["x"].tolist()
+
+
+@pytest.mark.usefixtures("no_analysis")
+@pytest.mark.parametrize(
+    ("text", "amend", "said"),
+    [
+        ("x,seconds\n0.5,-9", False, "-9 is a negative time"),
+        ("x,seconds\n0.5,700 ms", False, "converted from ms to s"),
+        ("x,seconds,vol\n0.5,9,50", False, "is 50, but the run is stored with the fixed 5"),
+        ("x,seconds\n0.5,9", True, "--amend replaced nothing"),
+    ],
+)
+def test_what_may_be_a_slip_is_pointed_out(tmp_path, text, amend, said):
+    study = doe.Study(factors=RANGE["factors"], fixed={"vol": 5}, responses={"seconds": "minimize"})
+    assert said in tell(study, write(tmp_path, "t.csv", text), tmp_path / "out", amend)
+    assert not tell(study, write(tmp_path, "t.csv", "x,seconds,vol\n0.25,9,5.0"), tmp_path / "other")
+
+
+def test_an_unknown_status_gets_a_remedy_that_tell_has(tmp_path):
+    with pytest.raises(doe.InputError, match="Write ok or failed"):
+        tell(doe.Study(**RANGE), write(tmp_path, "t.csv", "x,cost,status\n0.5,1,spilt"), tmp_path / "out")

@@ -26,7 +26,7 @@ def read_outcomes(frame: pd.DataFrame, responses: Sequence[str]) -> Outcomes:
     marked = [name for name in frame if name.casefold() == "status"]
     status = np.full(len(frame), "ok", object)
     for name in columns:
-        own = read_status(frame, marked, name, Spellings()).to_numpy(object)
+        own = read_status(frame, marked, name, Spellings(has_options=False)).to_numpy(object)
         status = np.where(status == "ok", own, status)
     values = np.column_stack([numeric_column(frame, name, status != "ok") for name in columns])
     status[(status == "ok") & np.isnan(values).all(axis=1)] = "unfinished"

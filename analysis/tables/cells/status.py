@@ -55,6 +55,8 @@ class Spellings:
     ok: Collection[str] = ()
     failed: Collection[str] = ()
     of_the_tool: Mapping[str, Outcome] = field(default_factory=dict)
+    has_options: bool = True
+    """Whether the command lets the user give such words."""
 
     @cached_property
     def _given(self) -> dict[str, str]:
@@ -82,12 +84,13 @@ class Unknown:
     words: list[str]
     rows: np.ndarray
 
-    def error(self, frame: pd.DataFrame) -> InputError:
+    def error(self, frame: pd.DataFrame, has_options: bool = True) -> InputError:
         first, *others = self.words
         more = f" Also unknown: {listing(map(repr, others), 5)}." if others else ""
+        remedy = f"Say what it means with --ok {first!r} or --failed {first!r}" if has_options else "Write ok or failed"
         return InputError(
             f"{place(frame, int(self.rows.argmax()), self.column)}: the status {first!r} is not known, so its runs "
-            f"cannot be scored.{more} Say what it means with --ok {first!r} or --failed {first!r}."
+            f"cannot be scored.{more} {remedy}."
         )
 
 
@@ -167,7 +170,7 @@ def read_status(
         codes, texts, meanings = _meanings(frame, name, response, spellings)
         unknown = np.array([outcome is None for outcome in meanings])[codes]
         if strict and unknown.any():
-            raise _unknown(name, codes, texts, unknown).error(frame)
+            raise _unknown(name, codes, texts, unknown).error(frame, spellings.has_options)
         worst = np.minimum(worst, np.array([_WORST_FIRST.index(outcome or "ok") for outcome in meanings])[codes])
     if not pd.api.types.is_numeric_dtype(frame[response]):
         codes, cells = pd.factorize(frame[response])
