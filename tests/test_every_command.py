@@ -44,7 +44,7 @@ def is_png(path):
 )
 def test_direct_dependencies_are_at_their_lower_bounds():
     """A resolver passes silently over a bound that cannot be installed."""
-    wanted = [each for each in REQUIRED if not each.marker or each.marker.evaluate()]
+    wanted = [each for each in REQUIRED if each.specifier and (not each.marker or each.marker.evaluate())]
     bounds = {each.name: Version(s.version) for each in wanted for s in each.specifier if s.operator == ">="}
     assert {each.name: Version(version(each.name)) for each in wanted} == bounds
 
