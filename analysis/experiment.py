@@ -10,14 +10,14 @@ import pandas as pd
 from userfiles.errors import InputError
 
 from .formats import joined
-from .models.error_terms import Roles, Sample, make_sample
-from .models.lack_of_fit import with_lack_of_fit
-from .models.layout import Layout, first_rows, group, group_means, label
-from .models.normalize import normalized
-from .models.recognize import find_layout
-from .models.response import ResponseAnalysis, analyze_response
-from .models.taguchi import SignalToNoise, looks_like_an_array, signal_to_noise
-from .models.transform import suggested
+from .model.error_terms import Roles, Sample, make_sample
+from .model.lack_of_fit import with_lack_of_fit
+from .model.layout import Layout, first_rows, group, group_means, label
+from .model.normalize import normalized
+from .model.recognize import find_layout
+from .model.response import ResponseAnalysis, analyze_response
+from .model.taguchi import SignalToNoise, looks_like_an_array, signal_to_noise
+from .model.transform import suggested
 from .report.notes import note_kinds_of_instance, note_scales, note_surface, note_transform
 from .result import Analysis
 from .tables.cells.levels import EMPTY

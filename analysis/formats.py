@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from .models.layout import label
+from .model.layout import label
 
 
 def number(value: float, digits: int = 4) -> str:

@@ -3,14 +3,14 @@
 from .experiment import analyze_experiment
 from .factorial import analyze
 from .formats import counted, joined, setting
-from .models.anova import holm
-from .models.error_terms import Roles
-from .models.layout import label
-from .models.normalize import normalized, normalized_like
-from .models.power import MOST_REPLICATIONS, replications_for
-from .models.recognize import find_layout
-from .models.response import ResponseAnalysis
-from .models.transform import POWERS, Transform
+from .model.anova import holm
+from .model.error_terms import Roles
+from .model.layout import label
+from .model.normalize import normalized, normalized_like
+from .model.power import MOST_REPLICATIONS, replications_for
+from .model.recognize import find_layout
+from .model.response import ResponseAnalysis
+from .model.transform import POWERS, Transform
 from .ranking import compare, rank_algorithms
 from .report import ranking_words
 from .report.export import write_csv, write_for_a_paper

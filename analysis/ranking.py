@@ -15,9 +15,9 @@ from userfiles.names import as_list, folded
 from userfiles.scalars import takes_numpy_scalars
 
 from .formats import counted
-from .models.checks import scales_differ
-from .models.normalize import normalized
-from .models.ranks import friedman
+from .model.checks import scales_differ
+from .model.normalize import normalized
+from .model.ranks import friedman
 from .result import Ranking
 from .tables.algorithm_runs import AlgorithmRuns, algorithm_runs
 from .tables.doubt import Doubt

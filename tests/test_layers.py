@@ -84,14 +84,14 @@ def test_doe_uses_only_the_names_that_analysis_offers_it():
 
 
 def test_the_rules_catch_a_hidden_circle_and_a_private_module(tmp_path):
-    write(tmp_path, "doe/a/one.py", "from ..b.two import x\nfrom analysis.models import fit")
+    write(tmp_path, "doe/a/one.py", "from ..b.two import x\nfrom analysis.model import fit")
     write(tmp_path, "doe/b/two.py", "def f():\n    from ..a import one\n    import solver")
-    write(tmp_path, "analysis/models/fit.py", "")
+    write(tmp_path, "analysis/model/fit.py", "")
     write(tmp_path, "solver/__init__.py", "")
     graph = import_graph(tmp_path)
     assert set(circle(graph)) == {"doe.a.one", "doe.b.two"}
     assert set(circle(between_folders(graph))) == {"doe.a", "doe.b"}
-    assert trespasses(graph) == [("doe.a.one", "analysis.models.fit"), ("doe.b.two", "solver")]
+    assert trespasses(graph) == [("doe.a.one", "analysis.model.fit"), ("doe.b.two", "solver")]
 
 
 @pytest.mark.parametrize(

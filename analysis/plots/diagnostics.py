@@ -8,9 +8,9 @@ from scipy import stats
 
 from userfiles.fonts import with_fallback_fonts
 
-from ..models.response import ResponseAnalysis
-from ..models.significance import ALPHA
-from ..models.terms import Term
+from ..model.response import ResponseAnalysis
+from ..model.significance import ALPHA
+from ..model.terms import Term
 from ..verdict.findings import Findings
 from .style import BLUE, GREY, RED, chosen, legend_below, panels, ranked_bars, shortened, single, text
 

@@ -11,9 +11,9 @@ from userfiles.errors import InputError
 from userfiles.fonts import with_fallback_fonts
 
 from ..formats import number, p_value
-from ..models.response import ResponseAnalysis
-from ..models.significance import ALPHA
-from ..models.terms import Term
+from ..model.response import ResponseAnalysis
+from ..model.significance import ALPHA
+from ..model.terms import Term
 from ..verdict.findings import Findings
 from .style import BLUE, GREY, RED, chosen, label_left, level_ticks, line_style, log_axis, panels, ring, text
 

@@ -14,8 +14,8 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from userfiles.errors import InputError, suggestion
 from userfiles.fonts import drawable
 
-from ..models.layout import label
-from ..models.response import ResponseAnalysis
+from ..model.layout import label
+from ..model.response import ResponseAnalysis
 from ..verdict.findings import Findings
 
 BLUE, RED, GREY = "#0072b2", "#d55e00", "#7a858d"

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from userfiles.fonts import with_fallback_fonts
 
-from ..models.significance import ALPHA
+from ..model.significance import ALPHA
 from ..verdict.tuning import TuningFindings
 from .style import BLUE, GREY, label_left, level_ticks, log_axis, panels, ranked_bars, ring, single, text
 

@@ -1,7 +1,7 @@
 """Each claim about a factor, in words. No other module phrases one."""
 
 from ..formats import joined, number
-from ..models.layout import Factor, label
+from ..model.layout import Factor, label
 from ..verdict import claims
 from ..verdict.evidence import Evidence
 

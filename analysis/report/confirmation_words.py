@@ -6,7 +6,7 @@ from typing import Any
 
 from ..formats import counted, interval, joined, number
 from ..formats import setting as in_full
-from ..models.transform import Transform
+from ..model.transform import Transform
 from ..verdict.baseline import Comparison, wins_sign_test
 from ..verdict.confirmation import Estimate
 from ..verdict.limits import LimitCheck

@@ -9,7 +9,7 @@ from userfiles.output.names import RESPONSE_FIGURES, file_stems
 
 from .. import plots
 from ..formats import joined
-from ..models.response import ResponseAnalysis
+from ..model.response import ResponseAnalysis
 from ..plots.effects import contour_pairs, pairs_that_matter, strongest_pairs
 from ..verdict.evidence import Evidence
 from ..verdict.findings import Findings

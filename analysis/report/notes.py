@@ -4,10 +4,10 @@ import numpy as np
 
 from userfiles.errors import listing
 
-from ..models.checks import scales_differ
-from ..models.response import ResponseAnalysis
-from ..models.significance import ALPHA
-from ..models.transform import Transform
+from ..model.checks import scales_differ
+from ..model.response import ResponseAnalysis
+from ..model.significance import ALPHA
+from ..model.transform import Transform
 from ..verdict.pick import Pick
 from ..verdict.runs import Experiment
 

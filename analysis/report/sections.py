@@ -1,7 +1,7 @@
 """The parts of a report that only some designs have. Each writes its own files too."""
 
 from .. import plots
-from ..models.comparisons import MOST_LEVELS
+from ..model.comparisons import MOST_LEVELS
 from ..plots.rounds import MOST_SHOWN
 from ..verdict.findings import Findings
 from . import tables

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from ..formats import counted, interval, number, p_value
-from ..models.comparisons import LevelComparison
-from ..models.layout import label
-from ..models.response import ResponseAnalysis
-from ..models.significance import ALPHA
-from ..models.taguchi import SignalToNoise
+from ..model.comparisons import LevelComparison
+from ..model.layout import label
+from ..model.response import ResponseAnalysis
+from ..model.significance import ALPHA
+from ..model.taguchi import SignalToNoise
 from ..verdict.findings import Findings
 from ..verdict.follow_up.outcome import FollowUp
 from ..verdict.pick import Pick

@@ -9,8 +9,8 @@ import pandas as pd
 from userfiles.errors import listing
 
 from ..formats import counted, interval, joined, number, p_value, setting
-from ..models.layout import label
-from ..models.significance import ALPHA
+from ..model.layout import label
+from ..model.significance import ALPHA
 from ..verdict.tuning import TuningFindings
 from .confirmation_words import advice, failure_rate, fresh_mean, limit_sentences, transform_sentence
 

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 from userfiles.errors import listing
 
 from ..formats import counted, joined, number, setting
-from ..models.comparisons import LevelComparison
-from ..models.layout import label
-from ..models.response import ResponseAnalysis
+from ..model.comparisons import LevelComparison
+from ..model.layout import label
+from ..model.response import ResponseAnalysis
 from ..verdict import claims
 from ..verdict.evidence import CLEAR, UNCLEAR, UNTESTED
 from ..verdict.findings import Findings

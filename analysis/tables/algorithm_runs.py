@@ -10,7 +10,7 @@ from userfiles.errors import InputError, listing, suggestion
 from userfiles.names import split_names
 
 from ..formats import setting
-from ..models.layout import first_rows, group, label
+from ..model.layout import first_rows, group, label
 from .cells.values import codes_of, numeric_column, place, source
 from .names import names_shared_randomness
 from .roles.reading import Reading

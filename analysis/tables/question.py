@@ -9,7 +9,7 @@ import pandas as pd
 
 from userfiles.errors import InputError, listing
 
-from ..models.layout import label
+from ..model.layout import label
 from .cells.values import source
 from .doubt import Doubt
 from .options import Options, command_words

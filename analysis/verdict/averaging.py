@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from ..models.lack_of_fit import lack_of_fit
-from ..models.regress import predict
-from ..models.response import ResponseAnalysis
-from ..models.significance import ALPHA
-from ..models.terms import is_square
-from ..models.ties import mean_variances
+from ..model.lack_of_fit import lack_of_fit
+from ..model.regress import predict
+from ..model.response import ResponseAnalysis
+from ..model.significance import ALPHA
+from ..model.terms import is_square
+from ..model.ties import mean_variances
 
 AKAIKE = 2.0
 """The price of a parameter, in deviance."""

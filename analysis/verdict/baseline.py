@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ..models.significance import ALPHA, UPPER_QUANTILE
-from ..models.transform import Transform
+from ..model.significance import ALPHA, UPPER_QUANTILE
+from ..model.transform import Transform
 from .confirmation import Estimate, estimate
 from .limits import LimitCheck
 

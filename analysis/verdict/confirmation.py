@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ..models.significance import ALPHA, UPPER_QUANTILE
-from ..models.transform import Transform
+from ..model.significance import ALPHA, UPPER_QUANTILE
+from ..model.transform import Transform
 
 _ENOUGH_UNUSUAL = 10
 """Where most runs give one value, the mean rests on the others. Fewer than this give no interval."""

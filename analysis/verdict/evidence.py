@@ -7,13 +7,13 @@ from typing import Any, TypeVar
 import numpy as np
 from scipy import stats
 
-from ..models.comparisons import MOST_LEVELS, contrasts
-from ..models.layout import INACTIVE, Layout
-from ..models.power import replications_needed
-from ..models.response import ResponseAnalysis
-from ..models.reversal import reversal
-from ..models.significance import ALPHA
-from ..models.ties import pair_errors
+from ..model.comparisons import MOST_LEVELS, contrasts
+from ..model.layout import INACTIVE, Layout
+from ..model.power import replications_needed
+from ..model.response import ResponseAnalysis
+from ..model.reversal import reversal
+from ..model.significance import ALPHA
+from ..model.ties import pair_errors
 from . import claims
 from .claims import Claim
 from .failures import Record

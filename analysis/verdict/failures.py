@@ -11,9 +11,9 @@ from scipy import stats
 
 from userfiles.errors import listing
 
-from ..models.error_terms import is_paired_by
-from ..models.layout import first_rows, group, label
-from ..models.significance import ALPHA
+from ..model.error_terms import is_paired_by
+from ..model.layout import first_rows, group, label
+from ..model.significance import ALPHA
 
 _RISK = 0.02
 """The chance that a sound setting is barred for its own failures, and again for those of its levels."""

@@ -6,9 +6,9 @@ from functools import cached_property
 
 import pandas as pd
 
-from ..models.comparisons import COLUMNS, LevelComparison, compare_levels
-from ..models.response import ResponseAnalysis
-from ..models.taguchi import SignalToNoise
+from ..model.comparisons import COLUMNS, LevelComparison, compare_levels
+from ..model.response import ResponseAnalysis
+from ..model.taguchi import SignalToNoise
 from .follow_up.outcome import FollowUp
 from .limits import LimitCheck
 from .origin import Origin

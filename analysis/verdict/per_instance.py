@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ..models.anova import holm
-from ..models.layout import group
-from ..models.ranks import a12, exact_differences, wilcoxon
-from ..models.significance import ALPHA
+from ..model.anova import holm
+from ..model.layout import group
+from ..model.ranks import a12, exact_differences, wilcoxon
+from ..model.significance import ALPHA
 from ..tables.algorithm_runs import AlgorithmRuns
 
 BETTER, ALIKE, WORSE = "+", "≈", "−"

@@ -9,11 +9,11 @@ import pandas as pd
 
 from ..display import Display, Displayed
 from ..formats import interval, p_value, setting
-from ..models.lack_of_fit import has_lack_of_fit
-from ..models.layout import label
-from ..models.response import ResponseAnalysis
-from ..models.taguchi import is_balanced
-from ..models.ties import could_be_best, significantly_better
+from ..model.lack_of_fit import has_lack_of_fit
+from ..model.layout import label
+from ..model.response import ResponseAnalysis
+from ..model.taguchi import is_balanced
+from ..model.ties import could_be_best, significantly_better
 from .averaging import Average, average_models, has_models
 from .baseline import Comparison
 from .confirmation import Estimate

@@ -8,8 +8,8 @@ import numpy as np
 
 from userfiles.limits import Limit
 
-from ..models.response import ResponseAnalysis
-from ..models.surface import surface_optimum
+from ..model.response import ResponseAnalysis
+from ..model.surface import surface_optimum
 from .confirmation import Estimate
 
 _TRIALS = 4000

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..models.anova import holm
-from ..models.ranks import exact_differences, iman_davenport, nemenyi, typical_difference, wilcoxon
-from ..models.significance import ALPHA
+from ..model.anova import holm
+from ..model.ranks import exact_differences, iman_davenport, nemenyi, typical_difference, wilcoxon
+from ..model.significance import ALPHA
 from .convergence import Convergence
 from .origin import Origin
 from .per_instance import Samples, per_instance_table

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..models.transform import Transform
+from ..model.transform import Transform
 from .baseline import Comparison
 from .confirmation import Estimate
 from .limits import LimitCheck

@@ -13,7 +13,7 @@ from statsmodels.stats.multitest import multipletests
 
 import analysis
 import doe
-from analysis.models.ranks import typical_difference, wilcoxon
+from analysis.model.ranks import typical_difference, wilcoxon
 from analysis.plots.ranking import alike_groups, performance_ratios
 from analysis.verdict.ranking import pairwise
 

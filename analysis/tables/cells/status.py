@@ -15,7 +15,7 @@ from userfiles.names import name_words
 from userfiles.numbers import parse_number
 from userfiles.outcomes import Outcome, outcome_of
 
-from ...models.layout import label
+from ...model.layout import label
 from .values import NO_VALUE, blank_cells, numbers_in, outcome_in_cell, place
 
 _NAMES = {

@@ -7,8 +7,8 @@ import pandas as pd
 
 from userfiles.errors import InputError, listing
 
-from ...models.error_terms import constant_within
-from ...models.layout import group, label
+from ...model.error_terms import constant_within
+from ...model.layout import group, label
 from ..cells.values import source
 from ..crossing import count
 from ..doubt import Doubt

@@ -10,9 +10,9 @@ from scipy import stats
 
 from userfiles.errors import InputError, listing
 
-from ...models.blocks import shared_runs
-from ...models.layout import group, label
-from ...models.significance import ALPHA
+from ...model.blocks import shared_runs
+from ...model.layout import group, label
+from ...model.significance import ALPHA
 from ..cells.values import numbers_in, source
 from ..crossing import count
 from ..doubt import Doubt

@@ -8,7 +8,7 @@ import pandas as pd
 from userfiles.errors import InputError, listing
 
 from ...formats import counted
-from ...models.layout import label
+from ...model.layout import label
 from ..cells.status import (
     Spellings,
     find_status_columns,

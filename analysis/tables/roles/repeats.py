@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...formats import counted
-from ...models.layout import first_rows, group
+from ...model.layout import first_rows, group
 from ..cells.values import codes_of
 from ..crossing import count
 from ..options import Options

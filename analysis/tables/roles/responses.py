@@ -12,7 +12,7 @@ from scipy import stats
 from userfiles.errors import InputError, listing
 from userfiles.names import name_words, split_names
 
-from ...models.layout import label
+from ...model.layout import label
 from ..cells.values import blank_cells, column_of, find_column, has_column, is_text, source
 from ..doubt import Doubt
 from ..names import SPREADS, SUMMARIES, higher_sounds_better, hint, names_a_result, names_effort

@@ -7,7 +7,7 @@ import pandas as pd
 
 from userfiles.errors import InputError
 
-from ...models.layout import group
+from ...model.layout import group
 from ..cells.values import numbers_in, numeric_column, place
 from ..crossing import count
 from ..doubt import Doubt

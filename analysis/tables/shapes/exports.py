@@ -10,7 +10,7 @@ import pandas as pd
 from userfiles.quantities import SECONDS
 
 from ...formats import counted, setting
-from ...models.layout import group
+from ...model.layout import group
 from ..cells.values import codes_of, find_column, has_column, numbers_in, retyped
 from ..options import Options
 from ..profiles import Profile

@@ -12,7 +12,7 @@ import pandas as pd
 from userfiles.errors import listing
 from userfiles.names import split_names
 
-from ...models.layout import group
+from ...model.layout import group
 from ..cells.values import codes_of, find_column, has_column, is_text, numbers_in
 from ..crossing import NEGLIGIBLE, balance, count, crossing
 from ..doubt import Doubt

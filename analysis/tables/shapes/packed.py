@@ -10,7 +10,7 @@ from userfiles.errors import InputError, listing
 from userfiles.numbers import parse_number
 
 from ...formats import counted
-from ...models.layout import label
+from ...model.layout import label
 from ..cells.values import find_column, has_column, is_text, retyped, source, typed
 from ..names import hint, names_a_result
 from ..options import Options

@@ -14,7 +14,7 @@ from scipy import special
 from userfiles.errors import listing
 from userfiles.names import name_words, split_names
 
-from ...models.layout import group, label
+from ...model.layout import group, label
 from ..cells.values import codes_of, is_text, numbers_in, retyped
 from ..crossing import crossing
 from ..doubt import Doubt

@@ -9,12 +9,12 @@ from scipy import stats
 
 from userfiles.limits import Limit
 
-from ...models.error_terms import Sample
-from ...models.layout import group, group_means
-from ...models.response import ResponseAnalysis
-from ...models.sequential import Moments
-from ...models.significance import ALPHA
-from ...models.ties import could_be_best
+from ...model.error_terms import Sample
+from ...model.layout import group, group_means
+from ...model.response import ResponseAnalysis
+from ...model.sequential import Moments
+from ...model.significance import ALPHA
+from ...model.ties import could_be_best
 from ..failures import Record
 from ..pick import Pick, expected_losses
 from ..runs import Experiment

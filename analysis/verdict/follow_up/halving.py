@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...models.response import ResponseAnalysis
+from ...model.response import ResponseAnalysis
 from .source import Replications, Source
 from .standings import Judge, Standings
 

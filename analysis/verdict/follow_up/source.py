@@ -4,7 +4,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from ...models.response import ResponseAnalysis
+from ...model.response import ResponseAnalysis
 
 
 class Replications(NamedTuple):

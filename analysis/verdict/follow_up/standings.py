@@ -8,9 +8,9 @@ import pandas as pd
 
 from userfiles.limits import Limit
 
-from ...models.fit import rounding
-from ...models.sequential import Moments
-from ...models.significance import ALPHA
+from ...model.fit import rounding
+from ...model.sequential import Moments
+from ...model.significance import ALPHA
 from ..failures import unreliable
 from .entrants import Entrants, limit_moments, within_and_beyond
 from .outcome import DOUBTFUL, FAILS, LEADS

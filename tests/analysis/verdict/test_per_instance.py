@@ -7,7 +7,7 @@ from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
 import analysis
-from analysis.models.ranks import iman_davenport, nemenyi
+from analysis.model.ranks import iman_davenport, nemenyi
 from analysis.tables.algorithm_runs import AlgorithmRuns
 from analysis.verdict.per_instance import Samples, per_instance_table
 

@@ -9,8 +9,8 @@ from scipy import stats
 from statsmodels.stats.anova import AnovaRM
 
 import analysis
-from analysis.models.comparisons import letter_groups
-from analysis.models.studentized import critical_range, range_p
+from analysis.model.comparisons import letter_groups
+from analysis.model.studentized import critical_range, range_p
 
 
 def test_plant_growth(data):

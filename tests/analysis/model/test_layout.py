@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from analysis.models.layout import group
+from analysis.model.layout import group
 
 
 @given(st.integers(1, 60), st.lists(st.sampled_from([1, 2, 3, 7, 10**10]), min_size=1, max_size=4), st.integers(0, 99))

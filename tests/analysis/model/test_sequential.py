@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from analysis.models.sequential import Moments
+from analysis.model.sequential import Moments
 
 
 def moments(values):
