@@ -10,12 +10,12 @@ import pandas as pd
 from userfiles.errors import InputError
 
 from .formats import joined
-from .model.error_terms import Roles, Sample, make_sample
 from .model.lack_of_fit import with_lack_of_fit
 from .model.layout import Layout, first_rows, group, group_means, label
 from .model.normalize import normalized
 from .model.recognize import find_layout
 from .model.response import ResponseAnalysis, analyze_response
+from .model.strata import Roles, Sample, make_sample
 from .model.taguchi import SignalToNoise, looks_like_an_array, signal_to_noise
 from .model.transform import suggested
 from .report.notes import note_kinds_of_instance, note_scales, note_surface, note_transform

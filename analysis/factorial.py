@@ -15,8 +15,8 @@ from userfiles.scalars import takes_numpy_scalars
 from .experiment import analyze_experiment
 from .formats import setting
 from .model.checks import bartlett_p
-from .model.error_terms import Roles
 from .model.significance import ALPHA
+from .model.strata import Roles
 from .result import Analysis
 from .tables.cells.levels import check_levels, settle_empty_cells
 from .tables.cells.values import column_of, find_column, find_columns, numeric_column

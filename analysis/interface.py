@@ -4,12 +4,12 @@ from .experiment import analyze_experiment
 from .factorial import analyze
 from .formats import counted, joined, setting
 from .model.anova import holm
-from .model.error_terms import Roles
 from .model.layout import label
 from .model.normalize import normalized, normalized_like
 from .model.power import MOST_REPLICATIONS, replications_for
 from .model.recognize import find_layout
 from .model.response import ResponseAnalysis
+from .model.strata import Roles
 from .model.transform import POWERS, Transform
 from .ranking import compare, rank_algorithms
 from .report import ranking_words

@@ -15,7 +15,7 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 from analysis.experiment import analyze_experiment
-from analysis.model.error_terms import Roles
+from analysis.model.strata import Roles
 from analysis.verdict.runs import Experiment
 
 STUDIES = 300

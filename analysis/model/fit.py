@@ -9,7 +9,7 @@ from scipy import stats
 from .additive import Blocks
 from .blocks import BlockMeans, linked_sets, without_blocks
 from .layout import Layout, first_rows, group, group_means
-from .regress import Rows, predict, regress, unexplained
+from .rows import Rows, predict, regress, unexplained
 from .significance import UPPER_QUANTILE
 from .terms import Model, Term
 

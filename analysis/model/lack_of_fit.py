@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from .anova import Test, f_test
-from .regress import predict
 from .response import ResponseAnalysis
+from .rows import predict
 from .significance import ALPHA
 
 

@@ -9,7 +9,7 @@ from scipy import linalg
 from .blocks import BlockMeans, block_means, linked_sets, shared_runs, unit_table
 from .fit import Fit, Stratum, rounding
 from .layout import Layout, first_rows
-from .regress import Rows, predict, regress
+from .rows import Rows, predict, regress
 from .terms import Model, Term
 
 _MOST_ENTRIES = 10**8

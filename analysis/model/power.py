@@ -8,7 +8,7 @@ from scipy import stats
 
 from .anova import Test
 from .layout import Layout
-from .regress import Rows, regress
+from .rows import Rows, regress
 from .significance import ALPHA
 
 POWER = 0.8

@@ -9,11 +9,11 @@ import pandas as pd
 
 from . import checks
 from .anova import Test, anova_table, holm, term_test
-from .error_terms import Sample, Tested, fit_across_instances, fit_response
 from .fit import Fit, rounding
 from .layout import INACTIVE, Layout
-from .regress import predict
+from .rows import predict
 from .significance import ALPHA
+from .strata import Sample, Tested, fit_across_instances, fit_response
 from .terms import Term
 from .transform import Transform
 

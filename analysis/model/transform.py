@@ -9,10 +9,10 @@ from scipy import optimize, special, stats
 
 from userfiles.errors import InputError, suggestion
 
-from .error_terms import Sample
 from .fit import fit_pooled
 from .layout import group, group_means
 from .significance import ALPHA
+from .strata import Sample
 
 POWERS = {"sqrt": 0.5, "log": 0.0, "reciprocal": -1.0}
 TRANSFORMS = ("none", *POWERS, "box-cox")

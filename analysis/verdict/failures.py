@@ -11,9 +11,9 @@ from scipy import stats
 
 from userfiles.errors import listing
 
-from ..model.error_terms import is_paired_by
 from ..model.layout import first_rows, group, label
 from ..model.significance import ALPHA
+from ..model.strata import is_paired_by
 
 _RISK = 0.02
 """The chance that a sound setting is barred for its own failures, and again for those of its levels."""

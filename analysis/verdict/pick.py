@@ -14,10 +14,10 @@ from ..model.layout import label
 from ..model.response import ResponseAnalysis
 from ..model.taguchi import is_balanced
 from ..model.ties import could_be_best, significantly_better
-from .averaging import Average, average_models, has_models
 from .baseline import Comparison
 from .confirmation import Estimate
 from .evidence import BASELINE, UNCLEAR, Evidence, explain
+from .expected import Average, average_models, has_models
 from .failures import Record
 from .limits import LimitCheck
 from .prediction import LimitModels, at_worst, best_predicted, is_supported, predicted_to_be_worse

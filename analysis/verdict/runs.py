@@ -9,8 +9,8 @@ import pandas as pd
 
 from userfiles.limits import Limit
 
-from ..model.error_terms import Roles, constant_within
 from ..model.layout import first_rows, group
+from ..model.strata import Roles, constant_within
 from .follow_up.source import Source
 from .objective import Penalties
 from .pick import Rules

@@ -7,7 +7,7 @@ from userfiles.errors import InputError, listing
 from userfiles.limits import Limit
 
 from ..formats import number
-from ..model.error_terms import Sample
+from ..model.strata import Sample
 from ..model.transform import POWERS, Transform, box_cox, check_transform
 from ..tables.cells.values import column_of, numeric_column, place, source
 from .runs import Experiment

@@ -9,10 +9,10 @@ import pandas as pd
 from userfiles.errors import InputError
 
 from ..formats import counted, joined, number, setting
-from ..model.error_terms import Sample
 from ..model.lack_of_fit import has_lack_of_fit
 from ..model.layout import first_rows
 from ..model.response import ResponseAnalysis, analyze_response
+from ..model.strata import Sample
 from .claims import Constrained
 from .confirmation import Estimate, estimate
 from .evidence import WITHIN_LIMITS

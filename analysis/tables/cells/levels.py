@@ -11,8 +11,8 @@ from userfiles.errors import InputError, listing
 from userfiles.numbers import parse_number
 
 from ...formats import counted
-from ...model.error_terms import constant_within
 from ...model.layout import group, label
+from ...model.strata import constant_within
 from .values import source
 
 EMPTY = "None"

@@ -7,8 +7,8 @@ import pandas as pd
 
 from userfiles.errors import InputError, listing
 
-from ...model.error_terms import constant_within
 from ...model.layout import group, label
+from ...model.strata import constant_within
 from ..cells.values import source
 from ..crossing import count
 from ..doubt import Doubt

@@ -8,8 +8,8 @@ import pandas as pd
 
 from userfiles.names import name_words
 
-from ...model.error_terms import constant_within
 from ...model.layout import group
+from ...model.strata import constant_within
 from ..cells.values import unit_of
 from ..crossing import count
 from ..names import Hint, hint, may_name_a_factor

@@ -7,8 +7,8 @@ import pandas as pd
 
 from userfiles.errors import InputError, listing
 
-from ...model.error_terms import Roles, constant_within
 from ...model.layout import group
+from ...model.strata import Roles, constant_within
 from ..cells.values import codes_of
 from ..names import hint
 from ..options import Options

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...model.error_terms import Roles
+from ...model.strata import Roles
 from ..options import Options
 from ..profiles import Profile
 

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ...model.error_terms import constant_within
 from ...model.layout import first_rows, group
+from ...model.strata import constant_within
 from ..cells.values import is_text
 from ..crossing import NEGLIGIBLE, TOO_EVEN, Evenness, balance, count, crossing
 from .column import FEW_LEVELS, SMOOTH, Column

@@ -12,8 +12,8 @@ from userfiles.names import folded, split_names
 from userfiles.numbers import parse_number
 from userfiles.outcomes import outcome_of
 
-from ...model.error_terms import constant_within
 from ...model.layout import label
+from ...model.strata import constant_within
 from ..cells.values import codes_of, find_column, has_column, is_text, numbers_in, retyped, source
 from ..doubt import Doubt
 from ..names import higher_sounds_better, hint, names_a_result

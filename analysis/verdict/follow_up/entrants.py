@@ -9,11 +9,11 @@ from scipy import stats
 
 from userfiles.limits import Limit
 
-from ...model.error_terms import Sample
 from ...model.layout import group, group_means
 from ...model.response import ResponseAnalysis
 from ...model.sequential import Moments
 from ...model.significance import ALPHA
+from ...model.strata import Sample
 from ...model.ties import could_be_best
 from ..failures import Record
 from ..pick import Pick, expected_losses

@@ -9,8 +9,8 @@ import pandas as pd
 
 from userfiles.limits import Limit
 
-from ...model.error_terms import Sample
 from ...model.response import ResponseAnalysis
+from ...model.strata import Sample
 from .. import claims
 from ..confirmation import Estimate
 from ..evidence import Evidence

@@ -11,8 +11,8 @@ import numpy as np
 from scipy import special
 
 from ..model.lack_of_fit import lack_of_fit
-from ..model.regress import predict
 from ..model.response import ResponseAnalysis
+from ..model.rows import predict
 from ..model.significance import ALPHA
 from ..model.terms import is_square
 from ..model.ties import mean_variances
