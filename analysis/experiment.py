@@ -10,7 +10,6 @@ import pandas as pd
 from userfiles.errors import InputError
 
 from .formats import joined
-from .model.lack_of_fit import with_lack_of_fit
 from .model.layout import Layout, first_rows, group, group_means, label
 from .model.normalize import normalized
 from .model.recognize import find_layout
@@ -147,7 +146,6 @@ def _one_response(
     result = _anova(experiment, name, runs, sample, scores)
     result = replace(
         result,
-        table=with_lack_of_fit(result),
         unit=scores.unit,
         transform=transform,
         cell_seconds=_cell_seconds(name, runs, layout),
@@ -223,7 +221,8 @@ def _anova(experiment: Experiment, name: str, runs: pd.DataFrame, sample: Sample
     described = None
     if experiment.descriptions:
         described = replace(sample, layout=find_layout(runs, experiment.factors, False, ()))
-    result = analyze_response(name, scores.maximize, sample, experiment.order, described)
+    request = experiment.request(sample.layout)
+    result = analyze_response(name, scores.maximize, sample, request, described)
     if described:
         note_kinds_of_instance(result, experiment.descriptions)
     if scores.derived or scores.unit:
@@ -231,7 +230,7 @@ def _anova(experiment: Experiment, name: str, runs: pd.DataFrame, sample: Sample
     if instance := _instance_column(experiment):
         note_scales(result, sample.values, pd.factorize(runs[instance])[0], experiment)
     if result.doubtful and experiment.transform == "none":
-        note_transform(result, suggested(sample, experiment.order), experiment)
+        note_transform(result, suggested(sample, request), experiment)
     return result
 
 

@@ -46,7 +46,7 @@ def analyze(
     whole_plot: str | Sequence[str] = (),
     paired: str | Sequence[str] | None = None,
     instance: str | Sequence[str] | None = None,
-    order: int = 2,
+    order: int | None = None,
     maximize: bool = False,
     normalize: str = "none",
     best_known: str | None = None,
@@ -93,7 +93,8 @@ def analyze(
     instance
         The column of the problem instance. Adds the test of whether an effect holds across instances.
     order
-        The most factors in one interaction: 1 for main effects only, 2 to add pairs, and so on.
+        The most factors in one interaction: 1 for main effects only, 2 to add pairs, and so on. By default the
+        model has the pairs if the design has room for them, and any other terms that the runs call for.
     maximize
         Whether higher is better, for responses that have no goal of their own.
     normalize
@@ -158,7 +159,7 @@ def analyze(
     >>> result.pick.parameters
     {'inertia': 0.55, 'cognitive': 2, 'social': 1}
     """
-    if not isinstance(order, int) or order < 1:
+    if order is not None and (not isinstance(order, int) or order < 1):
         raise InputError(f"The order is {order!r}. Give 1 for main effects, 2 to add pairs, and so on.")
     frame = frame if isinstance(frame, pd.DataFrame) else pd.DataFrame(frame)  # such as scikit-learn's cv_results_
     options = Options(
@@ -204,7 +205,7 @@ def analyze(
 class _Method:
     """The arguments of `analyze` that have no bearing on how the table is read."""
 
-    order: int
+    order: int | None
     normalize: str
     transform: str
     limits: list[Limit]
@@ -218,7 +219,7 @@ class _Method:
 
     def words(self) -> list[str]:
         return command_words(
-            order=self.order != 2 and self.order,
+            order=self.order,
             normalize=self.normalize != "none" and self.normalize,
             transform=self.transform != "none" and self.transform,
             limit=list(map(str, self.limits)),

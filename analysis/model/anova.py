@@ -31,31 +31,34 @@ def f_test(fit: Fit, df: int, sum_sq: float, error_df: float, error_sum_sq: floa
     return Test(df, sum_sq, ratio, p, error_df, error_sum_sq, epsilon)
 
 
-def term_test(fit: Fit, term: Term) -> Test:
-    if fit.error == "split":
-        return _split_test(fit, term)
-    if fit.unit_coefficients is None:
-        scores = fit.scores(term)
-        return f_test(
-            fit, len(scores), scores @ scores, fit.df, np.nan if term in fit.pooled else fit.variance * fit.df
-        )
-    scores = fit.scores(term, fit.unit_coefficients) * np.sqrt(fit.runs_per_mean)
-    df, units = scores.shape
-    mean = scores.mean(axis=1, keepdims=True)
-    spread = ((scores - mean) ** 2).sum() * fit.df / (units - 1)
-    epsilon = _sphericity(_variances(scores - mean), df, fit.df + 1) if df > 1 and spread > fit.tiny else 1.0
-    return f_test(fit, df, units * (mean**2).sum(), df * fit.df, spread, epsilon)
+def term_tests(fit: Fit) -> dict[Term, Test]:
+    """statsmodels' type III sums of squares and F tests, each against the error of the term's own stratum."""
+    errors, scale = {term: _error(fit, term) for term in fit.model.terms}, np.ones(fit.model.width)
+    for term, (df, sum_sq, _) in errors.items():
+        scale[fit.model.columns[term]] = np.sqrt(sum_sq / df / fit.runs_per_mean) if sum_sq > fit.tiny else 1
+    covariance, identity, tests = fit.inverse * np.outer(scale, scale), np.eye(fit.model.width), {}
+    for term, columns in fit.model.columns.items():
+        error_df, error_sum_sq, epsilon = errors[term]
+        fit.results.df_resid = error_df
+        wald, df = fit.results.f_test(identity[columns], cov_p=covariance), fit.model.df(term)
+        sum_sq = float(wald.fvalue) * df * scale[columns.start] ** 2 * fit.runs_per_mean
+        if sum_sq > fit.tiny < error_sum_sq and epsilon == 1:
+            tests[term] = Test(df, sum_sq, float(wald.fvalue), float(wald.pvalue), error_df, error_sum_sq)
+        else:
+            tests[term] = f_test(fit, df, sum_sq, error_df, error_sum_sq, epsilon)
+    return tests
 
 
-def _split_test(fit: Fit, term: Term) -> Test:
-    scores, errors = fit.scores(term), fit.scores(term, fit.coefficient_errors)
-    contrasts, df = fit.strata[term]
-    error_sum_sq = fit.runs_per_mean * (errors**2).sum() / len(scores) * contrasts * df
-    epsilon = 1.0
-    if contrasts > 1 and error_sum_sq > fit.tiny:
-        # Each contrast within a unit appears once for each contrast between units.
-        epsilon = _sphericity(_variances(errors)[:: len(scores) // contrasts], contrasts, df + 1)
-    return f_test(fit, len(scores), fit.runs_per_mean * (scores @ scores), contrasts * df, error_sum_sq, epsilon)
+def _error(fit: Fit, term: Term) -> tuple[float, float, float]:
+    """Its degrees of freedom, its sum of squares, and the correction for sphericity."""
+    if not fit.strata:
+        return fit.df, np.nan if term in fit.pooled else fit.variance * fit.df * fit.runs_per_mean, 1.0
+    errors, (contrasts, df) = fit.scores(term, fit.coefficient_errors), fit.strata[term]
+    sum_sq = float(fit.runs_per_mean * (errors**2).sum() / len(errors) * contrasts * df)
+    if contrasts == 1 or sum_sq <= fit.tiny:
+        return contrasts * df, sum_sq, 1.0
+    # Each contrast within a unit appears once for each contrast between units.
+    return contrasts * df, sum_sq, _sphericity(_variances(errors)[:: len(errors) // contrasts], contrasts, df + 1)
 
 
 def _variances(deviations: np.ndarray) -> np.ndarray:
@@ -91,7 +94,7 @@ def holm(p: np.ndarray) -> np.ndarray:
 def effect(fit: Fit, term: Term) -> tuple[float, float, float]:
     """A one-column term's effect with its 95% interval: the change from low to high, or the bend."""
     columns = fit.model.columns[term]
-    if columns.stop - columns.start > 1:
+    if columns.stop - columns.start > 1 or term in fit.model.nestings:
         return np.nan, np.nan, np.nan
     row = np.zeros((1, fit.model.width))
     row[0, columns] = 2 if term and len(set(term)) == len(term) else 1
@@ -101,7 +104,16 @@ def effect(fit: Fit, term: Term) -> tuple[float, float, float]:
     return value, value - half, value + half
 
 
-def anova_table(fit: Fit, tests: dict[Term, Test], extra: dict[str, dict[Term, float]]) -> pd.DataFrame:
+def lack_of_fit_test(fit: Fit) -> Test | None:
+    if fit.lack_of_fit is None:
+        return None
+    df, sum_sq, error_df, error_sum_sq, _ = fit.lack_of_fit
+    return f_test(fit, df, fit.runs_per_mean * sum_sq, error_df, fit.runs_per_mean * error_sum_sq)
+
+
+def anova_table(
+    fit: Fit, tests: dict[Term, Test], extra: dict[str, dict[Term, float]], with_lack_of_fit: bool = False
+) -> pd.DataFrame:
     """A row for each term, then the blocks and the error if the fit has them."""
     adjusted = dict(zip(tests, holm(np.array([test.p for test in tests.values()])), strict=True))
     rows = [
@@ -111,15 +123,19 @@ def anova_table(fit: Fit, tests: dict[Term, Test], extra: dict[str, dict[Term, f
             "p_holm": adjusted[term],
             **dict(zip(("effect", "ci_low", "ci_high"), effect(fit, term), strict=True)),
             **{name: values.get(term, np.nan) for name, values in extra.items()},
-            "aliases": " = ".join(fit.model.aliases.get(term, [])),
+            "aliases": " = ".join(map(fit.model.name, fit.model.aliases.get(term, []))),
         }
         for term, test in tests.items()
     ]
     for name, (df, sum_sq) in fit.block_tests.items():
         rows.append({"term": name, **f_test(fit, df, sum_sq, fit.df, fit.variance * fit.df)._asdict()})
-    if fit.error == "residual" or fit.pooled:
+    if fit.error in ("residual", "scatter") or fit.pooled:
         name = "Pooled error" if fit.pooled else "Residual"
-        rows.append({"term": name, "df": int(fit.df), "sum_sq": fit.variance * fit.df})
+        rows.append({"term": name, "df": int(fit.df), "sum_sq": fit.variance * fit.df * fit.runs_per_mean})
+    if with_lack_of_fit and (test := lack_of_fit_test(fit)):
+        rows.append({"term": "Lack of fit", **test._asdict()})
+        if fit.replicates:
+            rows.append({"term": "Pure error", "df": int(test.error_df), "sum_sq": test.error_sum_sq})
     table = pd.DataFrame(rows, columns=COLUMNS)
     if table.empty:  # pandas cannot tell then that the columns are numbers
         table = table.astype({name: float for name in COLUMNS if name not in ("term", "aliases")})

@@ -48,10 +48,6 @@ class BlockMeans:
     unit: np.ndarray
     values: np.ndarray
 
-    @property
-    def complete(self) -> bool:
-        return len(self.cell) == (self.cell.max() + 1) * (self.block.max() + 1)
-
     def part(self, rows: np.ndarray) -> "BlockMeans":
         """These rows, numbered anew."""
         return BlockMeans(group(self.cell[rows]), group(self.block[rows]), group(self.unit[rows]), self.values[rows])
@@ -67,6 +63,8 @@ def block_means(cell: np.ndarray, block: np.ndarray, unit: np.ndarray, values: n
 class UnitTable:
     means: np.ndarray
     """Each cell's mean."""
+    adjusted: np.ndarray
+    """Each row's value, less its block's level."""
     deviations: np.ndarray
     """Cells by units: how far a unit puts a cell from its mean, without the unit's own level."""
     levels: np.ndarray
@@ -92,13 +90,15 @@ def unit_table(rows: BlockMeans) -> UnitTable:
         return np.bincount(rows.cell * units + rows.unit, values, cells * units).reshape(cells, units)
 
     if cells == 1:
-        return UnitTable(means, np.zeros((1, units)), levels - levels.mean(), units - 1, np.array([units > 1]))
+        return UnitTable(
+            means, adjusted, np.zeros((1, units)), levels - levels.mean(), units - 1, np.array([units > 1])
+        )
     sizes = np.bincount(rows.block)[rows.block]
     information = table(1 - 1 / sizes)
     totals = information.sum(axis=1, keepdims=True)
     leverage = information / totals
     pulls = table(adjusted - means[rows.cell]) / np.sqrt(np.where(leverage < 1 - 1e-9, 1 - leverage, np.inf))
-    if rows.complete or cells > _MOST_SOLVED:
+    if len(rows.cell) == cells * (rows.block.max() + 1) or cells > _MOST_SOLVED:
         influence = pulls / totals * (1 - 1 / cells)
     else:
         met = sparse.csr_array((1 / np.sqrt(sizes), (rows.cell, rows.block)))
@@ -110,4 +110,4 @@ def unit_table(rows: BlockMeans) -> UnitTable:
     # whose noise comes from a few of them.
     df = round(float(np.mean(1 / (leverage**2).sum(axis=1))) - 1, 6)
     replicated = (information > 0).sum(axis=1) > 1
-    return UnitTable(means, deviations, levels - levels.mean(), df, replicated)
+    return UnitTable(means, adjusted, deviations, levels - levels.mean(), df, replicated)

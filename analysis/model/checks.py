@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from .additive import Blocks
-from .anova import term_test
-from .fit import Fit, fit_pooled
+from .anova import term_tests
+from .fit import Fit, Observations, fit_pooled
 from .layout import Layout, group_means
+from .selection import ModelRequest
 from .terms import Term
 
 _CHECK_ALPHA = 0.01
@@ -26,7 +26,7 @@ _UNEQUAL_SCALES = 10
 """Instances differ in scale if both their sizes and their spreads differ by more than this factor."""
 
 
-def doubts(fit: Fit, cell: np.ndarray) -> list[str]:
+def doubts(fit: Fit) -> list[str]:
     """What is wrong with the errors, in plain words."""
     if fit.saturated or fit.error == "split" or not fit.model.terms:
         return []
@@ -42,7 +42,7 @@ def doubts(fit: Fit, cell: np.ndarray) -> list[str]:
             sample = np.random.default_rng(0).choice(errors, _MOST_FOR_SHAPIRO, replace=False)
         if len(sample) >= _LEAST_FOR_SHAPIRO and stats.shapiro(sample / sample.std()).pvalue < _CHECK_ALPHA:
             found.append("are not normal")
-        if fit.error == "residual" and len(cell) == len(errors) and _spread_differs(errors, cell):
+        if fit.error == "residual" and _spread_differs(errors, fit.observed.cell):
             found.append("vary more in some settings than in others")
     return found
 
@@ -88,13 +88,13 @@ def sign_flip_p(fit: Fit) -> dict[Term, float]:
     return {term: count / (total + (not exact)) for term, count in as_large.items()}
 
 
-def rank_p(
-    layout: Layout, cell: np.ndarray, values: np.ndarray, order: int, blocks: Blocks | None
-) -> dict[Term, float]:
+def rank_p(layout: Layout, fit: Fit) -> dict[Term, float]:
     """The same ANOVA on ranks, taken within blocks. Ranks distort interactions, so main effects only."""
-    within = blocks.joint if blocks and len(blocks.codes) == 1 else np.zeros(len(values))
-    fit = fit_pooled(layout, cell, pd.Series(values).groupby(within).rank().to_numpy(), order, blocks)
-    return {term: term_test(fit, term).p for term in fit.model.terms if len(term) == 1}
+    rows = Observations(np.arange(len(layout.cells)), fit.cell_means) if fit.error == "scatter" else fit.observed
+    within = rows.blocks.joint if rows.blocks and len(rows.blocks.codes) == 1 else np.zeros(len(rows.cell))
+    rows = rows._replace(values=pd.Series(rows.values).groupby(within).rank().to_numpy())
+    tests = term_tests(fit_pooled(layout, rows, ModelRequest(model=fit.model)))
+    return {term: test.p for term, test in tests.items() if len(term) == 1}
 
 
 def scales_differ(values: np.ndarray, instance: np.ndarray) -> float | None:

@@ -52,20 +52,17 @@ def contrasts(result: ResponseAnalysis, i: int, a: np.ndarray, b: np.ndarray) ->
     rows = fit.model.margin({i: factor.coordinates[factor.compared]})
     means, weights = rows @ fit.coefficients, rows[a] - rows[b]
     own, shape = (((weights @ each) * weights).sum(axis=1) for each in (fit.covariance, fit.inverse))
-    spreads = _unequal_variances(result, i)
-    if spreads:
+    if test.epsilon < 1:  # shared seeds leave the pairs unequally noisy, so each has its own error
+        variance, df = own, np.full(len(a), test.error_df / test.df)
+    else:
+        variance, df = shape * test.error_sum_sq / test.error_df / fit.runs_per_mean, np.full(len(a), test.error_df)
+    if spreads := _unequal_variances(result, i):
         # Each level's share of a pair's variance, with Welch's degrees of freedom.
         shares, level_df = ((rows @ fit.inverse) * rows).sum(axis=1), spreads[1]
         parts = shares * spreads[0]
         variance = shape * (parts[a] + parts[b]) / (shares[a] + shares[b])
         squares = parts[a] ** 2 / level_df[a] + parts[b] ** 2 / level_df[b]
         df = np.maximum((parts[a] + parts[b]) ** 2 / np.maximum(squares, 1e-300), 1)
-    elif test.epsilon < 1:  # shared seeds leave the pairs unequally noisy, so each has its own error
-        variance, df = own, np.full(len(a), test.error_df / test.df)
-    else:
-        columns = fit.model.columns[i,]
-        usual = np.trace(np.linalg.solve(fit.inverse[columns, columns], fit.covariance[columns, columns])) / test.df
-        variance, df = shape * usual, np.full(len(a), test.error_df)
 
     difference = np.where(np.abs(means[a] - means[b]) > result.rounding, means[a] - means[b], 0)
     error = np.sqrt(np.where(variance > 100 * result.rounding**2, variance, 0) / 2)
@@ -79,13 +76,14 @@ def contrasts(result: ResponseAnalysis, i: int, a: np.ndarray, b: np.ndarray) ->
 def _unequal_variances(result: ResponseAnalysis, i: int) -> tuple[np.ndarray, np.ndarray] | None:
     """Each level's variance among independent replicates, and its degrees of freedom, if they differ."""
     factor, replicates = result.layout.factors[i], result.fit.replicates
-    if replicates is None or result.fit.block_tests:
+    if replicates is None or result.fit.block_tests or result.fit.error != "residual":
         return None
     level, count = result.layout.cells[:, i] + 1, len(factor.levels) + 1
     df = np.bincount(level, replicates.counts - 1, count)[1:][factor.compared]
     sums = np.bincount(level, np.nan_to_num(replicates.variances) * (replicates.counts - 1), count)[1:][factor.compared]
     if df.min() < 1 or sums.sum() <= result.fit.tiny:
         return None
+    sums = np.maximum(sums, df * result.fit.least_variance)
     return (sums / df, df) if bartlett_p(sums, df) < _UNEQUAL else None
 
 

@@ -1,15 +1,18 @@
 """A fitted model with its errors, and the classical fit against one pooled error."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy import stats
+from statsmodels.regression.linear_model import OLS, RegressionResults
 
 from .additive import Blocks
 from .blocks import BlockMeans, linked_sets, without_blocks
 from .layout import Layout, first_rows, group, group_means
-from .rows import Rows, predict, regress, unexplained
+from .rows import Rows, condense, predict, unexplained
+from .selection import Chosen, LackOfFit, ModelRequest, choose_terms
 from .significance import UPPER_QUANTILE
 from .terms import Model, Term
 
@@ -34,7 +37,7 @@ class Replicates:
 
 
 class Stratum(NamedTuple):
-    """The error against which a term of a split plot is tested."""
+    """The error of a term that is tested against its own variation among units."""
 
     contrasts: int
     """The term's contrasts within a unit."""
@@ -42,25 +45,37 @@ class Stratum(NamedTuple):
     """The error's degrees of freedom for each of them."""
 
 
+class Observations(NamedTuple):
+    """The runs, or their means, that a fit's residuals belong to."""
+
+    cell: np.ndarray
+    values: np.ndarray
+    blocks: Blocks | None = None
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Fit:
     """A fitted model. All values are measured from `offset`, which keeps large ones precise."""
 
-    error: Literal["residual", "lenth", "smallest terms", "paired", "split"]
+    error: Literal["residual", "lenth", "smallest terms", "scatter", "paired", "split"]
     model: Model
+    results: RegressionResults
+    """statsmodels' least squares on the condensed rows."""
     offset: float
-    coefficients: np.ndarray
-    inverse: np.ndarray
     covariance: np.ndarray
+    variance: float
+    """Of a row of weight 1. Where each term has its own error, their average."""
     df: float
     tiny: float
     """A sum of squares below this is rounding noise."""
     total_sum_sq: float
     cell_means: np.ndarray
+    observed: Observations
     fitted: np.ndarray
     residuals: np.ndarray
-    variance: float = np.nan
-    """The error variance of a fit that is not paired."""
+    lack_of_fit: LackOfFit | None
+    checked: bool
+    """Whether the runs could have shown lack of fit."""
     block_tests: dict[str, tuple[int, float]] = field(default_factory=dict)
     """For each kind of block, its degrees of freedom and sum of squares."""
     pooled: tuple[Term, ...] = ()
@@ -71,12 +86,34 @@ class Fit:
     coefficient_errors: np.ndarray | None = None
     """Paired or split: square roots of the covariance matrices of the cell means and of the coefficients."""
     strata: dict[Term, Stratum] = field(default_factory=dict)
-    """Of a split plot."""
+    noise_df: float = 0.0
+    """Paired or split: those of the noise over all terms."""
     incomplete: BlockMeans | None = None
     """Paired, with runs missing: the runs that are there."""
-    unit_coefficients: np.ndarray | None = None
-    """Paired: the coefficients within each replication or instance, a column each."""
     runs_per_mean: float = 1.0
+
+    @property
+    def coefficients(self) -> np.ndarray:
+        return self.results.params
+
+    @property
+    def inverse(self) -> np.ndarray:
+        """Of X'WX."""
+        return self.results.normalized_cov_params
+
+    @property
+    def unit_coefficients(self) -> np.ndarray | None:
+        """Paired: the coefficients within each replication or instance, a column each."""
+        if self.error != "paired" or self.coefficient_errors is None:
+            return None
+        units = self.coefficient_errors.shape[1]
+        return self.coefficients[:, None] + self.coefficient_errors * np.sqrt(units * (units - 1))
+
+    @cached_property
+    def least_variance(self) -> float:
+        """That of rounding to the results' finest step. A few rounded results can be equal by chance."""
+        steps = np.diff(np.unique(self.observed.values))
+        return float(steps.min()) ** 2 / 12 if len(steps) else 0.0
 
     @property
     def saturated(self) -> bool:
@@ -85,7 +122,8 @@ class Fit:
 
     def scores(self, term: Term, coefficients: np.ndarray | None = None) -> np.ndarray:
         """A term's coefficients as uncorrelated contrasts, whose squares add to its sum of squares."""
-        return _scores(self.model, self.inverse, self.coefficients if coefficients is None else coefficients, term)
+        columns, own = self.model.columns[term], self.coefficients if coefficients is None else coefficients
+        return np.linalg.solve(np.linalg.cholesky(self.inverse[columns, columns]), own[columns])
 
     def estimate(self, rows: np.ndarray, df: float | None = None) -> tuple[np.ndarray, np.ndarray]:
         """Linear combinations of the coefficients, and half the width of their 95% intervals."""
@@ -93,16 +131,19 @@ class Fit:
         return rows @ self.coefficients, stats.t.ppf(UPPER_QUANTILE, df or self.df) * np.sqrt(variance)
 
 
-class _Error(NamedTuple):
-    kind: Literal["residual", "lenth", "smallest terms"]
-    variance: float
-    df: float
-    pooled: tuple[Term, ...] = ()
+def least_squares(chosen: Chosen) -> RegressionResults:
+    """Without statsmodels' wrapper, so that `df_resid` can be set to that of an error stratum."""
+    found = OLS(chosen.problem.values[:, 0], chosen.problem.matrix, hasconst=False).fit()
+    return RegressionResults(found.model, found.params, found.normalized_cov_params)
 
 
-def _scores(model: Model, inverse: np.ndarray, coefficients: np.ndarray, term: Term) -> np.ndarray:
-    columns = model.columns[term]
-    return np.linalg.solve(np.linalg.cholesky(inverse[columns, columns]), coefficients[columns])
+def against_lack_of_fit(fit: Fit) -> Fit:
+    """With the scatter of the settings' means round the model as its error."""
+    assert fit.lack_of_fit
+    variance = fit.lack_of_fit.sum_sq / fit.lack_of_fit.df
+    covariance = variance * fit.inverse
+    covariance[0, 0] = max(covariance[0, 0], fit.covariance[0, 0])  # the seeds' own levels move the mean alone
+    return replace(fit, error="scatter", variance=variance, covariance=covariance, df=fit.lack_of_fit.df, strata={})
 
 
 def rounding(values: np.ndarray) -> float:
@@ -110,49 +151,57 @@ def rounding(values: np.ndarray) -> float:
     return float(4 * np.finfo(float).eps * np.abs(values).max() + 1e-12 * np.ptp(values))
 
 
-def fit_pooled(layout: Layout, cell: np.ndarray, values: np.ndarray, order: int, blocks: Blocks | None = None) -> Fit:
+def fit_pooled(layout: Layout, observed: Observations, request: ModelRequest) -> Fit:
     """The classical ANOVA with additive blocks. With no residual, the error comes from the smaller terms."""
-    offset = float(np.median(values))
+    cell, values, blocks = observed
+    offset, tiny = float(np.median(values)), len(values) * rounding(values) ** 2
     centred = values - offset
-
     groups = cell if blocks is None else group(cell, blocks.joint)
-    first = first_rows(groups)
-    means, counts = group_means(groups, centred)[:, None], np.bincount(groups).astype(float)
-    rows = Rows(cell[first], means, counts, blocks.at(first) if blocks else None)
-    room = len(values) - (blocks.df if blocks else 0)
-    regression = regress(layout, rows, order, room)
-    model, coefficients = regression.model, regression.coefficients[:, 0]
-    fitted = predict(layout, model, coefficients)[cell]
+    first, means, replicates = first_rows(groups), group_means(groups, centred), _replicates(cell, centred, blocks)
+    rows = Rows(
+        cell[first],
+        means[:, None],
+        np.bincount(groups).astype(float),
+        blocks.at(first) if blocks else None,
+        room=len(values) - (blocks.df if blocks else 0),
+        within=float(((centred - means[groups]) ** 2).sum()),
+        pure=replicates.variance * replicates.df if replicates.df else 0,
+        pure_df=replicates.df,
+        tiny=tiny,
+    )
+    chosen = choose_terms(layout, rows, request)
+    model, results = chosen.problem.model, least_squares(chosen)
+    fitted = predict(layout, model, results.params)[cell]
     shifts = blocks.fitted(centred - fitted) if blocks else np.zeros(len(values))
-    residuals = centred - fitted - shifts
-    if room > model.width:
-        error = _Error("residual", float(residuals @ residuals) / (room - model.width), room - model.width)
-    else:
-        scores = {term: _scores(model, regression.inverse, coefficients, term) for term in model.terms}
-        error = _lenth(scores, rounding(values)) if model.width - 1 == len(scores) else _taguchi(scores)
-    return Fit(
-        error=error.kind,
+    residuals, df = centred - fitted - shifts, rows.room - model.width
+    variance = float(residuals @ residuals) / df if df > 0 else np.nan
+    fit = Fit(
+        error="residual",
         model=model,
+        results=results,
         offset=offset,
-        coefficients=coefficients,
-        inverse=regression.inverse,
-        covariance=error.variance * regression.inverse,
-        df=error.df,
-        tiny=len(values) * rounding(values) ** 2,
+        covariance=variance * results.normalized_cov_params,
+        variance=variance,
+        df=df,
+        tiny=tiny,
         total_sum_sq=float(centred.var() * len(values)),
         cell_means=group_means(cell, centred - shifts + _confounded_part(layout, model, cell, shifts)),
-        replicates=_replicates(cell, centred, blocks),
+        observed=observed,
         fitted=fitted + shifts,
         residuals=residuals,
-        variance=error.variance,
+        lack_of_fit=chosen.lack_of_fit,
+        checked=chosen.checked,
         block_tests=_block_tests(layout, model, replace(rows, values=shifts[first, None])),
-        pooled=error.pooled,
+        replicates=replicates,
     )
+    if df < 1:
+        return _without_residual(fit, rounding(values))
+    return against_lack_of_fit(fit) if chosen.on_means else fit
 
 
 def _confounded_part(layout: Layout, model: Model, cell: np.ndarray, shifts: np.ndarray) -> np.ndarray:
     """What the blocks' shifts hold of factors that are confounded with them. It stays in the cells' means."""
-    lost = [i for i in range(len(layout.factors)) if (i,) not in model.terms]
+    lost = [i for i in range(len(layout.factors)) if not any(i in term for term in model.terms)]
     if not lost:
         return np.zeros(len(cell))
     levels = group(*(layout.cells[cell, i] + 1 for i in lost))
@@ -187,26 +236,30 @@ def _block_tests(layout: Layout, model: Model, shifts: Rows) -> dict[str, tuple[
         assert shifts.blocks
         others = shifts.blocks.without(name)
         if df := shifts.blocks.df - (others.df if others else 0):
-            tests[name] = (df, unexplained(layout, model, replace(shifts, blocks=others)))
+            tests[name] = (df, float(unexplained(condense(layout, model, replace(shifts, blocks=others)))[0]))
     return tests
 
 
-def _lenth(scores: dict[Term, np.ndarray], tiny: float) -> _Error:
-    """Lenth's (1989) pseudo standard error, from single contrasts."""
-    sizes = np.abs([score[0] for score in scores.values()])
-    if len(sizes) < 3:
-        return _Error("lenth", np.nan, np.nan)
-    small = sizes[sizes <= _LENTH_CUTOFF * np.median(sizes) + tiny]
-    return _Error("lenth", float(_LENTH_SCALE * np.median(small)) ** 2, len(sizes) / 3)
-
-
-def _taguchi(scores: dict[Term, np.ndarray]) -> _Error:
-    """Taguchi's pooling: the terms of the least mean square, until they have half of the degrees of freedom."""
-    pooled, wanted = list[Term](), sum(map(len, scores.values())) / 2
-    for term in sorted(scores, key=lambda term: np.mean(scores[term] ** 2))[:-1]:
-        if sum(len(scores[each]) for each in pooled) < wanted:
-            pooled.append(term)
-    if not pooled:
-        return _Error("smallest terms", np.nan, np.nan)
-    contrasts = np.concatenate([scores[term] for term in pooled])
-    return _Error("smallest terms", float(np.mean(contrasts**2)), len(contrasts), tuple(pooled))
+def _without_residual(fit: Fit, tiny: float) -> Fit:
+    """The smaller terms are the error, by Lenth (1989) or Taguchi. Both need terms that are estimated independently."""
+    scores = {term: fit.scores(term) for term in fit.model.terms}
+    is_lenth, variance, df, pooled = fit.model.width - 1 == len(scores), np.nan, np.nan, list[Term]()
+    owner = np.repeat(np.arange(len(scores)), list(map(len, scores.values())))
+    is_orthogonal = np.abs(fit.inverse[1:, 1:][owner[:, None] != owner]).max(initial=0) < 1e-9
+    if is_orthogonal and is_lenth and len(scores) > 2:
+        sizes = np.abs([score[0] for score in scores.values()])
+        small = sizes[sizes <= _LENTH_CUTOFF * np.median(sizes) + tiny]
+        variance, df = float(_LENTH_SCALE * np.median(small)) ** 2, len(sizes) / 3
+    elif is_orthogonal and not is_lenth and len(scores) > 1:  # the least mean squares, until they have half of the df
+        for term in sorted(scores, key=lambda term: np.mean(scores[term] ** 2))[:-1]:
+            pooled += [term] if sum(len(scores[each]) for each in pooled) < len(owner) / 2 else []
+        contrasts = np.concatenate([scores[term] for term in pooled])
+        variance, df = float(np.mean(contrasts**2)), len(contrasts)
+    return replace(
+        fit,
+        error="lenth" if is_lenth else "smallest terms",
+        variance=variance,
+        covariance=variance * fit.inverse,
+        df=df,
+        pooled=tuple(pooled),
+    )

@@ -119,6 +119,14 @@ class Layout:
         """The share of all combinations of levels that was run."""
         return len(self.cells) / math.prod(len(factor.levels) for factor in self.factors)
 
+    @cached_property
+    def complete(self) -> bool:
+        """Whether the active factors met in every combination, so that no interaction is mixed into another term."""
+        centres = [self.cells[:, i] == 1 for i, factor in enumerate(self.factors) if factor.kind == "centred"]
+        kind = group(*(self.cells == INACTIVE).T, *centres)
+        counts = [np.bincount(kind[first_rows(group(kind, levels + 1))]) for levels in self.cells.T]
+        return bool((np.prod(counts, axis=0, dtype=float) == np.bincount(kind)).all())
+
     @property
     def surface(self) -> bool:
         return any(factor.kind == "continuous" for factor in self.factors)

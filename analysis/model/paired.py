@@ -2,14 +2,17 @@
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
 
+from .additive import Blocks
 from .blocks import BlockMeans, block_means, linked_sets, shared_runs, unit_table
-from .fit import Fit, Stratum, rounding
-from .layout import Layout, first_rows
-from .rows import Rows, predict, regress
+from .fit import Fit, Observations, Stratum, against_lack_of_fit, least_squares, rounding
+from .layout import Layout, first_rows, group, group_means
+from .rows import Rows, predict
+from .selection import ModelRequest, choose_terms
 from .terms import Model, Term
 
 _MOST_ENTRIES = 10**8
@@ -20,11 +23,27 @@ _LEAST_REPLICATED = 0.9
 """A paired fit needs this share of the settings to be replicated."""
 
 
+class _Means(NamedTuple):
+    """The settings' means, and how they vary among the units."""
+
+    layout: Layout
+    means: np.ndarray
+    errors: np.ndarray
+    """A square root of their covariance, in contrasts."""
+    weights: np.ndarray
+    df: float
+    """Of one contrast."""
+    observed: Observations
+    shifts: np.ndarray | float = 0.0
+    """For each observation, the level of its unit if that is no part of the error."""
+    level_errors: np.ndarray | float = 0.0
+    """What the units' levels add to the error of a mean."""
+
+
 def fit_by_unit(
     layout: Layout,
-    cell: np.ndarray,
     values: np.ndarray,
-    order: int,
+    request: ModelRequest,
     unit: np.ndarray,
     block: np.ndarray,
     spent_df: int = 0,
@@ -34,53 +53,82 @@ def fit_by_unit(
 
     Within `whole_plots` the runs are independent, so the terms there share one error.
     """
-    offset = float(np.median(values))
-    rows = block_means(cell, block, unit, values - offset)
+    rows = block_means(layout.cell, block, unit, values - np.median(values))
     if len(layout.cells) * (int(unit.max()) + 1) > _MOST_ENTRIES:
         return None
     sets = linked_sets(rows.cell, rows.block)
     if sets.max() > 0:
-        return _fit_split(layout, rows, sets, values, order, spent_df, whole_plots)
+        return _fit_split(layout, rows, sets, values, request, spent_df, whole_plots)
 
     # A unit in which no two settings met tells nothing about their differences.
     useful = np.bincount(rows.unit, shared_runs(rows.cell, rows.block)) > 0
     table = unit_table(rows)
     if table.df < _LEAST_DF or table.replicated.mean() < _LEAST_REPLICATED or useful.sum() < 2:
         return None
-    units, all_units = int(useful.sum()), len(useful)
-    errors = table.deviations[:, useful] / np.sqrt(all_units * (all_units - 1))
+    errors = np.vstack([table.deviations, table.levels])[:, useful] / np.sqrt(len(useful) * (len(useful) - 1))
     errors -= errors.mean(axis=1, keepdims=True)
-    means = table.means[:, None] + errors * np.sqrt(units * (units - 1))
+    pairs = group(rows.cell, rows.unit)
+    cell, unit = rows.cell[first := first_rows(pairs)], rows.unit[first]
+    observed = Observations(cell, group_means(pairs, table.adjusted) + table.levels[unit], Blocks({"unit": unit}))
+    means = _Means(layout, table.means, errors[:-1], np.ones(len(table.means)), table.df, observed)
+    means = means._replace(shifts=table.levels[unit], level_errors=errors[-1])
+    fit = _fit_means(means, values, request, table.df * (len(table.means) - 1))
+    return fit if len(rows.cell) == len(table.means) * (rows.block.max() + 1) else replace(fit, incomplete=rows)
 
-    regression = regress(layout, Rows(np.arange(len(means)), means, np.ones(len(means))), order)
-    coefficients = regression.coefficients.mean(axis=1)
-    coefficient_errors = (regression.coefficients - coefficients[:, None]) / np.sqrt(units * (units - 1))
-    fitted = np.broadcast_to(predict(layout, regression.model, coefficients)[:, None], means.shape)
-    present = np.zeros((len(means), all_units), bool)
-    present[rows.cell, rows.unit] = True
-    return Fit(
+
+def _fit_means(given: _Means, values: np.ndarray, request: ModelRequest, noise_df: float) -> Fit:
+    layout, means, errors, weights, df, observed, shifts, level_errors = given
+    variance = float(weights @ ((errors - weights @ errors / weights.sum()) ** 2).sum(axis=1)) / (len(means) - 1)
+    tiny, runs_per_mean = len(values) * rounding(values) ** 2, len(values) / weights.sum()
+    rows = Rows(
+        np.arange(len(means)),
+        np.column_stack([means, errors]),
+        weights,
+        room=len(means) + noise_df,
+        within=variance * noise_df,
+        pure=variance * noise_df,
+        pure_df=noise_df,
+        unit_df=df,
+        tiny=tiny / runs_per_mean,
+    )
+    chosen = choose_terms(layout, rows, request)
+    (model, matrix, columns, *_), results, offset = chosen.problem, least_squares(chosen), float(np.median(values))
+    coefficient_errors = results.normalized_cov_params @ matrix.T @ columns[:, 1:]
+    coefficient_errors[0] += level_errors
+    fitted = predict(layout, model, results.params)[observed.cell]
+    fit = Fit(
         error="paired",
-        model=regression.model,
+        model=model,
+        results=results,
         offset=offset,
-        coefficients=coefficients,
-        inverse=regression.inverse,
         covariance=coefficient_errors @ coefficient_errors.T,
-        df=table.df,
-        tiny=len(values) * rounding(values) ** 2,
-        total_sum_sq=float(means.var() * len(values)),
-        cell_means=table.means,
-        fitted=fitted[present[:, useful]],
-        residuals=(means - fitted)[present[:, useful]],
+        variance=variance,
+        df=df,
+        tiny=tiny,
+        total_sum_sq=float(np.var(observed.values - shifts) * len(values)),
+        cell_means=means,
+        observed=observed._replace(values=observed.values + offset),
+        fitted=fitted,
+        residuals=observed.values - shifts - fitted,
+        lack_of_fit=chosen.lack_of_fit,
+        checked=chosen.checked,
         cell_errors=errors,
         coefficient_errors=coefficient_errors,
-        incomplete=None if rows.complete else rows,
-        unit_coefficients=regression.coefficients,
-        runs_per_mean=len(values) / means.size,
+        strata={term: Stratum(model.df(term), df) for term in model.terms},
+        noise_df=noise_df,
+        runs_per_mean=runs_per_mean,
     )
+    return against_lack_of_fit(fit) if chosen.on_means else fit
 
 
 def _fit_split(
-    layout: Layout, rows: BlockMeans, sets: np.ndarray, values: np.ndarray, order: int, spent_df: int, whole_plots: bool
+    layout: Layout,
+    rows: BlockMeans,
+    sets: np.ndarray,
+    values: np.ndarray,
+    request: ModelRequest,
+    spent_df: int,
+    whole_plots: bool,
 ) -> Fit | None:
     """Sets of settings that have units of their own, as in a split plot.
 
@@ -104,38 +152,14 @@ def _fit_split(
         df = len(tables) ** 2 / sum(1 / table.df for table in tables)
     if len(sets) * sum(each.shape[1] for each in by_set) > _MOST_ENTRIES:
         return None
-    order_of_cells = np.argsort(np.concatenate(members))
-    errors = linalg.block_diag(*by_set)[order_of_cells]
-    means = np.concatenate([table.means for table in tables])[order_of_cells]
-
-    layout = _weighted(layout, between, units[sets])
-    regression = regress(layout, Rows(np.arange(len(means)), np.column_stack([means, errors]), units[sets]), order)
-    model, coefficients, coefficient_errors = (
-        regression.model,
-        regression.coefficients[:, 0],
-        regression.coefficients[:, 1:],
-    )
+    order = np.argsort(np.concatenate(members))
+    errors, means = linalg.block_diag(*by_set)[order], np.concatenate([table.means for table in tables])[order]
+    layout, least_df = _weighted(layout, between, units[sets]), max(df - spent_df, 1)
+    given = _Means(layout, means, errors, units[sets], least_df, Observations(rows.cell, rows.values))
+    fit = _fit_means(given, values, request, least_df)
     subplot_df = df * (len(members[0]) - 1) if alike and whole_plots else None
-    strata = _strata(model, between, alike, df, spent_df, subplot_df)
-    fitted = predict(layout, model, coefficients)[rows.cell]
-    return Fit(
-        error="split",
-        model=model,
-        offset=float(np.median(values)),
-        coefficients=coefficients,
-        inverse=regression.inverse,
-        covariance=coefficient_errors @ coefficient_errors.T,
-        df=max(df - spent_df, 1),
-        tiny=len(values) * rounding(values) ** 2,
-        total_sum_sq=float(values.var() * len(values)),
-        cell_means=means,
-        fitted=fitted,
-        residuals=rows.values - fitted,
-        cell_errors=errors,
-        coefficient_errors=coefficient_errors,
-        strata=strata,
-        runs_per_mean=len(values) / units[sets].sum(),
-    )
+    strata = _strata(fit.model, between, alike, df, spent_df, subplot_df)
+    return fit if fit.error == "scatter" else replace(fit, error="split", strata=strata)
 
 
 def _whole_plot_factors(layout: Layout, members: list[np.ndarray]) -> list[int]:
@@ -159,7 +183,7 @@ def _strata(
         if inner and subplot_df is not None:
             strata[term] = Stratum(1, subplot_df)
         else:
-            contrasts = math.prod(model.factors[i].width for i in inner) if alike else 1
+            contrasts = math.prod(model.factors[i].width for i in inner) if alike and term not in model.nestings else 1
             strata[term] = Stratum(contrasts, df if inner else max(df - spent_df, 1))
     return strata
 

@@ -8,7 +8,8 @@ from scipy import stats
 
 from .anova import Test
 from .layout import Layout
-from .rows import Rows, regress
+from .rows import Rows
+from .selection import ModelRequest, choose_terms
 from .significance import ALPHA
 
 POWER = 0.8
@@ -46,12 +47,14 @@ def replications_for(
     The other levels are taken to lie midway, which is the hardest case. `sd` is that of one run, by factor.
     """
     cells = np.arange(len(layout.cells))
-    fit, needed = regress(layout, Rows(cells, np.zeros((len(cells), 1)), np.full(len(cells), instances)), order), {}
+    rows = Rows(cells, np.zeros((len(cells), 1)), np.full(len(cells), instances))
+    model, matrix, *_ = choose_terms(layout, rows, ModelRequest(order)).problem
+    inverse, needed = np.linalg.inv(matrix.T @ matrix), {}
     for i, factor in enumerate(layout.factors):
-        if (i,) not in fit.model.columns or factor.name not in sd:
+        if (i,) not in model.columns or factor.name not in sd:
             continue
-        rows = fit.model.margin({i: factor.coordinates[factor.compared]})
-        covariance = rows @ fit.inverse @ rows.T
+        margin = model.margin({i: factor.coordinates[factor.compared]})
+        covariance = margin @ inverse @ margin.T
         widest = (np.diag(covariance)[:, None] + np.diag(covariance) - 2 * covariance).max()
         noncentrality, df = difference**2 / widest / max(sd[factor.name] ** 2, 1e-300), factor.width
         needed[factor.name] = _fewest(df, lambda count, df=df: df * (count - 1), noncentrality, 2)  # type: ignore[misc]

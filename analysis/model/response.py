@@ -8,15 +8,21 @@ import numpy as np
 import pandas as pd
 
 from . import checks
-from .anova import Test, anova_table, holm, term_test
+from .anova import Test, anova_table, holm, term_tests
 from .fit import Fit, rounding
 from .layout import INACTIVE, Layout
 from .rows import predict
+from .selection import ModelRequest
 from .significance import ALPHA
-from .strata import Sample, Tested, fit_across_instances, fit_response
-from .terms import Term
+from .strata import Sample, fit_across_instances, fit_response
+from .terms import Term, is_interaction
 from .transform import Transform
 
+_ERRORS = {
+    "lenth": "Lenth's pseudo standard error",
+    "smallest terms": "the smallest effects, pooled",
+    "scatter": "the scatter of the settings' means",
+}
 _MOST_UNEXPLAINED = 0.2
 """A model fits if it leaves less than this share of the variance: an adjusted R² above 0.8."""
 _NEARLY_ALL = 0.95
@@ -92,22 +98,33 @@ class ResponseAnalysis:
         return (i,) in self.tests and not np.isnan(self.tests[i,].p) and not self.fit.pooled
 
     @property
-    def cell_residuals(self) -> np.ndarray:
-        """Each setting's mean, less the model's prediction for it."""
-        return self.fit.cell_means - predict(self.layout, self.fit.model, self.fit.coefficients)
+    def lacks_fit(self) -> bool:
+        """Whether the model misses the settings' means by significantly more than their noise."""
+        return bool(self.fit.lack_of_fit and self.fit.lack_of_fit.significant)
 
     @property
-    def lack_of_fit_df(self) -> int:
-        """The degrees of freedom of `cell_residuals`."""
-        return len(self.layout.cells) - self.fit.model.width
+    def unchecked(self) -> bool:
+        """Whether the design mixes interactions into its terms, and cannot show if there are any."""
+        return not (self.layout.complete or self.layout.surface or self.fit.checked)
+
+    def is_ambiguous(self, term: Term) -> bool:
+        """Whether an interaction has an alias with as many significant factors, and so as good a claim."""
+
+        def parents(term: Term) -> int:
+            return sum((i,) in self.tests and self.tests[i,].p < ALPHA for i in term)
+
+        return is_interaction(term) and any(
+            parents(each) >= parents(term) for each in self.fit.model.aliases.get(term, [])
+        )
 
     @cached_property
     def model_fits(self) -> bool:
         """Whether the model explains enough of the settings' means to be followed between them."""
-        if self.constant or self.lack_of_fit_df < 1:
+        fit, df = self.fit, len(self.layout.cells) - self.fit.model.width
+        if self.constant or df < 1:
             return False
-        residuals = self.cell_residuals
-        return bool(residuals @ residuals / self.lack_of_fit_df < _MOST_UNEXPLAINED * self.fit.cell_means.var(ddof=1))
+        residuals = fit.cell_means - predict(self.layout, fit.model, fit.coefficients)
+        return bool(residuals @ residuals / df < _MOST_UNEXPLAINED * fit.cell_means.var(ddof=1))
 
     @property
     def surface_fits(self) -> bool:
@@ -158,7 +175,7 @@ class ResponseAnalysis:
         if spec.parents:  # the level of the settings in which it is active
             means += self.fit.cell_means[self.layout.cells[:, i] != INACTIVE].mean() + self.fit.offset - means.mean()
         half = self.fit.estimate(rows - rows.mean(axis=0))[1]
-        if (i,) not in self.tests and len(levels) > 1:
+        if len(levels) > 1 and not any(i in term for term in self.tests):
             means = np.full(len(levels), np.nan)
         return pd.DataFrame(
             {
@@ -171,32 +188,35 @@ class ResponseAnalysis:
 
 
 def analyze_response(
-    name: str, maximize: bool, sample: Sample, order: int, described: Sample | None
+    name: str, maximize: bool, sample: Sample, request: ModelRequest, described: Sample | None
 ) -> ResponseAnalysis:
     """`described` is the same sample with further factors, which describe the instances."""
-    layout, values = sample.layout, sample.values
-    across = fit_across_instances(sample, order)
-    tested = fit_response(sample, order, across)
-    fit, notes = tested.fit, list(tested.notes)
-    if fit.saturated:
-        tested = _without_residual(tested)
-
-    tests = _tests(fit)
-    across_p = _p_values(_tests(across)) if across else {}
+    layout, values, tested = sample.layout, sample.values, fit_response(sample, request)
+    if tested.fit.error in _ERRORS:
+        tested = replace(tested, error_term=_ERRORS[tested.fit.error], replications=np.nan)
+    fit, notes, settled = tested.fit, list(tested.notes), ModelRequest(model=tested.fit.model)
+    across = fit if tested.is_across and fit.error != "scatter" else fit_across_instances(sample, settled)
+    tests = term_tests(fit)
+    across_p = _p_values(tests if across is fit else term_tests(across)) if across else {}
     constant = bool(np.ptp(values) <= rounding(values))
     robust, doubts = dict[Term, float](), list[str]()
     if constant:
         notes = []
         tests = {term: test._replace(F=np.nan, p=np.nan) for term, test in tests.items()}
         fit, across_p = replace(fit, block_tests={}), {}
-    elif doubts := checks.doubts(fit, tested.rows.cell if tested.rows else layout.cell):
-        robust = _robust_p(tested, layout, order)
-        notes.append(_residuals_note(tested, doubts))
+    elif doubts := checks.doubts(fit):
+        robust = checks.sign_flip_p(fit) if fit.error == "paired" else checks.rank_p(layout, fit)
+        notes.append(
+            f"The residuals {' and '.join(doubts)}, so treat a p near 0.05 with care. The full ANOVA adds a "
+            f"{'permutation' if fit.error == 'paired' else 'rank'} test (p robust)."
+        )
     if any(np.inf == test.F for test in tests.values()):
         notes.append("Some effects show no noise at all, so their F is infinite.")
 
-    table = anova_table(fit, tests, {"p_instances": across_p, "p_robust": robust})
-    by_instance = fit_across_instances(described, order) if described and not constant else None
+    table = anova_table(fit, tests, {"p_instances": across_p, "p_robust": robust}, layout.surface and not constant)
+    by_instance = (
+        fit_across_instances(described, ModelRequest(request.order or 2)) if described and not constant else None
+    )
     if by_instance:
         table = _with_descriptions(table, by_instance, replaces=fit is across)
         if fit is across:
@@ -221,43 +241,19 @@ def analyze_response(
     )
 
 
-def _tests(fit: Fit) -> dict[Term, Test]:
-    return {term: term_test(fit, term) for term in fit.model.terms}
-
-
 def _p_values(tests: dict[Term, Test]) -> dict[Term, float]:
     return {term: test.p for term, test in tests.items()}
 
 
-def _without_residual(tested: Tested) -> Tested:
-    """A saturated fit takes its error from its smaller effects."""
-    error_term = "Lenth's pseudo standard error" if tested.fit.error == "lenth" else "the smallest effects, pooled"
-    return replace(tested, error_term=error_term, replications=np.nan)
-
-
-def _robust_p(tested: Tested, layout: Layout, order: int) -> dict[Term, float]:
-    """From tests that do not assume normal errors: on ranks for a pooled fit, or else by permutation."""
-    if rows := tested.rows:
-        return checks.rank_p(layout, rows.cell, rows.values, order, rows.blocks)
-    return checks.sign_flip_p(tested.fit)
-
-
-def _residuals_note(tested: Tested, doubts: list[str]) -> str:
-    return (
-        f"The residuals {' and '.join(doubts)}, so treat a p near 0.05 with care. The full ANOVA adds a "
-        f"{'rank' if tested.rows else 'permutation'} test (p robust)."
-    )
-
-
 def _retested(tests: dict[Term, Test], fit: Fit, wider: Fit) -> dict[Term, Test]:
     """The tests of `fit`, each replaced by that of the same term in a model with more factors."""
-    by_name = {wider.model.name(term): test for term, test in _tests(wider).items()}
+    by_name = {wider.model.name(term): test for term, test in term_tests(wider).items()}
     return {term: by_name.get(fit.model.name(term), test) for term, test in tests.items()}
 
 
 def _with_descriptions(table: pd.DataFrame, by_instance: Fit, replaces: bool) -> pd.DataFrame:
     """Add the terms of factors that describe the instances, tested against the variation between instances."""
-    tests = _tests(by_instance)
+    tests = term_tests(by_instance)
     more = anova_table(by_instance, tests, {"p_instances": _p_values(tests)})
     if replaces:
         return more

@@ -13,10 +13,10 @@ from scipy import stats
 from .layout import INACTIVE, group
 from .response import ResponseAnalysis
 from .significance import ALPHA
-from .ties import pair_errors
+from .ties import differences
 
-Errors = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, float]]
-"""The standard errors of the differences between these rows and those, and their degrees of freedom."""
+Compare = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray, float]]
+"""How much worse these rows are than those, with the standard errors and their degrees of freedom."""
 
 
 def reversal(result: ResponseAnalysis, i: int) -> tuple[str, ...] | None:
@@ -33,20 +33,26 @@ def reversal(result: ResponseAnalysis, i: int) -> tuple[str, ...] | None:
 def _reversing_partners(result: ResponseAnalysis, i: int) -> list[int]:
     """The factors that change the best level by themselves, in the model's two-factor interactions."""
     model = result.fit.model
-    pairs = [term for term in model.terms if len(set(term)) == len(term) == 2 and i in term]
-    partners = [j for term in pairs for j in term if j != i and term not in model.aliases]
+    pairs = [
+        term for term in model.terms if len(set(term)) == len(term) == 2 and i in term and term not in model.nestings
+    ]
+    partners = [j for term in pairs for j in term if j != i and not result.is_ambiguous(term)]
     # Its interaction's own test comes first, which spares most of the work.
     return [j for j in partners if result.tests[min(i, j), max(i, j)].p < ALPHA and _along(result, i, j)]
 
 
 def _reverses_among_cells(result: ResponseAnalysis, i: int) -> bool:
-    """Whether the best level changes with all other factors together, by the settings' own means."""
+    """Whether the best level changes with all other factors together."""
     layout = result.layout
     children = [j for j, factor in enumerate(layout.factors) if i in factor.parents]
     cells = np.flatnonzero(layout.cells[:, i] != INACTIVE)
     context = group(0 * cells, *np.delete(layout.cells[cells] + 1, [i, *children], axis=1).T)
-    losses, level = result.sign * result.fit.cell_means[cells], layout.cells[cells, i]
-    return _each_is_beaten(losses, level, context, lambda a, b: pair_errors(result, cells[a], cells[b]), result)
+
+    def compare(a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
+        found = differences(result, cells[a], cells[b])
+        return found.loss, found.errors, found.df
+
+    return _each_is_beaten(result.sign * result.fit.cell_means[cells], layout.cells[cells, i], context, compare, result)
 
 
 def _along(result: ResponseAnalysis, i: int, j: int) -> bool:
@@ -54,15 +60,16 @@ def _along(result: ResponseAnalysis, i: int, j: int) -> bool:
     level, context = np.indices((len(own.compared), len(other.compared))).reshape(2, -1)
     rows = fit.model.margin({i: own.coordinates[own.compared][level], j: other.coordinates[other.compared][context]})
 
-    def errors(a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, float]:
+    def compare(a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
         weights = rows[a] - rows[b]
-        return np.sqrt(np.maximum(((weights @ fit.covariance) * weights).sum(axis=1), 0)), fit.df
+        variances = np.maximum(((weights @ fit.covariance) * weights).sum(axis=1), 0)
+        return result.sign * weights @ fit.coefficients, np.sqrt(variances), fit.df
 
-    return _each_is_beaten(result.sign * (rows @ fit.coefficients), level, context, errors, result)
+    return _each_is_beaten(result.sign * (rows @ fit.coefficients), level, context, compare, result)
 
 
 def _each_is_beaten(
-    losses: np.ndarray, level: np.ndarray, context: np.ndarray, errors: Errors, result: ResponseAnalysis
+    losses: np.ndarray, level: np.ndarray, context: np.ndarray, compare: Compare, result: ResponseAnalysis
 ) -> bool:
     """Each row meets the best row of another level in its context."""
     table = pd.Series(losses)
@@ -73,7 +80,7 @@ def _each_is_beaten(
     rows = np.flatnonzero(~np.isnan(rival))
     if not len(rows):
         return False
-    rivals, (sizes, df) = rival[rows].astype(int), errors(rows, rival[rows].astype(int))
+    behind, errors, df = compare(rows, rival[rows].astype(int))
     comparisons = np.bincount(level[rows], np.bincount(context)[context[rows]] - 1).max()
-    beaten = losses[rows] - losses[rivals] > np.maximum(stats.t.isf(ALPHA / comparisons, df) * sizes, result.rounding)
+    beaten = behind > np.maximum(stats.t.isf(ALPHA / comparisons, df) * errors, result.rounding)
     return set(level[rows[beaten]].tolist()) == set(level.tolist())

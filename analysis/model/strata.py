@@ -1,16 +1,16 @@
 """Choosing what a response's terms are tested against (docs/methods/statistics.md)."""
 
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .additive import Blocks
 from .blocks import linked_sets, shared_runs, without_blocks
-from .fit import Fit, fit_pooled
+from .fit import Fit, Observations, fit_pooled
 from .layout import Layout, first_rows, group, group_means
 from .paired import fit_by_unit
+from .selection import ModelRequest
 
 _LEAST_SHARED = 0.25
 """If fewer runs than this share their seed with another setting, the seeds meet by chance and pair nothing."""
@@ -56,14 +56,6 @@ class Sample:
         return Blocks(self.groupings) if self.groupings else None
 
 
-class Observations(NamedTuple):
-    """What went into a pooled fit: for each value, its cell and its blocks."""
-
-    cell: np.ndarray
-    values: np.ndarray
-    blocks: Blocks | None
-
-
 @dataclass(frozen=True, kw_only=True)
 class Tested:
     """A fit, with the words for what its terms are tested against."""
@@ -72,8 +64,8 @@ class Tested:
     error_term: str
     replications: float = np.nan
     notes: list[str] = field(default_factory=list)
-    rows: Observations | None = None
-    """None unless the fit is pooled."""
+    is_across: bool = False
+    """Whether the instances are its units."""
 
 
 def make_sample(runs: pd.DataFrame, values: np.ndarray, layout: Layout, roles: Roles) -> Sample:
@@ -90,7 +82,7 @@ def is_paired_by(cell: np.ndarray, unit: np.ndarray) -> bool:
     return bool(shared_runs(cell, unit).mean() >= _LEAST_SHARED)
 
 
-def fit_across_instances(sample: Sample, order: int) -> Fit | None:
+def fit_across_instances(sample: Sample, request: ModelRequest) -> Fit | None:
     """The fit that has the instances as its units."""
     instance, blocks = sample.codes(sample.roles.instance), sample.codes(*sample.roles.names)
     cell, values = sample.layout.cell, sample.values
@@ -99,50 +91,46 @@ def fit_across_instances(sample: Sample, order: int) -> Fit | None:
     if blocks.max() > instance.max() and is_paired_by(cell, blocks):
         middle = np.median(values)
         values = without_blocks(group(cell, instance), blocks, values - middle) + middle
-    return fit_by_unit(sample.layout, cell, values, order, instance, instance)
+    return fit_by_unit(sample.layout, values, request, instance, instance)
 
 
-def fit_response(sample: Sample, order: int, across: Fit | None) -> Tested:
-    """`across` is the fit across instances, if there is one."""
+def fit_response(sample: Sample, request: ModelRequest) -> Tested:
     layout, roles, cell = sample.layout, sample.roles, sample.layout.cell
     paired, instance = sample.codes(roles.paired), sample.codes(roles.instance)
     blocks = sample.codes(*roles.names)
     if blocks is None or len(layout.cells) == 1:
-        return _pooled(sample, order, None)
-    if layout.scattered and (paired is not None or instance is not None):
-        return _on_settings_means(sample, order, blocks)
-
+        return _pooled(sample, request, None)
     if paired is None and instance is None and len(sample.groupings) > 1:
-        return _pooled(sample, order, sample.blocks())
+        return _pooled(sample, request, sample.blocks())
 
     name = roles.paired if paired is not None else next(iter(sample.groupings))
     unit = sample.groupings[str(name)]
     if not is_paired_by(cell, unit):
-        return _between_units(sample, order, str(name))
+        return _between_units(sample, request, str(name))
     if _are_incomplete_blocks(cell, blocks):
-        return _pooled(sample, order, sample.blocks())
-    return _within_units(sample, order, str(name), blocks, across)
+        return _pooled(sample, request, sample.blocks())
+    return _within_units(sample, request, str(name), blocks)
 
 
-def _within_units(sample: Sample, order: int, name: str, blocks: np.ndarray, across: Fit | None) -> Tested:
+def _within_units(sample: Sample, request: ModelRequest, name: str, blocks: np.ndarray) -> Tested:
     """Settings that share the units in the column `name`: seeds, instances, blocks or whole plots."""
     roles = sample.roles
     paired = sample.codes(roles.paired)
-    if paired is not None and (fit := _fit_within(sample, order, name, blocks)):
+    if paired is not None and (fit := _fit_within(sample, request, name, blocks)):
         if roles.whole_plots and fit.error == "split":
             return Tested(fit=fit, error_term="the variation between whole plots, or within them")
         return _by_unit(fit, name, replications=paired.max() + 1 if fit.error == "paired" else np.nan)
-    if across is not None:
-        return _by_unit(across, str(roles.instance))
+    if across := fit_across_instances(sample, request):
+        return replace(_by_unit(across, str(roles.instance)), is_across=True)
     if paired is None and sample.codes(roles.instance) is None:
-        if _has_whole_plot_factor(sample, name) and (fit := _fit_within(sample, order, name, blocks)):
+        if _has_whole_plot_factor(sample, name) and (fit := _fit_within(sample, request, name, blocks)):
             return _by_unit(fit, name)
-        return _pooled(sample, order, sample.blocks())
+        return _pooled(sample, request, sample.blocks())
     note = (
         f"Too few settings have met the same values of {name} for paired tests, so the pooled residual is used. "
         "With shared seeds its p-values can be too small."
     )
-    return replace(_pooled(sample, order, sample.blocks()), notes=[note])
+    return replace(_pooled(sample, request, sample.blocks()), notes=[note])
 
 
 def _has_whole_plot_factor(sample: Sample, name: str) -> bool:
@@ -169,24 +157,24 @@ def _outer_blocks(sample: Sample, name: str) -> np.ndarray | None:
     return sample.codes(*(other for other in sample.roles.names if other != name))
 
 
-def _fit_within(sample: Sample, order: int, name: str, blocks: np.ndarray) -> Fit | None:
+def _fit_within(sample: Sample, request: ModelRequest, name: str, blocks: np.ndarray) -> Fit | None:
     cell, values, unit, spent_df = sample.layout.cell, sample.values, sample.groupings[name], 0
     outer = _outer_blocks(sample, name)
     if outer is not None and linked_sets(cell, blocks).max() > 0:
         # The units' levels are part of the error here, so they must be free of the instances'.
         values = without_blocks(cell, outer, values)
         spent_df = int(outer.max()) if constant_within(outer, unit) else 0
-    return fit_by_unit(sample.layout, cell, values, order, unit, blocks, spent_df, sample.roles.whole_plots)
+    return fit_by_unit(sample.layout, values, request, unit, blocks, spent_df, sample.roles.whole_plots)
 
 
 def _by_unit(fit: Fit, name: str, replications: float = np.nan) -> Tested:
-    if fit.error == "paired":
+    if fit.error != "split":
         return Tested(fit=fit, error_term=f"term × {name}", replications=replications)
     note = f"Some settings share no {name}, so they are compared against the variation from one {name} to another."
     return Tested(fit=fit, error_term=f"the variation between and within each {name}", notes=[note])
 
 
-def _between_units(sample: Sample, order: int, name: str) -> Tested:
+def _between_units(sample: Sample, request: ModelRequest, name: str) -> Tested:
     """Settings that share no units: each unit gives one value."""
     layout, values, outer = sample.layout, sample.values, _outer_blocks(sample, name)
     unit = group(layout.cell, sample.groupings[name])
@@ -200,28 +188,17 @@ def _between_units(sample: Sample, order: int, name: str) -> Tested:
         None if outer is None else Blocks({outer_name: outer[first]}),
     )
     return Tested(
-        fit=fit_pooled(layout, rows.cell, rows.values, order, rows.blocks),
+        fit=fit_pooled(layout, rows, request),
         error_term=f"the variation from one {name} to another",
         replications=len(first) / len(layout.cells),
         notes=[f"The settings share few or no values of {name}, so they are compared as independent samples."],
-        rows=rows,
     )
 
 
-def _on_settings_means(sample: Sample, order: int, blocks: np.ndarray) -> Tested:
-    """The model is only an approximation of a space-filling design, and lack of fit belongs in the error."""
-    cell = sample.layout.cell
-    means = group_means(cell, without_blocks(cell, blocks, sample.values))
-    cells = np.arange(len(means))
-    fit = fit_pooled(sample.layout, cells, means, order)
-    return Tested(fit=fit, error_term="the scatter of the settings' means", rows=Observations(cells, means, None))
-
-
-def _pooled(sample: Sample, order: int, blocks: Blocks | None) -> Tested:
+def _pooled(sample: Sample, request: ModelRequest, blocks: Blocks | None) -> Tested:
     layout, values = sample.layout, sample.values
     return Tested(
-        fit=fit_pooled(layout, layout.cell, values, order, blocks),
+        fit=fit_pooled(layout, Observations(layout.cell, values, blocks), request),
         error_term="the pooled residual",
         replications=len(values) / len(layout.cells),
-        rows=Observations(layout.cell, values, blocks),
     )

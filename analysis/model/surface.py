@@ -8,7 +8,7 @@ from scipy import optimize
 from .response import ResponseAnalysis
 
 
-def surface_optimum(result: ResponseAnalysis, start: dict[str, Any]) -> dict[str, Any]:
+def surface_optimum(result: ResponseAnalysis, coefficients: np.ndarray, start: dict[str, Any]) -> dict[str, Any]:
     """The best point of the fitted surface, no further from the centre than the design went."""
     layout, fit = result.layout, result.fit
     # A factor that switches others on or off keeps its value.
@@ -21,7 +21,7 @@ def surface_optimum(result: ResponseAnalysis, start: dict[str, Any]) -> dict[str
 
     def loss(coordinates: np.ndarray) -> float:
         point[0, free] = coordinates
-        return float(result.sign * (fit.model.matrix(point) @ fit.coefficients)[0] / fit.cell_means.std())
+        return float(result.sign * (fit.model.matrix(point) @ coefficients)[0] / fit.cell_means.std())
 
     inside = {"type": "ineq", "fun": lambda coordinates: reach - coordinates @ coordinates}
     found = optimize.minimize(loss, point[0, free], bounds=[(-1, 1)] * len(free), constraints=inside, tol=1e-10)

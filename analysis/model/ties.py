@@ -1,30 +1,36 @@
-"""Comparing settings with each other: Hsu's multiple comparisons with the best."""
+"""Comparing settings with each other: by the model, or by their own runs."""
 
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy import optimize, special, stats
 
 from .blocks import BlockMeans
 from .response import ResponseAnalysis
+from .rows import chunks, predict
 from .significance import ALPHA
 
-_RIVALS = 16
-"""A setting is compared with this many of the best. Others could only shorten the list of ties."""
+_RIVALS, _MOST_PAIRS = 16, 200_000
+"""A setting is compared with so many of the best, within so many pairs. Others could only shorten the list of ties."""
 _ENOUGH_DF = 4
 """With fewer degrees of freedom, a pair's own variance can be nil by chance."""
 
 
 class Differences(NamedTuple):
-    """How much worse each cell is than a given one."""
+    """How much worse some cells are than others."""
 
     loss: np.ndarray
-    variance: np.ndarray
-    df: np.ndarray
-    usual_variance: np.ndarray
-    """What the variance would be if all settings were equally noisy."""
-    usual_df: float
+    own: np.ndarray
+    """Each pair's own variance."""
+    usual: np.ndarray
+    """What that would be if all settings were equally noisy."""
+    df: float
+
+    @property
+    def errors(self) -> np.ndarray:
+        return np.sqrt(np.fmax(self.own, self.usual))
 
 
 def mean_variances(result: ResponseAnalysis) -> tuple[np.ndarray, float]:
@@ -33,77 +39,57 @@ def mean_variances(result: ResponseAnalysis) -> tuple[np.ndarray, float]:
     if fit.cell_errors is not None:
         usual = fit.cell_errors.var(axis=0).sum() * cells / max(cells - 1, 1)
         shares = 1 / np.bincount(result.layout.cell)
-        return usual * shares / shares.mean(), fit.df * (cells - 1) if fit.error == "paired" else fit.df
+        return usual * shares / shares.mean(), fit.noise_df
     assert fit.replicates
     if fit.replicates.df:
         return fit.replicates.variance / fit.replicates.counts, fit.replicates.df
     return fit.variance / fit.replicates.counts, 0 if fit.pooled else fit.df
 
 
-def pair_errors(result: ResponseAnalysis, one: np.ndarray, other: np.ndarray) -> tuple[np.ndarray, float]:
-    """The standard errors of these cells' differences: the usual one, or a pair's own if that is larger."""
-    usual, df = mean_variances(result)
-    return np.sqrt(np.fmax(_own_variances(result, one, other), usual[one] + usual[other])), df
-
-
-def _own_variances(result: ResponseAnalysis, one: Any, other: Any) -> np.ndarray:
-    fit = result.fit
+def by_runs(result: ResponseAnalysis, one: np.ndarray, other: np.ndarray) -> Differences:
+    fit, (usual, df) = result.fit, mean_variances(result)
     if fit.cell_errors is not None:
-        return ((fit.cell_errors[one] - fit.cell_errors[other]) ** 2).sum(axis=1)
-    assert fit.replicates
-    own = fit.replicates.variances / fit.replicates.counts
-    return own[one] + own[other]
+        own = ((fit.cell_errors[one] - fit.cell_errors[other]) ** 2).sum(axis=1)
+    else:
+        assert fit.replicates
+        variances = fit.replicates.variances / fit.replicates.counts
+        own = variances[one] + variances[other]
+    return Differences(result.sign * (fit.cell_means[one] - fit.cell_means[other]), own, usual[one] + usual[other], df)
 
 
-def differences(result: ResponseAnalysis, cell: int) -> Differences:
-    fit = result.fit
-    loss, (usual, usual_df) = result.sign * (fit.cell_means - fit.cell_means[cell]), mean_variances(result)
-    variance = _own_variances(result, slice(None), cell)
-    found = Differences(loss, np.nan_to_num(variance), np.full(len(loss), fit.df), usual + usual[cell], usual_df)
-    if fit.replicates is None:
-        return found if fit.incomplete is None else _on_common_runs(found, fit.incomplete, cell, result.sign)
-    counts = fit.replicates.counts
-    with np.errstate(invalid="ignore", divide="ignore"):
-        parts = (fit.replicates.variances / counts) ** 2 / (counts - 1)
-        df = np.where(variance > 0, variance**2 / (parts + parts[cell]), np.minimum(counts, counts[cell]) - 1)  # Welch
-    return found._replace(df=np.where(np.isnan(variance), 0, np.nan_to_num(df)))
-
-
-def _on_common_runs(estimated: Differences, rows: BlockMeans, cell: int, sign: int) -> Differences:
-    """Compare each cell on the runs that both finished, where those span three units or more."""
-    theirs = np.full(rows.block.max() + 1, np.nan)
-    theirs[rows.block[rows.cell == cell]] = rows.values[rows.cell == cell]
-    change = sign * (rows.values - theirs[rows.block])
-    both, shape = ~np.isnan(change), (len(estimated.loss), rows.unit.max() + 1)
-    places = rows.cell[both] * shape[1] + rows.unit[both]
-    counts = np.bincount(places, minlength=shape[0] * shape[1]).reshape(shape)
-    sums = np.bincount(places, change[both], counts.size).reshape(shape)
-    units, runs = (counts > 0).sum(axis=1), np.maximum(counts.sum(axis=1), 1)
-    loss = sums.sum(axis=1) / runs
-    variance = ((sums - counts * loss[:, None]) ** 2).sum(axis=1) / runs**2 * units / np.maximum(units - 1, 1)
-    enough = units >= 3
-    return estimated._replace(
-        loss=np.where(enough, loss, estimated.loss),
-        variance=np.where(enough, variance, estimated.variance),
-        df=np.where(enough, units - 1, 0),
-        usual_variance=estimated.usual_variance * np.where(enough, len(rows.cell) / shape[0] / runs, 2),
+def goes_by_runs(result: ResponseAnalysis) -> bool:
+    """Whether the model is no guide to single settings: it has no error, lacks fit, or is only a rough curve."""
+    return (
+        result.lacks_fit or result.layout.sweep or bool(result.fit.pooled) or not (result.tests and result.fit.df > 0)
     )
 
 
-def margins(result: ResponseAnalysis, found: Differences, rivals: int) -> np.ndarray:
-    """The least difference that is significant among this many comparisons.
+def differences(result: ResponseAnalysis, one: np.ndarray, other: np.ndarray) -> Differences:
+    """By the model, unless that is no guide."""
+    fit, layout, seen, parts = result.fit, result.layout, by_runs(result, one, other), []
+    if goes_by_runs(result):
+        return seen
+    for part in chunks(len(one)):
+        rows = fit.model.matrix(layout.points(one[part])) - fit.model.matrix(layout.points(other[part]))
+        spreads = (((rows @ each) * rows).sum(axis=1) for each in (fit.covariance, fit.variance * fit.inverse))
+        parts.append([result.sign * rows @ fit.coefficients, *spreads])
+    loss, own, usual = map(np.concatenate, zip(*parts, strict=True))
+    if fit.replicates:  # a noisier pair of settings stays so
+        own = usual * np.divide(seen.own, seen.usual, out=np.ones(len(own)), where=seen.usual > 0)
+    return Differences(loss, own, usual, fit.noise_df if fit.strata else fit.df)
 
-    Hsu's margin assumes that all settings are equally noisy, so a noisier pair gets a wider one. Shared seeds can
-    also make a pair far quieter, which its own t test with Bonferroni's correction then shows.
+
+def _is_worse(result: ResponseAnalysis, found: Differences, rivals: int) -> np.ndarray:
+    """By Hsu's multiple comparisons with the best. A pair that is noisier than the rest gets a wider margin.
+
+    Shared seeds can also make a pair far quieter, which its own t test with Bonferroni's correction then shows.
     """
-    if not found.usual_df > 0:
-        return np.full(len(found.loss), np.inf)
-    margin = _dunnett(rivals, found.usual_df) * np.sqrt(np.maximum(found.variance, found.usual_variance))
-    own = found.df >= _ENOUGH_DF
-    dfs, places = np.unique(found.df[own].round(1), return_inverse=True)
-    critical = stats.t.isf(ALPHA / 2 / rivals, dfs)[places]
-    margin[own] = np.minimum(margin[own], critical * np.sqrt(found.variance[own]))
-    return np.maximum(margin, result.rounding)
+    if not found.df > 0:
+        return np.zeros(len(found.loss), bool)
+    margin = _dunnett(rivals, found.df) * found.errors
+    if result.fit.strata and result.fit.df >= _ENOUGH_DF:
+        margin = np.minimum(margin, stats.t.isf(ALPHA / 2 / rivals, result.fit.df) * np.sqrt(np.maximum(found.own, 0)))
+    return found.loss > np.maximum(margin, result.rounding)
 
 
 @lru_cache(maxsize=256)
@@ -122,15 +108,34 @@ def _dunnett(comparisons: int, df: float) -> float:
 
 
 def significantly_better(result: ResponseAnalysis, cell: int, among: np.ndarray) -> np.ndarray:
-    """Which of these cells are significantly better than the given one."""
-    found = differences(result, cell)
-    return among & (-found.loss > margins(result, found, max(int(among.sum()) - 1, 1)))
+    """Which of these cells' own runs are significantly better than the given one's."""
+    cells = np.arange(len(among))
+    found = by_runs(result, np.full(len(cells), cell), cells)
+    if result.fit.incomplete:
+        found = _on_common_runs(found, result.fit.incomplete, cell, result.sign)
+    return among & _is_worse(result, found, max(int(among.sum()) - 1, 1))
+
+
+def _on_common_runs(estimated: Differences, rows: BlockMeans, cell: int, sign: int) -> Differences:
+    """Compare `cell` with each other on the runs that both finished, where those span enough units."""
+    theirs = np.full(rows.block.max() + 1, np.nan)
+    theirs[rows.block[rows.cell == cell]] = rows.values[rows.cell == cell]
+    changes = pd.Series(sign * (theirs[rows.block] - rows.values)).groupby([rows.cell, rows.unit]).agg(["sum", "count"])
+    totals = changes.groupby(level=0).transform("sum")
+    squares = ((changes["sum"] - changes["count"] * totals["sum"] / totals["count"]) / totals["count"]) ** 2
+    units = (changes["count"] > 0).groupby(level=0).sum().to_numpy()
+    loss, enough = (totals["sum"] / totals["count"]).groupby(level=0).first().to_numpy(), units > _ENOUGH_DF
+    own = squares.groupby(level=0).sum().to_numpy() * units / np.maximum(units - 1, 1)
+    return estimated._replace(loss=np.where(enough, loss, estimated.loss), own=np.where(enough, own, estimated.own))
 
 
 def could_be_best(result: ResponseAnalysis, among: np.ndarray, rivals: np.ndarray | None = None) -> np.ndarray:
     """The cells than which none is significantly better; or none of the `rivals`, if they are given."""
-    cells, left = np.flatnonzero(among if rivals is None else rivals), among.copy()
-    for rival in cells[np.argsort(result.sign * result.fit.cell_means[cells], kind="stable")[:_RIVALS]]:
-        found = differences(result, rival)
-        left &= ~(found.loss > margins(result, found, max(int(among.sum()) - 1, 1)))
+    fit, cells, left = result.fit, np.flatnonzero(among if rivals is None else rivals), among.copy()
+    means = fit.cell_means if goes_by_runs(result) else predict(result.layout, fit.model, fit.coefficients)
+    most = min(_RIVALS, 1 + _MOST_PAIRS // len(among))
+    for rival in cells[np.argsort(result.sign * means[cells], kind="stable")[:most]]:
+        if len(own := np.flatnonzero(left)):
+            found = differences(result, own, np.full(len(own), rival))
+            left[own] = ~_is_worse(result, found, max(int(among.sum()) - 1, 1))
     return left

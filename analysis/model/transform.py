@@ -9,8 +9,9 @@ from scipy import optimize, special, stats
 
 from userfiles.errors import InputError, suggestion
 
-from .fit import fit_pooled
+from .fit import Observations, fit_pooled
 from .layout import group, group_means
+from .selection import ModelRequest
 from .significance import ALPHA
 from .strata import Sample
 
@@ -72,14 +73,14 @@ def check_transform(name: str) -> None:
         raise InputError(f"Unknown transform {name!r}. {suggestion(name, TRANSFORMS)}")
 
 
-def box_cox(sample: Sample, order: int, level: float = ALPHA) -> Transform:
+def box_cox(sample: Sample, request: ModelRequest, level: float = ALPHA) -> Transform:
     """The power of the highest likelihood, or a round one that is not significantly worse at this `level`.
 
     The values must be above 0.
     """
     logs = np.log(sample.values)
     logs -= logs.mean()  # with a geometric mean of 1, all powers' residuals can be compared
-    residuals, df = _error_model(sample, order)
+    residuals, df = _error_model(sample, request)
     if df < 2 or not (residuals(logs) ** 2).sum() > 1e-18 * len(logs):
         return Transform(1.0)
 
@@ -95,14 +96,14 @@ def box_cox(sample: Sample, order: int, level: float = ALPHA) -> Transform:
     return Transform(min(named or plausible, key=excess.__getitem__) if plausible else round(float(best.x), 2))
 
 
-def suggested(sample: Sample, order: int) -> Transform | None:
+def suggested(sample: Sample, request: ModelRequest) -> Transform | None:
     """A transform for which the evidence is strong, and which would make a difference."""
     values = sample.values
     if values.min() <= 0 or values.max() < _LEAST_RATIO * values.min():
         return None
     if len(sample.layout.cells) > _MOST_CELLS_REFITTED and not _replicates(sample)[1]:
         return None
-    found = box_cox(sample, order, level=_STRONG_EVIDENCE)
+    found = box_cox(sample, request, level=_STRONG_EVIDENCE)
     return found if found.power <= POWERS["sqrt"] else None
 
 
@@ -114,7 +115,7 @@ def _replicates(sample: Sample) -> tuple[np.ndarray, int]:
     return groups, df if df >= max(_ENOUGH_DF, len(groups) / 4) else 0
 
 
-def _error_model(sample: Sample, order: int) -> tuple[Callable[[np.ndarray], np.ndarray], float]:
+def _error_model(sample: Sample, request: ModelRequest) -> tuple[Callable[[np.ndarray], np.ndarray], float]:
     """The residuals of any values, and their degrees of freedom: among replicates, or else from the model."""
     groups, df = _replicates(sample)
     if df:
@@ -122,8 +123,9 @@ def _error_model(sample: Sample, order: int) -> tuple[Callable[[np.ndarray], np.
     layout, blocks = sample.layout, sample.blocks()
     if blocks and blocks.df >= len(sample.values) / 2:
         blocks = None
-    fit = fit_pooled(layout, layout.cell, sample.values, order, blocks)
+    fit = fit_pooled(layout, Observations(layout.cell, sample.values, blocks), request)
+    settled = ModelRequest(model=fit.model)
     return (
-        lambda values: fit_pooled(layout, layout.cell, values, order, blocks).residuals,
+        lambda values: fit_pooled(layout, fit.observed._replace(values=values), settled).residuals,
         0 if fit.saturated else fit.df,
     )

@@ -61,6 +61,8 @@ def _phrase(claim: claims.Claim, factor: Factor, why: Evidence, average: str) ->
             return f"with the others as picked it gains {number(claim.gain, 3)} ({interval_words(claim)})"
         case claims.Depends():
             return f"its best level depends on {joined(claim.partners) if claim.partners else 'the other factors'}"
+        case claims.Together():
+            return f"its combinations with {joined(claim.partners)} differ significantly"
         case claims.Constrained():
             return _CONSTRAINTS[claim.cause]
     raise AssertionError(claim)

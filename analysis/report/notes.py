@@ -43,7 +43,7 @@ def note_surface(result: ResponseAnalysis, pick: Pick) -> None:
             "The fitted surface is too rough, or has too few settings, to be followed between them. "
             "The pick keeps to values that were run; `doe tune` searches further."
         )
-    if result.surface_fits and pick.lack_of_fit:
+    if result.surface_fits and result.lacks_fit:
         result.notes.append(
             "The quadratic surface misses the settings' means by more than their noise (lack of fit), so its "
             "optimum is only approximate. `doe tune` searches further."

@@ -62,6 +62,13 @@ class Depends:
 
 
 @dataclass(frozen=True)
+class Together:
+    """The factor has no test of its own, but its combinations with these factors differ."""
+
+    partners: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class Holds:
     """The level is also the best on average over other instances like these."""
 
@@ -73,4 +80,4 @@ class Constrained:
     cause: Literal["failures", "limits", "not run"]
 
 
-Claim = Beats | Trails | Differ | NoDifference | Slope | Curved | BeatsAtPick | Depends | Holds | Constrained
+Claim = Beats | Trails | Differ | NoDifference | Slope | Curved | BeatsAtPick | Depends | Together | Holds | Constrained

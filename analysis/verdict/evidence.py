@@ -7,13 +7,14 @@ from typing import Any, TypeVar
 import numpy as np
 from scipy import stats
 
-from ..model.comparisons import MOST_LEVELS, contrasts
-from ..model.layout import INACTIVE, Layout
+from ..model.comparisons import contrasts
+from ..model.layout import INACTIVE, Layout, group
 from ..model.power import replications_needed
 from ..model.response import ResponseAnalysis
 from ..model.reversal import reversal
 from ..model.significance import ALPHA
-from ..model.ties import pair_errors
+from ..model.terms import Term
+from ..model.ties import differences
 from . import claims
 from .claims import Claim
 from .failures import Record
@@ -114,9 +115,10 @@ def _evidence(
 ) -> Evidence:
     """Sum up a factor's claims, and add its test. `gains` has the fields of `Evidence` that came with the claims."""
     has_one_level = len(result.layout.factors[i].levels) == 1
-    reason = _reason(found) if found or not result.constant or has_one_level else UNCLEAR
+    is_idle = (result.constant and not has_one_level) or _joint_terms(result, i)
+    reason = _reason(found) if found or not is_idle else UNCLEAR
     test: dict[str, Any] = {}
-    if terms := [term for term in ((i,), (i, i)) if term in result.tests]:
+    if terms := [term for term in ((i,), (i, i)) if term in result.tests] or _joint_terms(result, i):
         term = min(terms, key=lambda term: result.tests[term].p)
         test = {"p": result.tests[term].p, "p_holm": result.holm_p[term], "size": size}
         test["p_instances"] = result.across_p.get(term, np.nan)
@@ -144,7 +146,7 @@ def _reason(found: list[Claim]) -> str:
         return REVERSED
     if _has(found, claims.Trails):
         return NOT_THE_BEST
-    if _has(found, claims.Beats, claims.Differ, claims.Slope, claims.Curved, claims.BeatsAtPick):
+    if _has(found, claims.Beats, claims.Differ, claims.Slope, claims.Curved, claims.BeatsAtPick, claims.Together):
         return CLEAR
     return UNCLEAR if found else UNTESTED
 
@@ -153,7 +155,11 @@ def _on_average(result: ResponseAnalysis, i: int, value: Any) -> tuple[list[Clai
     """The claims on the main effect, and the fields of `Evidence` that go with them."""
     factor = result.layout.factors[i]
     if not result.is_tested(i):
-        return [], {}
+        return [
+            claims.Together(_others(result, term, i))
+            for term in _joint_terms(result, i)
+            if result.tests[term].p < ALPHA
+        ], {}
     levels = [factor.levels[k] for k in factor.compared]
     if factor.kind == "continuous" or (value is not None and value not in levels):
         return _along_a_scale(result, i), {}
@@ -161,7 +167,7 @@ def _on_average(result: ResponseAnalysis, i: int, value: Any) -> tuple[list[Clai
     own = int(means.argmin()) if value is None else levels.index(value)
     others = np.array([k for k in np.argsort(means, kind="stable") if k != own])
     pair = (np.full(len(others), own), others) if result.maximize else (others, np.full(len(others), own))
-    gains, lows, highs, _, unequal = contrasts(result, i, *pair)
+    gains, lows, highs, *_ = contrasts(result, i, *pair)
 
     def against(k: int) -> tuple[float, float, float, Any]:
         return float(gains[k]), float(lows[k]), float(highs[k]), levels[others[k]]
@@ -171,7 +177,7 @@ def _on_average(result: ResponseAnalysis, i: int, value: Any) -> tuple[list[Clai
         found = [claims.Beats(*against(0)), *([claims.Holds()] if _holds(result, i, own, others) else [])]
     elif highs.min() < 0:
         found = [claims.Trails(*against(int((highs < 0).argmax())))]
-    elif result.tests[i,].p < ALPHA and (not unequal or _some_pair_differs(result, i)):
+    elif result.tests[i,].p < ALPHA:
         found = [claims.Differ(*against(int((lows <= 0).argmax())))]
     else:
         found = [claims.NoDifference(float(gains[0]), float(lows.min()), float(highs.max()))]
@@ -179,10 +185,17 @@ def _on_average(result: ResponseAnalysis, i: int, value: Any) -> tuple[list[Clai
     return found, fields | {"most_at_stake": float(highs.max())}
 
 
-def _some_pair_differs(result: ResponseAnalysis, i: int) -> bool:
-    """Where variances differ, the F test alone does not hold its level."""
-    count = len(result.layout.factors[i].compared)
-    return count > MOST_LEVELS or bool(contrasts(result, i, *np.triu_indices(count, 1)).p.min() < ALPHA)
+def _joint_terms(result: ResponseAnalysis, i: int) -> list[Term]:
+    """Those in which a factor without a main effect is tested."""
+    return [
+        term
+        for term, test in result.tests.items()
+        if i in term and term in result.fit.model.nestings and test.p >= 0 and not result.fit.pooled
+    ]
+
+
+def _others(result: ResponseAnalysis, term: Term, i: int) -> tuple[str, ...]:
+    return tuple(result.fit.model.factors[j].name for j in term if j != i)
 
 
 def _along_a_scale(result: ResponseAnalysis, i: int) -> list[Claim]:
@@ -196,7 +209,7 @@ def _along_a_scale(result: ResponseAnalysis, i: int) -> list[Claim]:
 def _holds(result: ResponseAnalysis, i: int, own: int, others: np.ndarray) -> bool:
     """The level must beat each other one by a paired t test over the instances. The F test may rest on a poor third."""
     fit, factor = result.across, result.layout.factors[i]
-    if fit is None or (i,) not in fit.model.terms:
+    if fit is None or (i,) not in fit.model.terms or result.unchecked:
         return False
     rows = fit.model.margin({i: factor.coordinates[factor.compared]})
     gains, halves = fit.estimate(result.sign * (rows[others] - rows[own]))
@@ -205,10 +218,12 @@ def _holds(result: ResponseAnalysis, i: int, own: int, others: np.ndarray) -> bo
 
 def _at_pick(result: ResponseAnalysis, i: int, cell: int, rivals: np.ndarray) -> claims.BeatsAtPick:
     """The least gain. Its interval allows for every two settings that differ in this factor, as the pick was chosen."""
-    means, count = result.fit.cell_means, len(result.layout.cells) * (len(result.layout.factors[i].levels) - 1)
-    errors, df = pair_errors(result, rivals, np.full(len(rivals), cell))
-    margins = np.maximum(stats.t.isf(ALPHA / count, df) * errors, result.rounding) if result.replicated else np.inf
-    gains, scale = result.sign * (means[rivals] - means[cell]), result.slope(means[cell], means[rivals])
+    layout = result.layout
+    sizes = np.bincount(group(*np.delete(layout.cells + 1, i, axis=1).T, 0 * layout.cells[:, i]))
+    means, count = result.fit.cell_means, max(int(sizes @ (sizes - 1)), 2)
+    found = differences(result, rivals, np.full(len(rivals), cell))
+    margins = np.maximum(stats.t.isf(ALPHA / count, found.df) * found.errors, result.rounding)
+    gains, scale = found.loss, result.slope(means[cell], means[rivals])
     return claims.BeatsAtPick(*(float(np.min(scale * each)) for each in (gains, gains - margins, gains + margins)))
 
 

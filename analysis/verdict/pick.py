@@ -9,15 +9,15 @@ import pandas as pd
 
 from ..display import Display, Displayed
 from ..formats import interval, p_value, setting
-from ..model.lack_of_fit import has_lack_of_fit
 from ..model.layout import label
 from ..model.response import ResponseAnalysis
+from ..model.rows import predict
 from ..model.taguchi import is_balanced
 from ..model.ties import could_be_best, significantly_better
 from .baseline import Comparison
 from .confirmation import Estimate
 from .evidence import BASELINE, UNCLEAR, Evidence, explain
-from .expected import Average, average_models, has_models
+from .expected import Expected, expected_means, follows_the_model
 from .failures import Record
 from .limits import LimitCheck
 from .prediction import LimitModels, at_worst, best_predicted, is_supported, predicted_to_be_worse
@@ -74,7 +74,8 @@ class Pick(Displayed):
     """The parameters that the study held fixed."""
     normalized_confirmation: Estimate | None = field(default=None, repr=False)
     against_baseline: Comparison | None = field(default=None, repr=False)
-    lack_of_fit: bool = field(default=False, repr=False)
+    predicted: Estimate | None = field(default=None, repr=False)
+    """The model's mean and interval, if the pick was not run."""
     exact: bool = field(default=False, repr=False)
     runs: int = field(default=0, repr=False)
     failed: int = field(default=0, repr=False)
@@ -140,60 +141,56 @@ class Rules:
     followed: Followed | None = None
 
 
-class _Prediction(NamedTuple):
-    parameters: dict[str, Any]
-    mean: float
-    """On the scale that is analysed."""
-
-
 class _Choice(NamedTuple):
     cell: int
     """The best setting that was run."""
     tied: np.ndarray
-    prediction: _Prediction | None
+    untried: dict[str, Any] | None
     """A better one that was not."""
     chosen_for: dict[str, str]
 
 
 def expected_losses(result: ResponseAnalysis, exact: bool) -> tuple[np.ndarray, np.ndarray]:
     """What each cell is judged by, and the cells from the best on."""
-    return _ranking(result, average_models(result), exact)
+    return _ranking(result, expected_means(result), exact)
 
 
 def goes_by_observed_means(result: ResponseAnalysis, exact: bool) -> bool:
-    return exact or _is_search(result) or not has_models(result)
+    return exact or _is_search(result) or not follows_the_model(result)
 
 
-def _ranking(result: ResponseAnalysis, average: Average, exact: bool) -> tuple[np.ndarray, np.ndarray]:
-    losses = result.sign * (result.fit.cell_means if goes_by_observed_means(result, exact) else average.means)
-    return losses, np.lexsort([np.round(key / (result.rounding or 1)) for key in (result.sign * average.means, losses)])
+def _ranking(result: ResponseAnalysis, expected: Expected, exact: bool) -> tuple[np.ndarray, np.ndarray]:
+    losses = result.sign * (result.fit.cell_means if goes_by_observed_means(result, exact) else expected.means)
+    keys = (
+        result.fit.cell_means,
+        predict(result.layout, result.fit.model, expected.coefficients),
+        result.sign * losses,
+    )
+    return losses, np.lexsort([np.round(result.sign * key / (result.rounding or 1)) for key in keys])
 
 
 def _by_the_design(
-    result: ResponseAnalysis, record: Record, rules: Rules, average: Average, allowed: np.ndarray
+    result: ResponseAnalysis, record: Record, rules: Rules, expected: Expected, allowed: np.ndarray
 ) -> _Choice:
-    losses, order = _ranking(result, average, rules.exact)
+    losses, order = _ranking(result, expected, rules.exact)
     cell, tied = _best_unbeaten(result, order, allowed), could_be_best(result, allowed)
     if rules.exact:
         tied = allowed & (losses <= losses[cell] + result.rounding)
     cell, chosen_for = _break_ties(result, record, cell, tied, rules.preferences)
-    prediction = None
+    untried = None
     if not rules.run_only and _can_interpolate(result, _is_search(result)):
         ranked = np.append(cell, order[allowed[order]])
-        prediction = _better_untried(result, average.coefficients, ranked, losses[cell], rules.limit_models)
-    if prediction:
-        tied[tied] = ~predicted_to_be_worse(result, np.flatnonzero(tied), prediction.parameters)
-    return _Choice(cell, tied, prediction, chosen_for)
+        untried = _better_untried(result, expected.coefficients, ranked, losses[cell], rules.limit_models)
+    if untried:
+        tied[tied] = ~predicted_to_be_worse(result, np.flatnonzero(tied), untried)
+    return _Choice(cell, tied, untried, chosen_for)
 
 
-def _by_the_follow_up(
-    result: ResponseAnalysis, record: Record, rules: Rules, average: Average, followed: Followed
-) -> _Choice:
+def _by_the_follow_up(result: ResponseAnalysis, record: Record, rules: Rules, followed: Followed) -> _Choice:
     layout = result.layout
     tied, cell = np.isin(np.arange(len(layout.cells)), layout.find_all(followed.open)), layout.find(followed.leader)
     if cell is None:
-        predicted = (result.fit.model.matrix(layout.point(followed.leader)) @ average.coefficients)[0]
-        return _Choice(-1, tied, _Prediction(followed.leader, predicted + result.fit.offset), {})
+        return _Choice(-1, tied, followed.leader, {})
     cell, chosen_for = _break_ties(result, record, cell, tied, rules.preferences)
     return _Choice(cell, tied, None, chosen_for)
 
@@ -201,15 +198,18 @@ def _by_the_follow_up(
 def choose(result: ResponseAnalysis, record: Record, rules: Rules) -> Pick:
     layout, fit = result.layout, result.fit
     allowed = record.sound if rules.allowed is None else rules.allowed
-    average, observed = average_models(result), result.sign * fit.cell_means
-    order = _ranking(result, average, rules.exact)[1]
+    expected, observed = expected_means(result), result.sign * fit.cell_means
+    order = _ranking(result, expected, rules.exact)[1]
     if rules.followed:
-        cell, tied, prediction, chosen_for = _by_the_follow_up(result, record, rules, average, rules.followed)
+        cell, tied, untried, chosen_for = _by_the_follow_up(result, record, rules, rules.followed)
     else:
-        cell, tied, prediction, chosen_for = _by_the_design(result, record, rules, average, allowed)
-    was_run = prediction is None
-    if prediction:
-        parameters, mean = prediction
+        cell, tied, untried, chosen_for = _by_the_design(result, record, rules, expected, allowed)
+    was_run, predicted = untried is None, None
+    if untried:
+        (mean,), (half,) = fit.estimate(fit.model.matrix(layout.point(untried)))
+        parameters, mean = untried, mean + fit.offset
+        middle, low, high = result.own_units(mean + np.array([0, -half, half])).tolist()
+        predicted = Estimate(middle, low, high, runs=0)
     else:
         parameters, tied[cell] = layout.setting(cell), False
         mean = (
@@ -225,9 +225,9 @@ def choose(result: ResponseAnalysis, record: Record, rules: Rules) -> Pick:
         evidence=evidence,
         mean=mean,
         was_run=was_run,
+        predicted=predicted,
         ties=_table(result, tied),
         exact=rules.exact,
-        lack_of_fit=has_lack_of_fit(result),
         runs=int(record.runs[cell]) if was_run else 0,
         failed=int(record.failed[cell]) if was_run else 0,
         never_failed=layout.setting(_first(order, never_failed)) if never_failed.any() else None,
@@ -260,15 +260,13 @@ def _can_interpolate(result: ResponseAnalysis, searched: bool) -> bool:
 
 def _better_untried(
     result: ResponseAnalysis, coefficients: np.ndarray, ranked: np.ndarray, loss: float, limits: LimitModels | None
-) -> _Prediction | None:
+) -> dict[str, Any] | None:
     """The model's best setting, if it was not run and is expected to improve on `loss`."""
     proposed, predicted = best_predicted(result, coefficients, ranked, limits)
     improves = (
         is_supported(result, proposed) if result.surface_fits else at_worst(result, coefficients, predicted) < loss
     )
-    if improves and result.layout.find(proposed) is None:
-        return _Prediction(proposed, predicted + result.fit.offset)
-    return None
+    return proposed if improves and result.layout.find(proposed) is None else None
 
 
 def _better_observed(result: ResponseAnalysis, cell: int, allowed: np.ndarray) -> dict[str, Any] | None:

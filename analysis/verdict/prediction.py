@@ -10,6 +10,7 @@ from userfiles.limits import Limit
 
 from ..model.response import ResponseAnalysis
 from ..model.surface import surface_optimum
+from ..model.terms import is_interaction
 from .confirmation import Estimate
 
 _TRIALS = 4000
@@ -50,11 +51,11 @@ def best_predicted(
     if result.surface_fits:
         stepwise = layout.cells[ranked][:, [factor.kind != "continuous" for factor in layout.factors]]
         kinds = np.unique(stepwise, axis=0, return_index=True)[1] if stepwise.size else [0]
-        coefficients, starts = result.fit.coefficients, ranked[np.sort(kinds)[:_MOST_SURFACES]]
+        starts = ranked[np.sort(kinds)[:_MOST_SURFACES]]
     coefficients = coefficients - _aliased(result, coefficients)
     found = [_descend(result, coefficients, layout.setting(start), limits) for start in starts]
     if result.surface_fits and not limits:
-        found = [setting | surface_optimum(result, setting) for setting in found]
+        found = [setting | surface_optimum(result, coefficients, setting) for setting in found]
     predictions = result.fit.model.matrix(np.vstack(list(map(layout.point, found)))) @ coefficients
     best = int((result.sign * predictions).round(12).argmin())
     return found[best], float(predictions[best])
@@ -64,7 +65,7 @@ def _aliased(result: ResponseAnalysis, coefficients: np.ndarray) -> np.ndarray:
     """Those of interactions that have aliases. Outside the design, their sign is anybody's guess."""
     model, aliased = result.fit.model, np.zeros(len(coefficients))
     for term in model.aliases:
-        aliased[model.columns[term]] = coefficients[model.columns[term]] * (len(set(term)) > 1)
+        aliased[model.columns[term]] = coefficients[model.columns[term]] * is_interaction(term)
     return aliased
 
 
@@ -79,7 +80,8 @@ def is_supported(result: ResponseAnalysis, setting: dict[str, Any]) -> bool:
     Where factors move together, a point within all their ranges can lie far from every run: hidden extrapolation.
     """
     fit = result.fit
-    _, (half_width,) = fit.estimate(fit.model.matrix(result.layout.point(setting)))
+    best = result.layout.points([(result.sign * fit.cell_means).argmin()])
+    _, (half_width,) = fit.estimate(fit.model.matrix(result.layout.point(setting)) - fit.model.matrix(best))
     return not 2 * half_width > np.ptp(fit.cell_means)
 
 
@@ -110,7 +112,7 @@ def _choices(result: ResponseAnalysis, start: dict[str, Any], limited: bool) -> 
 def _descend(
     result: ResponseAnalysis, coefficients: np.ndarray, best: dict[str, Any], limits: LimitModels | None
 ) -> dict[str, Any]:
-    """Change one factor at a time while that gains. Along a limit they must change together, which is tried first."""
+    """Change one factor at a time while that gains. Under a limit or an interaction, joint changes are tried first."""
     layout, choices, rng = result.layout, _choices(result, best, bool(limits)), np.random.default_rng(0)
     coordinates = {i: np.array([layout.factors[i].coordinate(value) for value in each]) for i, each in choices.items()}
     curved = [i for i in choices if layout.factors[i].kind == "continuous"]
@@ -126,7 +128,9 @@ def _descend(
         row = int(np.where(usable & (losses < losses[0] - result.rounding), losses, np.inf).argmin()) - 1
         return best | {layout.factors[i].name: choices[i][k[row]] for i, k in moves.items() if min(row, k[row]) >= 0}
 
-    for share in (1, 0.6, 0.3, 0.3, 0.15, 0.15) if limits and choices else ():  # of the factors that a trial moves
+    for share in (
+        (1, 0.6, 0.3, 0.3, 0.15, 0.15) if choices and (limits or result.fit.model.selected) else ()
+    ):  # of the factors that a trial moves
         moved = {i: rng.random(_TRIALS) < share for i in choices}
         best = improved({i: np.where(moved[i], rng.integers(len(choices[i]), size=_TRIALS), -1) for i in choices})
     for _ in range(_MOST_PASSES):

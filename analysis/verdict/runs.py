@@ -9,7 +9,8 @@ import pandas as pd
 
 from userfiles.limits import Limit
 
-from ..model.layout import first_rows, group
+from ..model.layout import Layout, first_rows, group
+from ..model.selection import ModelRequest
 from ..model.strata import Roles, constant_within
 from .follow_up.source import Source
 from .objective import Penalties
@@ -28,7 +29,7 @@ class Experiment:
     goals: dict[str, bool]
     """For each response, whether to maximise it."""
     roles: Roles
-    order: int = 2
+    order: int | None = None
     normalize: str = "none"
     transform: str = "none"
     """Of the deciding response."""
@@ -55,6 +56,9 @@ class Experiment:
     def option(self, name: str, value: str) -> str:
         """An option of the analysis, as the user would give it."""
         return f'{name} = "{value}" under [analysis]' if self.is_running else f"--{name} {value}"
+
+    def request(self, layout: Layout) -> ModelRequest:
+        return ModelRequest(self.order)
 
     @cached_property
     def failed(self) -> np.ndarray:

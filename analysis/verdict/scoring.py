@@ -94,7 +94,7 @@ def chosen_transform(
         )
     if wanted != "box-cox":
         return transform
-    transform = box_cox(sample, experiment.order)
+    transform = box_cox(sample, experiment.request(sample.layout))
     if transform.power == 1:
         notes.append(f"Box-Cox finds no power of {name} that fits significantly better, so it is analysed as it is.")
         return None

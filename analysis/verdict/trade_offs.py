@@ -9,9 +9,9 @@ import pandas as pd
 from userfiles.errors import InputError
 
 from ..formats import counted, joined, number, setting
-from ..model.lack_of_fit import has_lack_of_fit
 from ..model.layout import first_rows
 from ..model.response import ResponseAnalysis, analyze_response
+from ..model.selection import ModelRequest
 from ..model.strata import Sample
 from .claims import Constrained
 from .confirmation import Estimate, estimate
@@ -48,14 +48,14 @@ def limit_models(
     if (layout.coverage == 1 and not layout.surface) or any(np.isnan(values[rows]).any() for values in scores.values()):
         return None
     results = {
-        name: analyze_response(name, False, replace(sample, values=values[rows]), experiment.order, None)
+        name: analyze_response(name, False, replace(sample, values=values[rows]), ModelRequest(experiment.order), None)
         for name, values in scores.items()
     }
     return LimitModels(experiment.limits, results) if all(map(_can_predict, results.values())) else None
 
 
 def _can_predict(result: ResponseAnalysis) -> bool:
-    return result.constant or result.surface_fits or (result.fit.df > 0 and not has_lack_of_fit(result))
+    return result.constant or result.surface_fits or (result.fit.df > 0 and not result.lacks_fit)
 
 
 def choose_within_limits(

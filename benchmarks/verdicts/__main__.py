@@ -1,22 +1,34 @@
 """Power, the pick and each claim's rate of being false, over random designs and truths, beside the textbook.
 
-python -m benchmarks.verdicts [STUDIES_FOR_EACH_FAMILY] [FIRST_SEED] [PART_OF_A_FAMILY'S_NAME]
+python -m benchmarks.verdicts [STUDIES_FOR_EACH_FAMILY] [FIRST_SEED] [PART_OF_A_FAMILY'S_NAME] [CHECKOUT_OF_A_RELEASE]
 """
 
 import sys
+from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 
 from .judge import CLAIMS, simulate
-from .studies import FAMILIES
+from .release import release_picks
+from .untidy import FAMILIES
 
 
-def main(studies: int = 1000, first: int = 0, only: str = "") -> None:
+def main(studies: int = 1000, first: int = 0, only: str = "", release: str = "") -> None:
     families = [family for family in FAMILIES if only in family]
     parts = [(family, range(first + k, first + studies, 2)) for family in families for k in (0, 1)]
     rows = pd.concat(Parallel(-1)(delayed(simulate)(*part) for part in parts))
-    compared, claims = ["power", "textbook's power", "pick", "textbook's pick"], [*CLAIMS, "Ties"]
+    compared, claims = ["power", "textbook's power", "pick", "textbook's pick", "forward's pick"], [*CLAIMS, "Ties"]
+    if release:
+        found = Parallel(-1)(delayed(release_picks)(Path(release), *part) for part in parts)
+        theirs = {key: is_best for each in found for key, is_best in each.items()}
+        rows["release's pick"] = np.where(
+            rows["pick"].notna(),
+            [theirs.get(key, np.nan) for key in zip(rows["family"], rows["seed"], strict=True)],
+            np.nan,
+        )
+        compared.append("release's pick")
 
     def show(title: str, table: pd.DataFrame) -> None:
         print(f"\n{title}\n{(100 * table).to_string(float_format='{:.1f}'.format)}")

@@ -7,7 +7,8 @@ from analysis import Analysis, analyze
 from analysis.verdict import claims
 
 from . import textbook
-from .studies import Study, draw_study
+from .studies import Study
+from .untidy import draw_study
 
 _EQUAL = 1e-9
 CLAIMS = ("Beats", "Trails", "Differ", "NoDifference", "Slope", "Curved", "BeatsAtPick", "Depends", "Holds")
@@ -75,7 +76,11 @@ def judge(family: str, seed: int) -> list[dict[str, object]]:
         row |= {type(each).__name__: _is_false(each, study, i, pick) for each in made}
         rows.append(row)
     if not best.all():
-        rows[0] |= {"pick": best[pick], "textbook's pick": best[usual]}
+        rows[0] |= {
+            "pick": best[pick],
+            "textbook's pick": best[usual],
+            "forward's pick": best[textbook.forward_selection(study)],
+        }
     ran = best[tuple(study.runs[design.factors].to_numpy().T)].any()
     listed = [pick, *map(tuple, result.pick.ties[design.factors].to_numpy(int))]
     rows[0]["Ties"] = ran and not any(best[each] for each in listed)

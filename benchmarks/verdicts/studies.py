@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 Rng = np.random.Generator
-NAMES = "abcdef"
+NAMES = "abcdefgh"
 TRUTHS = ("nothing", "additive", "best two equal", "never worse", "crossing")
 
 
@@ -189,9 +189,8 @@ def _curve(rng: Rng, count: int, kind: str) -> np.ndarray:
     return size * shapes[kind]
 
 
-def draw_study(family: str, seed: int) -> Study:
-    rng = np.random.default_rng([seed, *family.encode()])
-    design = FAMILIES[family](rng)
+def draw_tidy(rng: Rng, family: Callable[[Rng], Design]) -> Study:
+    design = family(rng)
     runs, shape = design.runs.reset_index(drop=True), design.shape
     if design.textbook == "trend":
         kind = str(rng.choice(["nothing", "line", "parabola", "exponential"]))

@@ -10,7 +10,7 @@ from itertools import combinations, product
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import linalg, stats
 
 from .studies import Study
 
@@ -38,9 +38,9 @@ def _residual(runs: pd.DataFrame, terms: Iterable[Term]) -> np.ndarray:
 
 
 def _f_test(effect: np.ndarray, error: np.ndarray) -> float:
-    if min(effect[1], error[1]) < 1:
+    if min(effect[1], error[1]) < 1 or not effect[0] > 0:
         return 1.0
-    return float(stats.f.sf(effect[0] / effect[1] / (error[0] / error[1]), effect[1], error[1]))
+    return float(stats.f.sf(effect[0] / effect[1] / max(error[0] / error[1], 1e-30), effect[1], error[1]))
 
 
 def _anova(runs: pd.DataFrame, factors: list[str], blocks: list[str], unit: str | None = None) -> dict[Term, float]:
@@ -94,6 +94,10 @@ def analyse(study: Study) -> tuple[dict[str, bool], tuple[int, ...]]:
         return _trend(runs["y"].to_numpy())
     if design.textbook in ("lenth", "taguchi"):
         p = _saturated(runs, factors, design.textbook)
+    elif design.textbook == "main effects":
+        runs, blocks, terms = runs.groupby(factors, as_index=False)["y"].mean(), [], [(name,) for name in factors]
+        error = _residual(runs, terms)
+        p = {term: _f_test(_residual(runs, set(terms) - {term}) - error, error) for term in terms}
     elif design.textbook == "split":
         *between, _ = plots = design.options["whole_plot"]
         p = _anova(runs.assign(plot=runs.groupby(plots).ngroup()), factors, ["plot"])
@@ -107,8 +111,40 @@ def analyse(study: Study) -> tuple[dict[str, bool], tuple[int, ...]]:
     if design.textbook == "welch":
         p["a",] = _welch(runs, factors)
     kept = [term for term in p if len(term) == 1 or p[term] < 0.05]
-    coefficients = np.linalg.lstsq(_matrix(runs, kept + [(name,) for name in blocks]), runs["y"], rcond=1e-9)[0]
-    settings = pd.DataFrame(product(*map(range, design.shape)), columns=factors)
-    matrix = _matrix(settings, kept)
-    best = settings.iloc[int((matrix @ coefficients[: matrix.shape[1]]).argmin())]
-    return {name: p[name,] < 0.05 for name in factors}, tuple(best)
+    return {name: p[name,] < 0.05 for name in factors}, _best(study, runs, kept, blocks)
+
+
+def _best(study: Study, runs: pd.DataFrame, terms: list[Term], blocks: list[str]) -> tuple[int, ...]:
+    """The main effects set any factor that the terms leave out."""
+    settings = pd.DataFrame(product(*map(range, study.design.shape)), columns=study.design.factors)
+
+    def predicted(terms: list[Term]) -> np.ndarray:
+        coefficients = np.linalg.lstsq(_matrix(runs, terms + [(name,) for name in blocks]), runs["y"], rcond=1e-9)[0]
+        matrix = _matrix(settings, terms)
+        return (matrix @ coefficients[: matrix.shape[1]]).round(9)
+
+    return tuple(settings.iloc[np.lexsort([predicted([(name,) for name in settings]), predicted(terms)])[0]])
+
+
+def forward_selection(study: Study) -> tuple[int, ...]:
+    """The pick by terms of up to three factors that enter at p < 0.05, each after one of those just below it."""
+    design, runs, factors = study.design, study.runs, study.design.factors
+    if design.textbook == "trend":
+        return _trend(runs["y"].to_numpy())[1]
+    if "instance" in runs and runs["seed"].max() > 0:
+        runs = runs.groupby([*factors, "seed"], as_index=False)["y"].mean()
+    blocks = [name for name in runs if name not in (*factors, "y", "plot")]
+    columns = {term: _columns(runs, term) for size in (1, 2, 3) for term in combinations(factors, size)}
+    basis, terms = linalg.orth(_matrix(runs, [(name,) for name in blocks])), []
+    while True:
+        left, trials = runs["y"].to_numpy() - basis @ (basis.T @ runs["y"]), {}
+        for term, own in columns.items():
+            if term not in terms and (len(term) == 1 or set(terms) & set(combinations(term, len(term) - 1))):
+                more, sizes, _ = np.linalg.svd(own - basis @ (basis.T @ own), full_matrices=False)
+                effect = np.array([np.square(more.T @ left).sum(), own.shape[1]])
+                error = np.array([left @ left + 1e-9, len(runs) - basis.shape[1]]) - effect
+                trials[term] = (_f_test(effect, error) if sizes.min() > 1e-7 else 1.0, more)
+        term = min(trials, key=lambda term: trials[term][0], default=None)
+        if term is None or trials[term][0] >= 0.05:
+            return _best(study, runs, terms, blocks)
+        terms, basis = [*terms, term], np.hstack([basis, trials[term][1]])

@@ -48,7 +48,7 @@ def analyze(
     split: options.Split = None,
     transpose: options.Transpose = False,
     ignore: options.Ignore = None,
-    order: Annotated[int | None, Option(metavar="K", min=1, help="Interactions up to K factors. [default: 2]")] = None,
+    order: Annotated[int | None, Option(metavar="K", min=1, help="All interactions of up to K factors.")] = None,
     maximize: options.Maximize = False,
     normalize: Annotated[str | None, Option(metavar="gap|rank", help="Put instances on one scale.")] = None,
     best_known: Annotated[str | None, Option(metavar="COL", help="Measure gaps from this column.")] = None,

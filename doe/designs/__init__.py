@@ -34,11 +34,9 @@ _SURFACES = {
 }
 
 
-def supported_model(study: Study) -> tuple[int, bool | None]:
-    """The order of interactions that the design supports, and whether it is analysed as a surface."""
-    kind = study.design.kind
-    order = 1 if kind in ("plackett-burman", "definitive-screening", "screening", "orthogonal-array") else 2
-    return study.analysis.order or order, True if kind in (*_SURFACES, "latin-hypercube") else None
+def is_surface(study: Study) -> bool | None:
+    """Whether the design is analysed as a surface. None leaves that to its settings."""
+    return True if study.design.kind in (*_SURFACES, "latin-hypercube") else None
 
 
 def build_design(study: Study) -> Design:
@@ -166,7 +164,7 @@ def _surface(study: Study) -> Design:
     rows = np.arange(copies * len(coded)) // len(coded)
     for name, size in crossed.items():
         rows, columns[name] = np.divmod(rows, size)
-    fitted = "main effects and curvature" if supported_model(study)[0] == 1 else "a quadratic surface"
+    fitted = "main effects and curvature" if study.design.kind == "definitive-screening" else "a quadratic surface"
     return Design(levels, np.column_stack([columns[name] for name in levels]), [f"It supports {fitted}."])
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from ..analysis_loader import analysis
-from ..designs import supported_model
+from ..designs import is_surface
 from ..designs.matrix import Design
 from ..errors import InputError
 from ..session.outputs import goals
@@ -28,7 +28,7 @@ def replications_table(
     noise = _pilot_noise(study, pilot) if pilot else dict.fromkeys(study.factors, float(sd or 0))
     settings = pd.DataFrame([study.space.active(design.setting(row)) for row in range(len(design))])
     settings = settings.drop(columns=list(study.fixed)).drop_duplicates()
-    order, surface = supported_model(study)
+    order, surface = study.analysis.order or 2, is_surface(study)
     log = [name for name in settings if study.factors[name].log]
     needed = analysis.replications_for(
         analysis.find_layout(settings, list(settings), surface or False, log), order, instances, difference, noise

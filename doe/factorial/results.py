@@ -6,7 +6,7 @@ from dataclasses import replace
 from userfiles.output import Output
 
 from ..analysis_loader import analysis
-from ..designs import build_design, supported_model
+from ..designs import build_design, is_surface
 from ..errors import NoResultError
 from ..session.methods import design_methods
 from ..session.objective import penalties
@@ -124,19 +124,18 @@ def _experiment(
 ) -> analysis.Experiment:
     """The stored runs and the study's options, in the form that `analysis` takes."""
     study, runs = stored.study, stored.active_runs
-    order, surface = supported_model(study)
     return analysis.Experiment(
         frame=runs,
         status=runs["status"],
         factors=varied,
         goals={name: goal == "maximize" for name, goal in goals(study, response).items()},
         roles=analysis.Roles(paired="replication", instance="instance" if any(stored.instance_names) else None),
-        order=order,
+        order=study.analysis.order,
         normalize=study.analysis.normalize,
         transform=study.analysis.transform,
         limits=study.analysis.bounds,
         signal_to_noise=study.design.kind == "orthogonal-array",
-        surface=surface,
+        surface=is_surface(study),
         log=[name for name in varied if study.factors[name].log],
         penalties=penalties(stored, runs),
         rules=analysis.Rules(

@@ -116,7 +116,7 @@ def test_aliased_and_confounded_terms_are_named_and_the_rest_stay_right():
 def test_an_empty_cell_costs_the_interaction_and_says_so():
     frame = grid(a="xyz", b="pqr", rep=range(3)).query("a != 'x' or b != 'p'")
     frame = frame.assign(y=noise(frame))
-    result, expected = analyze(frame, "y", unpaired=True), anova_lm(smf.ols("y ~ a + b", frame).fit(), typ=2)
+    result, expected = analyze(frame, "y", unpaired=True, order=2), anova_lm(smf.ols("y ~ a + b", frame).fit(), typ=2)
     np.testing.assert_allclose(terms(result)["F"], expected["F"])
     assert any("a:b" in note for note in result.all_notes)
 

@@ -10,7 +10,7 @@ from statsmodels.stats.anova import anova_lm
 
 from analysis import InputError, analyze, read_table
 from benchmarks.verdicts.judge import CLAIMS, simulate
-from benchmarks.verdicts.studies import FAMILIES, draw_study
+from benchmarks.verdicts.untidy import FAMILIES, draw_study
 
 from ...support import CASES, command
 from ..simulated import grid, noise, terms
