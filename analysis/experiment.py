@@ -9,26 +9,28 @@ import pandas as pd
 
 from userfiles.errors import InputError
 
-from .formats import joined
+from .formats import joined, number, setting
+from .model.diagnostics import outliers
 from .model.layout import Layout, first_rows, group, group_means, label
 from .model.normalize import normalized
 from .model.recognize import find_layout
 from .model.response import ResponseAnalysis, analyze_response
 from .model.strata import Roles, Sample, make_sample
 from .model.taguchi import SignalToNoise, looks_like_an_array, signal_to_noise
-from .model.transform import suggested
+from .model.transform import Transform, suggested
 from .report.notes import note_kinds_of_instance, note_scales, note_surface, note_transform
 from .result import Analysis
 from .tables.cells.levels import EMPTY
 from .tables.cells.values import column_of, numeric_column
 from .verdict.evidence import CLEAR
 from .verdict.failures import Record, failures_by_level, hopeless_instances, unreliable
+from .verdict.findings import Outliers
 from .verdict.follow_up.entrants import design_runs
 from .verdict.follow_up.follow import follow_up
 from .verdict.follow_up.outcome import FollowUp
 from .verdict.pick import Followed, Pick, Preference, choose
 from .verdict.runs import Experiment
-from .verdict.scoring import chosen_transform, run_scores
+from .verdict.scoring import chosen_transform, covariate_values, run_scores
 from .verdict.trade_offs import choose_within_limits, efficient_settings, limit_models, limited_scores, setting_means
 
 _UNITS = {"gap": "% from the instance's best", "rank": "rank within the instance"}
@@ -62,10 +64,15 @@ class _Analysed(NamedTuple):
     record: Record
     ratios: SignalToNoise | None
     followed: FollowUp | None
+    outlying: np.ndarray
+    """Rows of the experiment's table."""
+    better_scale: Transform | None
 
 
 def analyze_experiment(experiment: Experiment, notes: list[str]) -> Analysis:
     """`notes` has the warnings so far."""
+    if experiment.order and experiment.model is not None:
+        raise InputError("Both a model and an order are given, and each names the terms. Leave out the order.")
     _note_instances(experiment, notes)
     first, *later = experiment.goals
     later_notes: list[str] = []
@@ -75,18 +82,48 @@ def analyze_experiment(experiment: Experiment, notes: list[str]) -> Analysis:
     limited = limited_scores(experiment, later_notes)
     results.insert(0, _one_response(experiment, first, notes, preferences, limited))
     notes += later_notes
+    found = _outliers(experiment, results[0], preferences)
+    for each in results[bool(found) :]:
+        note_transform(each.result, each.better_scale, experiment)
     return Analysis(
         responses={each.result.name: each.result for each in results},
         pick=results[0].pick,
         other_picks={each.result.name: each.pick for each in results[1:]},
         trade_offs=_trade_offs(experiment, results, limited),
         signal_to_noise=results[0].ratios,
+        outliers=found,
         followed=results[0].followed,
         notes=list(dict.fromkeys(notes)),
         failures=failures_by_level(experiment.frame, experiment.chosen, experiment.failed),
         runs=len(experiment.frame),
         title=experiment.frame.attrs.get("source", "Analysis"),
     )
+
+
+def _outliers(experiment: Experiment, found: _Analysed, preferences: Sequence[Preference]) -> Outliers | None:
+    """None if the other runs call for a transform too, since these are then only the end of a long tail."""
+    if not len(found.outlying):
+        return None
+    kept, name = ~np.isin(experiment.original, experiment.original[found.outlying]), found.result.name
+    rest = replace(experiment, frame=experiment.frame[kept], status=experiment.status[kept], follow_up=None)
+    named = [_run_in_words(experiment, row, name) for row in found.outlying.tolist()]
+    try:
+        again = _one_response(rest, name, [], preferences, limited_scores(rest, []))
+    except InputError:
+        return Outliers(named, None)
+    return None if again.better_scale else Outliers(named, again.pick.parameters)
+
+
+def _run_in_words(experiment: Experiment, row: int, response: str) -> str:
+    frame, column = experiment.frame, column_of(experiment.frame, response)
+    run = frame.iloc[row].dropna()
+    value = f"{column} = {number(float(run_scores(experiment, response, [])[row]), 6)}"
+    if experiment.is_study:
+        return f"{value} at {setting(run[run.index.isin([*experiment.factors, *experiment.roles.names])].to_dict())}"
+    first = frame.columns[0]
+    is_an_id = first not in (*experiment.factors, *experiment.covariates, column) and frame[first].is_unique
+    own = f" ({first} {label(frame[first].iloc[row])})" if is_an_id else ""
+    return f"{value} in {frame.index.name or 'row'} {frame.index[row]}{own}"
 
 
 def _note_instances(experiment: Experiment, notes: list[str]) -> None:
@@ -139,7 +176,7 @@ def _one_response(
     frame, scores = experiment.frame, _scores(experiment, name, notes)
     runs = frame if np.array_equal(scores.rows, np.arange(len(frame))) else frame.iloc[scores.rows]
     layout = _layout(experiment, runs, experiment.chosen, notes)
-    sample = make_sample(runs, scores.values, layout, scores.roles)
+    sample = make_sample(runs, scores.values, layout, scores.roles, covariate_values(experiment, scores.rows))
     ratios = _taguchi_ratios(experiment, layout, scores, notes)
     if transform := chosen_transform(experiment, name, sample, scores.rows, notes):
         sample = replace(sample, values=transform.forward(sample.values))
@@ -172,7 +209,11 @@ def _one_response(
     else:
         pick, followed = pick_by(None), None
     note_surface(result, pick)
-    return _Analysed(result, _with_empty_levels_as_none(experiment, pick), record, ratios, followed)
+    is_plain = not (scores.derived or scores.unit) and experiment.transform == "none"
+    better = suggested(sample, experiment.request(layout)) if is_plain and result.doubtful else None
+    is_checked = name == next(iter(experiment.goals)) and name != "RPE" and not experiment.rules.exact
+    outlying = scores.rows[outliers(sample, result.fit, result.leverages) if is_checked else []]
+    return _Analysed(result, _with_empty_levels_as_none(experiment, pick), record, ratios, followed, outlying, better)
 
 
 def _instance_column(experiment: Experiment) -> str | None:
@@ -221,16 +262,13 @@ def _anova(experiment: Experiment, name: str, runs: pd.DataFrame, sample: Sample
     described = None
     if experiment.descriptions:
         described = replace(sample, layout=find_layout(runs, experiment.factors, False, ()))
-    request = experiment.request(sample.layout)
-    result = analyze_response(name, scores.maximize, sample, request, described)
+    result = analyze_response(name, scores.maximize, sample, experiment.request(sample.layout), described)
     if described:
         note_kinds_of_instance(result, experiment.descriptions)
     if scores.derived or scores.unit:
         return result
     if instance := _instance_column(experiment):
         note_scales(result, sample.values, pd.factorize(runs[instance])[0], experiment)
-    if result.doubtful and experiment.transform == "none":
-        note_transform(result, suggested(sample, request), experiment)
     return result
 
 
@@ -254,7 +292,9 @@ def _with_empty_levels_as_none(experiment: Experiment, pick: Pick) -> Pick:
 
 
 def _layout(experiment: Experiment, runs: pd.DataFrame, names: list[str], notes: list[str]) -> Layout:
-    layout = find_layout(runs, [name for name in names if runs[name].notna().any()], experiment.surface, experiment.log)
+    has_a_square = any(len(set(term)) < len(term) for term in experiment.terms or ())
+    surface = True if has_a_square else experiment.surface
+    layout = find_layout(runs, [name for name in names if runs[name].notna().any()], surface, experiment.log)
     for factor in layout.factors:
         if factor.log and not (factor.numeric and factor.levels[0] > 0):
             raise InputError(f"{factor.name!r} has the level {factor.levels[0]!r}. A log scale needs numbers above 0.")

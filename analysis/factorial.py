@@ -8,8 +8,9 @@ from functools import partial
 import pandas as pd
 
 from userfiles.errors import InputError, listing
+from userfiles.formula import names_in
 from userfiles.limits import Limit, parse_limit
-from userfiles.names import as_list, name_words
+from userfiles.names import as_list, name_words, split_names
 from userfiles.scalars import takes_numpy_scalars
 
 from .experiment import analyze_experiment
@@ -68,6 +69,8 @@ def analyze(
     where: str | Sequence[str] = (),
     split: str | Sequence[str] = (),
     transpose: bool = False,
+    model: str | None = None,
+    covariates: Sequence[str] = (),
 ) -> Analysis:
     """Test the factors' effects on each response by ANOVA, and pick the best setting for the first.
 
@@ -139,6 +142,10 @@ def analyze(
         A column and a template, such as "name={algorithm}/{size}", whose fields become columns.
     transpose
         Whether the columns of numbers are instances, and the rows settings.
+    model
+        The factors' terms in R's notation, such as "a + b * c" or "(a + b)^2 + I(a^2)". It is never run as code.
+    covariates
+        Columns of numbers that were measured before each run. The settings are compared at their means.
 
     Returns
     -------
@@ -181,9 +188,11 @@ def analyze(
         ok=as_list(ok),
         failed=as_list(failed),
         ignore=as_list(ignore),
+        covariates=as_list(covariates),
     )
     method = _Method(
         order=order,
+        model=model,
         normalize=normalize,
         transform=transform,
         limits=[parse_limit(text) for text in as_list(limits)],
@@ -196,9 +205,18 @@ def analyze(
         run_only=run_only,
     )
     options = options.settling([limit.response for limit in method.limits], "limited")
+    if isinstance(model, str) and factors is None:
+        options = options.settling(_named_columns(frame, names_in(model), options), "factor")
     judge = Judge(partial(_result, method, may_unpair=paired is None), _agree, _advice, method.words())
     result, command, notes = settle(frame, options, judge)
     return replace(result, notes=[*result.notes, *notes], provenance={"Command": shlex.join(command)})
+
+
+def _named_columns(frame: pd.DataFrame, names: list[str], options: Options) -> list[str]:
+    """What a formula names is a factor, unless an option says otherwise."""
+    others = [*options.named, *options.covariates, *options.ignore, *(goal.response for goal in options.goals)]
+    wanted = set(map(str.casefold, names)) - set(map(str.casefold, split_names(others, frame.columns)))
+    return [str(column) for column in frame if str(column).casefold() in wanted]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -206,6 +224,7 @@ class _Method:
     """The arguments of `analyze` that have no bearing on how the table is read."""
 
     order: int | None
+    model: str | None
     normalize: str
     transform: str
     limits: list[Limit]
@@ -220,6 +239,7 @@ class _Method:
     def words(self) -> list[str]:
         return command_words(
             order=self.order,
+            model=self.model,
             normalize=self.normalize != "none" and self.normalize,
             transform=self.transform != "none" and self.transform,
             limit=list(map(str, self.limits)),
@@ -246,6 +266,7 @@ def _result(method: _Method, reading: Reading, may_unpair: bool) -> tuple[Analys
     if experiment.roles.instance in roles:
         roles[experiment.roles.instance] = "instance"
     roles |= {limit.response: "limited" for limit in experiment.limits if limit.response not in experiment.goals}
+    roles |= dict.fromkeys(experiment.covariates, "covariate")
     return replace(_analyze(experiment, notes), roles=roles, tool=reading.profile.tool), reading
 
 
@@ -270,6 +291,8 @@ def _experiment(method: _Method, reading: Reading, notes: list[str]) -> Experime
         goals=reading.goals,
         roles=reading.groupings,
         order=method.order,
+        model=method.model,
+        covariates=find_columns(frame, reading.options.covariates),
         normalize=method.normalize,
         transform=method.transform,
         limits=limits,

@@ -2,22 +2,31 @@
 
 from .experiment import analyze_experiment
 from .factorial import analyze
-from .formats import counted, joined, setting
+from .formats import counted, interval, joined, setting
 from .model.anova import holm
 from .model.layout import label
 from .model.normalize import normalized, normalized_like
 from .model.power import MOST_REPLICATIONS, replications_for
+from .model.predictor import Predictor
 from .model.recognize import find_layout
 from .model.response import ResponseAnalysis
 from .model.strata import Roles
 from .model.transform import POWERS, Transform
 from .ranking import compare, rank_algorithms
-from .report import ranking_words
+from .report import model_words, ranking_words
 from .report.export import write_csv, write_for_a_paper
 from .report.page import check_figure_format
 from .report.per_instance import marks_in_words
 from .report.printed import PrintedTable
-from .report.tables import anova_display, failures_display, pick_display, response_table, short_anova
+from .report.saved_model import read_models
+from .report.tables import (
+    anova_display,
+    coefficients_display,
+    failures_display,
+    pick_display,
+    response_table,
+    short_anova,
+)
 from .report.tuning_words import best_so_far
 from .report.words import roles, verdict
 from .result import Analysis, Ranking, Tuning
@@ -52,6 +61,7 @@ __all__ = [
     "Methods",
     "Penalties",
     "Pick",
+    "Predictor",
     "PrintedTable",
     "Question",
     "Ranking",
@@ -68,6 +78,7 @@ __all__ = [
     "as_baseline",
     "best_so_far",
     "check_figure_format",
+    "coefficients_display",
     "command_words",
     "compare",
     "compare_fresh",
@@ -79,16 +90,19 @@ __all__ = [
     "fresh_checks",
     "holm",
     "hopeless_instances",
+    "interval",
     "joined",
     "label",
     "marks_in_words",
     "mean_in_own_units",
+    "model_words",
     "normalized",
     "normalized_like",
     "pick_display",
     "place",
     "rank_algorithms",
     "ranking_words",
+    "read_models",
     "read_outcomes",
     "read_sheet",
     "read_table",

@@ -12,10 +12,11 @@ from matplotlib.axes import Axes
 from userfiles.output import Files, Output
 
 from .display import Display, Displayed
+from .model.predictor import as_frame
 from .plots import instances as instance_plots
 from .plots import ranking as ranking_plots
 from .plots import tuning as tuning_plots
-from .report import ranking_words, tables, tuning_words, words
+from .report import model_words, ranking_words, tables, tuning_words, words
 from .report.factorial import write_analysis
 from .report.page import check_figure_format
 from .report.ranking import write_ranking
@@ -64,7 +65,8 @@ class Analysis(Displayed, Findings):
         The warnings, as a list of sentences.
     responses
         Each response's own analysis, by name. It has the ANOVA as `table`, what the terms were tested against
-        as `error_term`, and `level_means(factor)`.
+        as `error_term`, `level_means(factor)`, the model's `formula`, its `coefficients` in the factors' own units,
+        and `ols()` for statsmodels' own results object.
 
     Examples
     --------
@@ -88,8 +90,32 @@ class Analysis(Displayed, Findings):
         """
         return words.summary(self)
 
+    def predict(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """Predict the deciding response's mean from the model. A setting outside the runs' region gives a warning.
+
+        Parameters
+        ----------
+        frame
+            A row for each setting, with a column for each factor in the model. A covariate is at its mean by default.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The `mean`, and its 95% confidence interval from `low` to `high`.
+
+        Raises
+        ------
+        InputError
+            If a factor is missing, or has a value for which the model has none.
+        """
+        return self.deciding.predictor.predict(as_frame(frame))
+
     def _display(self) -> Display:
-        return Display(self.summary(), tables.short_anova(self.deciding)[0], self.all_notes)
+        return Display(
+            [*self.summary(), *model_words.model_lines(self.deciding)],
+            tables.short_anova(self.deciding)[0],
+            self.all_notes,
+        )
 
     def write(self, folder: str | os.PathLike[str], *, figure_format: str = "png") -> Path:
         """Write the tables, the figures, pick.json and report.html.

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from userfiles.names import as_list
 from userfiles.output import Output
 from userfiles.scalars import takes_numpy_scalars
 
@@ -215,10 +216,12 @@ def analyze(
     transform: str | None = None,
     limits: Sequence[str] | None = None,
     figure_format: str = "png",
+    model: str | None = None,
+    covariates: Sequence[str] | None = None,
 ) -> "Analysis | Tuning":
     """Analyse a study's stored runs again, and write its report. Nothing is run.
 
-    `response`, `order`, `normalize`, `transform` and `limits` replace a designed study's own. A tuning takes none of
+    `response` and the arguments on the model and the pick replace a designed study's own. A tuning takes none of
     them. For a table of your own results, use `analysis.analyze`.
 
     Parameters
@@ -239,6 +242,10 @@ def analyze(
         Bounds that the pick's means must keep, such as "seconds <= 2".
     figure_format : str, default "png"
         The figures' file format, such as "pdf" or "svg".
+    model : str, optional
+        The factors' terms in R's notation, such as "a + b * c". It is never run as code.
+    covariates : sequence of str, optional
+        Further responses to adjust for. The settings are compared at their means.
 
     Returns
     -------
@@ -262,7 +269,8 @@ def analyze(
     """
     target = Path(folder if out is None else out)
     bounds = None if limits is None else [limits] if isinstance(limits, str) else list(limits)
-    changes = {"order": order, "normalize": normalize, "transform": transform, "limits": bounds}
+    changes = {"order": order, "normalize": normalize, "transform": transform, "limits": bounds, "model": model}
+    changes["covariates"] = None if covariates is None else as_list(covariates)
     result = stored_result(Path(folder), target, response, changes, figure_format)
     result.write(target, figure_format=figure_format)
     return result

@@ -20,7 +20,7 @@ PUBLIC = {
 METHODS = {
     "doe.Study": ["replace"],
     "doe.Observer": ["note", "progress"],
-    "analysis.Analysis": ["summary", "write"],
+    "analysis.Analysis": ["summary", "predict", "write"],
     "analysis.Tuning": ["summary", "write", "plot_importance", "plot_curves"],
     "analysis.Ranking": ["summary", "write", *(name for name in vars(PUBLIC["analysis.Ranking"]) if "plot_" in name)],
     "solver.Instance": ["from_coordinates", "from_matrix", "distances", "length", "score"],

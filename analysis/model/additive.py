@@ -65,6 +65,13 @@ class Blocks:
         """What the blocks alone explain of these values."""
         return self.indicators @ self.levels(self.indicators.T @ values[:, None], np.ones(len(values)))[:, 0]
 
+    def leverages(self) -> np.ndarray:
+        if len(self.codes) == 1:
+            return 1 / np.bincount(self.joint)[self.joint]
+        inverse = linalg.pinvh((self.indicators.T @ self.indicators).toarray(), rtol=1e-10)
+        own = self.indicators.indices.reshape(-1, len(self.codes))
+        return inverse[own[:, :, None], own[:, None, :]].sum(axis=(1, 2))
+
     def taken_out(self, cell: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, int]:
         """The values less the blocks' levels as the runs of each cell show them, and the degrees of freedom spent."""
         met = self.indicators.T @ indicators(cell)

@@ -94,7 +94,11 @@ def holm(p: np.ndarray) -> np.ndarray:
 def effect(fit: Fit, term: Term) -> tuple[float, float, float]:
     """A one-column term's effect with its 95% interval: the change from low to high, or the bend."""
     columns = fit.model.columns[term]
-    if columns.stop - columns.start > 1 or term in fit.model.nestings:
+    if (
+        columns.stop - columns.start > 1
+        or term in fit.model.nestings
+        or any(fit.model.factors[i].covariate for i in term)
+    ):
         return np.nan, np.nan, np.nan
     row = np.zeros((1, fit.model.width))
     row[0, columns] = 2 if term and len(set(term)) == len(term) else 1

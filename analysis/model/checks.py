@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import stats
 
 from .anova import term_tests
-from .fit import Fit, Observations, fit_pooled
+from .fit import Fit, fit_pooled
 from .layout import Layout, group_means
 from .selection import ModelRequest
 from .terms import Term
@@ -90,10 +90,10 @@ def sign_flip_p(fit: Fit) -> dict[Term, float]:
 
 def rank_p(layout: Layout, fit: Fit) -> dict[Term, float]:
     """The same ANOVA on ranks, taken within blocks. Ranks distort interactions, so main effects only."""
-    rows = Observations(np.arange(len(layout.cells)), fit.cell_means) if fit.error == "scatter" else fit.observed
+    rows = fit.tested
     within = rows.blocks.joint if rows.blocks and len(rows.blocks.codes) == 1 else np.zeros(len(rows.cell))
     rows = rows._replace(values=pd.Series(rows.values).groupby(within).rank().to_numpy())
-    tests = term_tests(fit_pooled(layout, rows, ModelRequest(model=fit.model)))
+    tests = term_tests(fit_pooled(layout, rows, ModelRequest(model=fit.model, settled=True)))
     return {term: test.p for term, test in tests.items() if len(term) == 1}
 
 

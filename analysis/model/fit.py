@@ -11,7 +11,7 @@ from statsmodels.regression.linear_model import OLS, RegressionResults
 from .additive import Blocks
 from .blocks import BlockMeans, linked_sets, without_blocks
 from .layout import Layout, first_rows, group, group_means
-from .rows import Rows, condense, predict, unexplained
+from .rows import Covariates, Rows, condense, predict, unexplained
 from .selection import Chosen, LackOfFit, ModelRequest, choose_terms
 from .significance import UPPER_QUANTILE
 from .terms import Model, Term
@@ -51,6 +51,9 @@ class Observations(NamedTuple):
     cell: np.ndarray
     values: np.ndarray
     blocks: Blocks | None = None
+    covariates: Covariates | None = None
+    of_run: np.ndarray | None = None
+    """If they are means, each run's."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -71,6 +74,9 @@ class Fit:
     total_sum_sq: float
     cell_means: np.ndarray
     observed: Observations
+    rows: Rows
+    row_of: np.ndarray
+    """For each of the `observed`, the row that it went into."""
     fitted: np.ndarray
     residuals: np.ndarray
     lack_of_fit: LackOfFit | None
@@ -116,6 +122,20 @@ class Fit:
         return float(steps.min()) ** 2 / 12 if len(steps) else 0.0
 
     @property
+    def tested(self) -> Observations:
+        """What the tests are made on."""
+        means = Observations(np.arange(len(self.cell_means)), self.cell_means + self.offset)
+        return means if self.error == "scatter" else self.observed
+
+    @property
+    def tested_weights(self) -> np.ndarray:
+        """Of `tested`, with a mean of 1."""
+        weights = (
+            np.bincount(self.rows.cell, self.rows.weights) if self.error == "scatter" else np.ones(len(self.residuals))
+        )
+        return weights / weights.mean()
+
+    @property
     def saturated(self) -> bool:
         """Whether the terms use up every degree of freedom."""
         return self.error in ("lenth", "smallest terms")
@@ -153,27 +173,32 @@ def rounding(values: np.ndarray) -> float:
 
 def fit_pooled(layout: Layout, observed: Observations, request: ModelRequest) -> Fit:
     """The classical ANOVA with additive blocks. With no residual, the error comes from the smaller terms."""
-    cell, values, blocks = observed
+    cell, values, blocks, covariates, _ = observed
     offset, tiny = float(np.median(values)), len(values) * rounding(values) ** 2
     centred = values - offset
-    groups = cell if blocks is None else group(cell, blocks.joint)
+    groups = np.arange(len(cell)) if covariates else cell if blocks is None else group(cell, blocks.joint)
     first, means, replicates = first_rows(groups), group_means(groups, centred), _replicates(cell, centred, blocks)
     rows = Rows(
         cell[first],
         means[:, None],
         np.bincount(groups).astype(float),
         blocks.at(first) if blocks else None,
+        covariates,
         room=len(values) - (blocks.df if blocks else 0),
         within=float(((centred - means[groups]) ** 2).sum()),
         pure=replicates.variance * replicates.df if replicates.df else 0,
-        pure_df=replicates.df,
+        pure_df=0 if covariates else replicates.df,
         tiny=tiny,
     )
     chosen = choose_terms(layout, rows, request)
     model, results = chosen.problem.model, least_squares(chosen)
     fitted = predict(layout, model, results.params)[cell]
-    shifts = blocks.fitted(centred - fitted) if blocks else np.zeros(len(values))
-    residuals, df = centred - fitted - shifts, rows.room - model.width
+    drift = np.zeros(len(values))
+    for term in (term for term in model.terms if covariates and term[:1] >= (len(layout.factors),)):
+        assert covariates
+        drift += covariates.coordinates[:, term[0] - len(layout.factors)] * results.params[model.columns[term]]
+    shifts = blocks.fitted(centred - fitted - drift) if blocks else np.zeros(len(values))
+    residuals, df = centred - fitted - drift - shifts, rows.room - model.width
     variance = float(residuals @ residuals) / df if df > 0 else np.nan
     fit = Fit(
         error="residual",
@@ -185,14 +210,16 @@ def fit_pooled(layout: Layout, observed: Observations, request: ModelRequest) ->
         df=df,
         tiny=tiny,
         total_sum_sq=float(centred.var() * len(values)),
-        cell_means=group_means(cell, centred - shifts + _confounded_part(layout, model, cell, shifts)),
+        cell_means=group_means(cell, centred - drift - shifts + _confounded_part(layout, model, cell, shifts)),
         observed=observed,
-        fitted=fitted + shifts,
+        rows=rows,
+        row_of=groups,
+        fitted=fitted + drift + shifts,
         residuals=residuals,
         lack_of_fit=chosen.lack_of_fit,
         checked=chosen.checked,
         block_tests=_block_tests(layout, model, replace(rows, values=shifts[first, None])),
-        replicates=replicates,
+        replicates=_replicates(cell, centred - drift, blocks) if covariates else replicates,
     )
     if df < 1:
         return _without_residual(fit, rounding(values))

@@ -33,6 +33,8 @@ class Factor:
     """The levels' weights in an average over this factor, if they are not equal."""
     curved: bool = True
     """Whether a continuous factor gets a square."""
+    covariate: bool = False
+    """Whether it was measured and not set. Its levels then lie a standard deviation to each side of its mean."""
 
     @property
     def width(self) -> int:

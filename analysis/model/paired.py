@@ -58,7 +58,7 @@ def fit_by_unit(
         return None
     sets = linked_sets(rows.cell, rows.block)
     if sets.max() > 0:
-        return _fit_split(layout, rows, sets, values, request, spent_df, whole_plots)
+        return _fit_split(layout, rows, sets, values, group(layout.cell, block), request, spent_df, whole_plots)
 
     # A unit in which no two settings met tells nothing about their differences.
     useful = np.bincount(rows.unit, shared_runs(rows.cell, rows.block)) > 0
@@ -67,9 +67,11 @@ def fit_by_unit(
         return None
     errors = np.vstack([table.deviations, table.levels])[:, useful] / np.sqrt(len(useful) * (len(useful) - 1))
     errors -= errors.mean(axis=1, keepdims=True)
-    pairs = group(rows.cell, rows.unit)
+    pairs, of_run = group(rows.cell, rows.unit), group(layout.cell, unit)
     cell, unit = rows.cell[first := first_rows(pairs)], rows.unit[first]
-    observed = Observations(cell, group_means(pairs, table.adjusted) + table.levels[unit], Blocks({"unit": unit}))
+    observed = Observations(
+        cell, group_means(pairs, table.adjusted) + table.levels[unit], Blocks({"unit": unit}), of_run=of_run
+    )
     means = _Means(layout, table.means, errors[:-1], np.ones(len(table.means)), table.df, observed)
     means = means._replace(shifts=table.levels[unit], level_errors=errors[-1])
     fit = _fit_means(means, values, request, table.df * (len(table.means) - 1))
@@ -108,6 +110,8 @@ def _fit_means(given: _Means, values: np.ndarray, request: ModelRequest, noise_d
         total_sum_sq=float(np.var(observed.values - shifts) * len(values)),
         cell_means=means,
         observed=observed._replace(values=observed.values + offset),
+        rows=rows,
+        row_of=observed.cell,
         fitted=fitted,
         residuals=observed.values - shifts - fitted,
         lack_of_fit=chosen.lack_of_fit,
@@ -126,6 +130,7 @@ def _fit_split(
     rows: BlockMeans,
     sets: np.ndarray,
     values: np.ndarray,
+    of_run: np.ndarray,
     request: ModelRequest,
     spent_df: int,
     whole_plots: bool,
@@ -155,7 +160,7 @@ def _fit_split(
     order = np.argsort(np.concatenate(members))
     errors, means = linalg.block_diag(*by_set)[order], np.concatenate([table.means for table in tables])[order]
     layout, least_df = _weighted(layout, between, units[sets]), max(df - spent_df, 1)
-    given = _Means(layout, means, errors, units[sets], least_df, Observations(rows.cell, rows.values))
+    given = _Means(layout, means, errors, units[sets], least_df, Observations(rows.cell, rows.values, of_run=of_run))
     fit = _fit_means(given, values, request, least_df)
     subplot_df = df * (len(members[0]) - 1) if alike and whole_plots else None
     strata = _strata(fit.model, between, alike, df, spent_df, subplot_df)

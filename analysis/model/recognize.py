@@ -24,6 +24,30 @@ _LOG_MEDIAN = 0.2
 """On a log scale, the median is below this share of the largest value."""
 _CENTRE_TOLERANCE = 0.05
 """A middle level may miss the centre by this share, as when it was rounded."""
+_NEAR, _LEAST_AT_A_LEVEL = 0.1, 4
+"""Readings of one planned level lie within this share of the range, and are at least so many."""
+
+
+def planned_levels(column: pd.Series) -> pd.Series | None:
+    """The levels that were meant, if the column holds readings that scatter closely round a few of them.
+
+    A value that recurs is a level of its own, however close it lies to another.
+    """
+    if not pd.api.types.is_numeric_dtype(column) or pd.api.types.is_bool_dtype(column):
+        return None
+    values, counts = np.unique(column.dropna().to_numpy(float), return_counts=True)
+    if len(values) < 3 or not np.isfinite(values).all():
+        return None
+    near = _NEAR * (values[-1] - values[0])
+    starts = np.flatnonzero(np.diff(values) > near) + 1
+    if not 0 < len(starts) < min(MOST_GRID_LEVELS, len(values) - 1):
+        return None
+    planned = []
+    for own, runs in zip(np.split(values, starts), np.split(counts, starts), strict=True):
+        if np.ptp(own) > near or runs.sum() < _LEAST_AT_A_LEVEL * np.sort(runs)[:-1].max(initial=1):
+            return None
+        planned += [own[runs.argmax()]] * len(own)
+    return column.map(dict(zip(values, planned, strict=True)))
 
 
 def find_layout(frame: pd.DataFrame, names: Sequence[str], surface: bool | None, log: Collection[str]) -> Layout:
@@ -34,6 +58,12 @@ def find_layout(frame: pd.DataFrame, names: Sequence[str], surface: bool | None,
     if surface is None and _is_sweep(plain, curved):
         factors[curved[0]] = _as_trend(factors[curved[0]])
         return Layout(tuple(factors), cells, cell, sweep=True)
+    meant = {names[i]: own for i in curved if surface is None and (own := planned_levels(frame[names[i]])) is not None}
+    if meant:  # the design is that of the planned levels, and the readings are on a scale
+        planned = find_layout(frame[list(names)].assign(**meant), names, None, log).factors
+        for i in (i for i in curved if names[i] in meant or planned[i].kind == "continuous"):
+            factors[i] = replace(factors[i], kind="continuous", log=planned[i].log, curved=len(planned[i].levels) > 2)
+        return Layout(tuple(factors), cells, cell)
     centred = [] if surface else _centred(factors, cells, curved)
     recognised = surface is None and not centred and _is_surface_design(factors, cells, curved, np.bincount(cell))
     for i in curved:

@@ -2,21 +2,27 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from . import checks
+from . import checks, diagnostics
 from .anova import Test, anova_table, holm, term_tests
+from .coefficients import coefficient_table
 from .fit import Fit, rounding
+from .formula import formula_of
 from .layout import INACTIVE, Layout
+from .predictor import Predictor
 from .rows import predict
 from .selection import ModelRequest
 from .significance import ALPHA
 from .strata import Sample, fit_across_instances, fit_response
 from .terms import Term, is_interaction
 from .transform import Transform
+
+if TYPE_CHECKING:
+    from statsmodels.regression.linear_model import RegressionResultsWrapper
 
 _ERRORS = {
     "lenth": "Lenth's pseudo standard error",
@@ -33,7 +39,7 @@ _MOST_CELLS_SPANNED = 4096
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ResponseAnalysis:
-    """One response's ANOVA. Public: `name`, `maximize`, `table`, `error_term`, `notes`, `level_means`."""
+    """One response's ANOVA. The names that docs/python.md lists are public."""
 
     name: str
     maximize: bool
@@ -59,6 +65,38 @@ class ResponseAnalysis:
     across_p: dict[Term, float] = field(repr=False)
     replications: float = field(repr=False)
     cell_seconds: np.ndarray | None = field(default=None, repr=False)
+
+    @property
+    def formula(self) -> str:
+        """The model's terms, as `model=` takes them."""
+        return formula_of(self.fit.model)
+
+    @cached_property
+    def coefficients(self) -> pd.DataFrame:
+        """Each `term`'s `estimate` in the factors' own units, with `std_error`, `ci_low`, `ci_high` and `p`."""
+        return coefficient_table(self.fit)
+
+    def ols(self) -> "RegressionResultsWrapper":
+        """Fit the same model with statsmodels' formula interface, and return its results.
+
+        With shared seeds it is fitted to each setting's mean for each seed, and its tests pool the terms' errors.
+        """
+        from .ols import ols_results
+
+        return ols_results(self.layout, self.fit, self.name)
+
+    @cached_property
+    def leverages(self) -> np.ndarray:
+        return diagnostics.leverages(self.layout, self.fit)
+
+    @cached_property
+    def quality(self) -> diagnostics.Quality:
+        return diagnostics.quality(self.layout, self.fit, self.leverages)
+
+    @cached_property
+    def predictor(self) -> Predictor:
+        warning = f"The model misses the runs' mean {self.name} by more than their noise (lack of fit), so it is rough."
+        return Predictor.of(self.layout, self.fit, self.transform, warning if self.lacks_fit else "")
 
     @property
     def sign(self) -> int:
@@ -105,7 +143,9 @@ class ResponseAnalysis:
     @property
     def unchecked(self) -> bool:
         """Whether the design mixes interactions into its terms, and cannot show if there are any."""
-        return not (self.layout.complete or self.layout.surface or self.fit.checked)
+        varied = {i for i, factor in enumerate(self.layout.factors) if len(factor.levels) > 1}
+        is_whole = self.layout.complete or any(varied <= set(term) for term in self.fit.model.nestings)
+        return not (is_whole or self.layout.surface or self.fit.checked)
 
     def is_ambiguous(self, term: Term) -> bool:
         """Whether an interaction has an alias with as many significant factors, and so as good a claim."""
@@ -120,7 +160,10 @@ class ResponseAnalysis:
     @cached_property
     def model_fits(self) -> bool:
         """Whether the model explains enough of the settings' means to be followed between them."""
-        fit, df = self.fit, len(self.layout.cells) - self.fit.model.width
+        fit, df = (
+            self.fit,
+            len(self.layout.cells) - self.fit.model.width + sum(each.covariate for each in self.fit.model.factors),
+        )
         if self.constant or df < 1:
             return False
         residuals = fit.cell_means - predict(self.layout, fit.model, fit.coefficients)
@@ -194,7 +237,7 @@ def analyze_response(
     layout, values, tested = sample.layout, sample.values, fit_response(sample, request)
     if tested.fit.error in _ERRORS:
         tested = replace(tested, error_term=_ERRORS[tested.fit.error], replications=np.nan)
-    fit, notes, settled = tested.fit, list(tested.notes), ModelRequest(model=tested.fit.model)
+    fit, notes, settled = tested.fit, list(tested.notes), ModelRequest(model=tested.fit.model, settled=True)
     across = fit if tested.is_across and fit.error != "scatter" else fit_across_instances(sample, settled)
     tests = term_tests(fit)
     across_p = _p_values(tests if across is fit else term_tests(across)) if across else {}

@@ -2,13 +2,20 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from .additive import Blocks
 from .aliases import Problem
-from .layout import Layout
+from .layout import Factor, Layout
 from .terms import Model
+
+
+class Covariates(NamedTuple):
+    factors: tuple[Factor, ...]
+    coordinates: np.ndarray
+    """A column for each."""
 
 
 @dataclass(frozen=True)
@@ -18,6 +25,7 @@ class Rows:
     """The means, as a column. Where seeds are shared, further columns are a square root of their covariance."""
     weights: np.ndarray
     blocks: Blocks | None = None
+    covariates: Covariates | None = None
     room: float = np.inf
     """The degrees of freedom that the model and the error share."""
     within: float = 0.0
@@ -46,7 +54,9 @@ def swept(layout: Layout, model: Model, rows: Rows) -> Iterator[tuple[slice, np.
     """The model matrix beside the values, in parts, as if all rows were in the average block."""
 
     def both(part: slice) -> np.ndarray:
-        return np.hstack([model.matrix(layout.points(rows.cell[part])), rows.values[part]])
+        points = layout.points(rows.cell[part])
+        points = np.hstack([points, rows.covariates.coordinates[part]]) if rows.covariates else points
+        return np.hstack([model.matrix(points), rows.values[part]])
 
     if blocks := rows.blocks:
         sums = np.zeros((blocks.indicators.shape[1], model.width + rows.values.shape[1]))

@@ -31,7 +31,8 @@ class ModelRequest:
 
     order: int | None = None
     model: Model | None = None
-    """One that is settled, with its error."""
+    settled: bool = False
+    """Whether the error is settled too, whatever the lack of fit."""
 
 
 class LackOfFit(NamedTuple):
@@ -55,14 +56,20 @@ class Chosen(NamedTuple):
 
 def choose_terms(layout: Layout, rows: Rows, request: ModelRequest) -> Chosen:
     if request.model:
-        problem = estimable(condense(layout, request.model, rows), request.model.terms)
+        model = _with_covariates(request.model, layout, rows)
+        if _is_too_large(model, rows):
+            raise InputError(
+                f"The model is too large: {model.width:,} columns (the limit is {MAX_COLUMNS:,}) for "
+                f"{len(rows.cell):,} rows. Leave out some interactions."
+            )
+        problem = estimable(condense(layout, model, rows), model.terms)
     elif request.order:
         problem = _largest(layout, rows, request.order)
     else:
         return _by_the_rule(layout, rows)
     test = _lack_of_fit(problem, rows)
     # A pooled residual has the lack of fit in it already, and the user's model keeps the textbook's tests.
-    return Chosen(problem, test, bool(test), bool(rows.unit_df and not request.model and _mixes_in(layout, test)))
+    return Chosen(problem, test, bool(test), bool(rows.unit_df and not request.settled and _mixes_in(layout, test)))
 
 
 def _by_the_rule(layout: Layout, rows: Rows) -> Chosen:
@@ -139,14 +146,13 @@ def _noted(model: Model, why: str) -> Model:
 
 def _affordable(layout: Layout, rows: Rows, order: int, searched: bool = False) -> Iterator[Model]:
     """Those of `up_to_order` that are not too large."""
-    most, most_work = (_MOST_SEARCHED, _MOST_SEARCH_WORK) if searched else (MAX_COLUMNS, _MAX_WORK)
     joint, inner = _nested_factors(layout, rows)
     is_cut = is_found = False
     for model in up_to_order(layout, order, inner):
         if joint:
             nesting = nesting_of(layout, joint, [(), *([i] for i in joint if i not in inner)])
             model = replace(model, terms=(*model.terms, joint), nestings={joint: nesting})
-        if model.width > most or len(rows.cell) * model.width**2 > most_work:
+        if _is_too_large(model := _with_covariates(model, layout, rows), rows, searched):
             is_cut = True
         else:
             is_found = True
@@ -158,6 +164,17 @@ def _affordable(layout: Layout, rows: Rows, order: int, searched: bool = False) 
             f"{len(rows.cell):,} rows. {widest.name!r} has {len(widest.levels):,} levels; if it is not a "
             "factor, name the factors without it."
         )
+
+
+def _is_too_large(model: Model, rows: Rows, searched: bool = False) -> bool:
+    most, most_work = (_MOST_SEARCHED, _MOST_SEARCH_WORK) if searched else (MAX_COLUMNS, _MAX_WORK)
+    return model.width > most or len(rows.cell) * model.width**2 > most_work
+
+
+def _with_covariates(model: Model, layout: Layout, rows: Rows) -> Model:
+    count, more = len(layout.factors), rows.covariates.factors if rows.covariates else ()
+    terms = [term for term in model.terms if max(term, default=0) < count]
+    return replace(model, factors=(*layout.factors, *more), terms=(*terms, *((count + k,) for k in range(len(more)))))
 
 
 def _nested_factors(layout: Layout, rows: Rows) -> tuple[Term, list[int]]:

@@ -8,8 +8,9 @@ import pandas as pd
 from .additive import Blocks
 from .blocks import linked_sets, shared_runs, without_blocks
 from .fit import Fit, Observations, fit_pooled
-from .layout import Layout, first_rows, group, group_means
+from .layout import Factor, Layout, first_rows, group, group_means
 from .paired import fit_by_unit
+from .rows import Covariates
 from .selection import ModelRequest
 
 _LEAST_SHARED = 0.25
@@ -43,6 +44,7 @@ class Sample:
     groupings: dict[str, np.ndarray]
     """Codes by column, for those that have several values."""
     roles: Roles
+    covariates: Covariates | None = None
 
     def codes(self, *names: str | None) -> np.ndarray | None:
         given = [self.groupings[name] for name in names if name in self.groupings]
@@ -68,9 +70,22 @@ class Tested:
     """Whether the instances are its units."""
 
 
-def make_sample(runs: pd.DataFrame, values: np.ndarray, layout: Layout, roles: Roles) -> Sample:
+def make_sample(
+    runs: pd.DataFrame, values: np.ndarray, layout: Layout, roles: Roles, covariates: dict[str, np.ndarray]
+) -> Sample:
     groupings = {name: pd.factorize(runs[name])[0] for name in roles.names}
-    return Sample(layout, values, {name: codes for name, codes in groupings.items() if codes.max() > 0}, roles)
+    ends = {
+        name: (float(each.mean() - each.std()), float(each.mean() + each.std())) for name, each in covariates.items()
+    }
+    factors = tuple(Factor(name, ends[name], "continuous", curved=False, covariate=True) for name in covariates)
+    measured = (
+        Covariates(factors, np.column_stack([each.coordinate(covariates[each.name]) for each in factors]))
+        if factors
+        else None
+    )
+    return Sample(
+        layout, values, {name: codes for name, codes in groupings.items() if codes.max() > 0}, roles, measured
+    )
 
 
 def constant_within(codes: np.ndarray, unit: np.ndarray) -> bool:
@@ -86,7 +101,7 @@ def fit_across_instances(sample: Sample, request: ModelRequest) -> Fit | None:
     """The fit that has the instances as its units."""
     instance, blocks = sample.codes(sample.roles.instance), sample.codes(*sample.roles.names)
     cell, values = sample.layout.cell, sample.values
-    if instance is None or blocks is None:
+    if instance is None or blocks is None or sample.covariates:
         return None
     if blocks.max() > instance.max() and is_paired_by(cell, blocks):
         middle = np.median(values)
@@ -100,6 +115,10 @@ def fit_response(sample: Sample, request: ModelRequest) -> Tested:
     blocks = sample.codes(*roles.names)
     if blocks is None or len(layout.cells) == 1:
         return _pooled(sample, request, None)
+    if sample.covariates:
+        tested = _pooled(sample, request, sample.blocks() if is_paired_by(cell, blocks) else None)
+        note = "With a covariate all terms share one error. Where seeds are shared, its p-values can be too small."
+        return replace(tested, notes=[note] if paired is not None else [])
     if paired is None and instance is None and len(sample.groupings) > 1:
         return _pooled(sample, request, sample.blocks())
 
@@ -169,6 +188,8 @@ def _fit_within(sample: Sample, request: ModelRequest, name: str, blocks: np.nda
 
 def _by_unit(fit: Fit, name: str, replications: float = np.nan) -> Tested:
     if fit.error != "split":
+        blocks = fit.observed.blocks and Blocks({name: fit.observed.blocks.joint})
+        fit = replace(fit, observed=fit.observed._replace(blocks=blocks))
         return Tested(fit=fit, error_term=f"term × {name}", replications=replications)
     note = f"Some settings share no {name}, so they are compared against the variation from one {name} to another."
     return Tested(fit=fit, error_term=f"the variation between and within each {name}", notes=[note])
@@ -186,6 +207,7 @@ def _between_units(sample: Sample, request: ModelRequest, name: str) -> Tested:
         layout.cell[first],
         group_means(unit, values),
         None if outer is None else Blocks({outer_name: outer[first]}),
+        of_run=unit,
     )
     return Tested(
         fit=fit_pooled(layout, rows, request),
@@ -198,7 +220,7 @@ def _between_units(sample: Sample, request: ModelRequest, name: str) -> Tested:
 def _pooled(sample: Sample, request: ModelRequest, blocks: Blocks | None) -> Tested:
     layout, values = sample.layout, sample.values
     return Tested(
-        fit=fit_pooled(layout, Observations(layout.cell, values, blocks), request),
+        fit=fit_pooled(layout, Observations(layout.cell, values, blocks, sample.covariates), request),
         error_term="the pooled residual",
         replications=len(values) / len(layout.cells),
     )

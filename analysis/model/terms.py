@@ -48,9 +48,11 @@ class Model:
     selected: tuple[Term, ...] = ()
     """The terms that are there because the runs called for them."""
     notes: tuple[str, ...] = ()
+    stated: bool = False
+    """Whether the user gave its formula."""
 
     def name(self, term: Term) -> str:
-        powers = (self.factors[i].name + "^2" * (power > 1) for i, power in Counter(term).items())
+        powers = (self.factors[i].name + f"^{power}" * (power > 1) for i, power in Counter(term).items())
         return ":".join(powers) or "Curvature"
 
     def df(self, term: Term) -> int:
@@ -73,6 +75,7 @@ class Model:
 
     def matrix(self, points: np.ndarray) -> np.ndarray:
         """The rows for these coordinates. NaN averages a factor out, or holds it at its centre."""
+        points = np.pad(points, [(0, 0), (0, len(self.factors) - points.shape[1])])  # covariates at their means
         bases = [factor_columns(factor, points[:, i]) for i, factor in enumerate(self.factors)]
         matrix = np.ones((len(points), self.width))
         for term, columns in self.columns.items():
@@ -107,6 +110,8 @@ def factor_columns(factor: Factor, coordinates: np.ndarray) -> np.ndarray:
     if factor.kind != "levels":
         return np.nan_to_num(column)
     basis = (column == np.arange(1, len(factor.levels))) * 1.0 - (column == 0)
+    if len(factor.levels) == 2:  # the same, and a straight line between
+        basis = np.nan_to_num(2 * column - 1)
     if factor.shares:
         basis -= (np.array(factor.shares[1:]) - factor.shares[0]) * ~np.isnan(column)
     return basis

@@ -123,8 +123,8 @@ def _error_model(sample: Sample, request: ModelRequest) -> tuple[Callable[[np.nd
     layout, blocks = sample.layout, sample.blocks()
     if blocks and blocks.df >= len(sample.values) / 2:
         blocks = None
-    fit = fit_pooled(layout, Observations(layout.cell, sample.values, blocks), request)
-    settled = ModelRequest(model=fit.model)
+    fit = fit_pooled(layout, Observations(layout.cell, sample.values, blocks, sample.covariates), request)
+    settled = ModelRequest(model=fit.model, settled=True)
     return (
         lambda values: fit_pooled(layout, fit.observed._replace(values=values), settled).residuals,
         0 if fit.saturated else fit.df,

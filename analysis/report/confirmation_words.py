@@ -84,13 +84,15 @@ def _no_difference(comparison: Comparison, baseline: str) -> str:
         )
     if not comparison.wins and not comparison.losses:
         return f"The pick and {baseline} gave the same result in every fresh run."
-    wins, differing = comparison.wins, comparison.wins + comparison.losses
+    wins, differing, more = comparison.wins, comparison.wins + comparison.losses, ""
+    if needed := comparison.pairs_needed:
+        more = f" If that gain is real, about {needed - comparison.measured.runs:,} more pairs would show it."
     if wins_sign_test(wins, differing):
         return (
             f"The pick beat {baseline} in {wins} of {differing} pairs that differed, but by such "
-            f"uneven amounts that the mean gain is not significant: it is {_size(comparison)}."
+            f"uneven amounts that the mean gain is not significant: it is {_size(comparison)}.{more}"
         )
-    return f"Fresh runs show no significant difference from {baseline}: the gain is {_size(comparison)}."
+    return f"Fresh runs show no significant difference from {baseline}: the gain is {_size(comparison)}.{more}"
 
 
 def _gain(comparison: Comparison, baseline: str) -> str:

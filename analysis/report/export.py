@@ -17,7 +17,7 @@ from .latex_text import escaped as latex_escaped
 from .printed import PrintedTable, cell_texts
 
 
-def write_json(files: Files, name: str, content: Any) -> None:
+def write_json(files: Files, name: str, content: Any, indent: int | None = 2) -> None:
     """JSON lacks NaN and infinity, which become null and "inf"."""
 
     def plain(value: Any) -> Any:
@@ -29,7 +29,7 @@ def write_json(files: Files, name: str, content: Any) -> None:
             return None if math.isnan(value) else str(value)
         return value
 
-    files.write_text(name, json.dumps(plain(content), indent=2, ensure_ascii=False) + "\n")
+    files.write_text(name, json.dumps(plain(content), indent=indent, ensure_ascii=False) + "\n")
 
 
 def write_csv(files: Files, file_name: str, table: pd.DataFrame, our_text: Collection[str] = ()) -> None:

@@ -13,12 +13,15 @@ from ..model.response import ResponseAnalysis
 from ..plots.effects import contour_pairs, pairs_that_matter, strongest_pairs
 from ..verdict.evidence import Evidence
 from ..verdict.findings import Findings
-from . import follow_up, tables, words
+from . import follow_up, model_words, tables, words
 from .export import write_csv, write_for_a_paper, write_json
 from .methods import analysis_tests, write_methods
 from .page import Page
 from .printed import PrintedTable
+from .saved_model import write_models
 from .sections import add_follow_up, add_level_comparisons, add_signal_to_noise, add_trade_offs
+
+_MOST_COEFFICIENTS = 100
 
 
 def write_analysis(analysis: Findings, files: Files, figure_format: str) -> None:
@@ -32,6 +35,7 @@ def write_analysis(analysis: Findings, files: Files, figure_format: str) -> None
     if analysis.reference:
         _beside_the_reference(page, analysis, responses)
     page.verdict(*words.verdict(analysis))
+    page.add("roles", model_words.model_lines(analysis.deciding))
     for result, stem in responses:
         _effects(page, analysis, result, stem)
         if result is analysis.deciding:
@@ -47,6 +51,14 @@ def write_analysis(analysis: Findings, files: Files, figure_format: str) -> None
             continue
         with page.folded(f"The ANOVA of {result.title}"):
             page.table(tables.anova_display(result), _anova_caption(result))
+        with page.folded(f"The model of {result.title}"):
+            page.add("roles", model_words.model_lines(result))
+            if len(result.coefficients) <= _MOST_COEFFICIENTS:
+                page.add("text", model_words.equation(result))
+            page.table(
+                tables.coefficients_display(result).head(_MOST_COEFFICIENTS),
+                "In the factors' own units; a[x] is 1 where a has the level x. coefficients.csv has them all.",
+            )
         with page.folded(f"Diagnostics for {result.title}"):
             for name, draw, caption in _diagnostics(result):
                 page.figure(draw(analysis, result.name), f"{name}-{stem}", caption)
@@ -112,8 +124,7 @@ def _pick_tables(page: Page, analysis: Findings) -> None:
         page.table(
             ties,
             f"The best {len(ties)} of the settings that no other beats significantly, with their means in the design. "
-            "This test takes each setting by itself, with its few runs, so it rules out less than the main effects do, "
-            "which pool all runs at a level.",
+            "This test allows for the number of settings, so it rules out less than the main effects do.",
         )
 
 
@@ -126,7 +137,9 @@ def _anova_caption(result: ResponseAnalysis) -> str:
     if result.table["p_robust"].notna().any():
         caption += " p robust does not assume normal errors."
     caption += " An effect is the change from the low level to the high, with its confidence interval (CI)."
-    return f"{caption} {result.definition}".strip()
+    return " ".join(
+        [caption, *model_words.selected(result), *model_words.assumptions(result), result.definition]
+    ).strip()
 
 
 def _diagnostics(result: ResponseAnalysis) -> Iterator[tuple[str, Callable[..., Any], str]]:
@@ -155,6 +168,8 @@ def _evidence(why: Evidence) -> dict[str, Any]:
 def _write_tables(analysis: Findings, files: Files) -> None:
     pick = analysis.pick
     write_csv(files, "anova.csv", analysis.anova)
+    write_csv(files, "coefficients.csv", analysis.coefficient_table)
+    write_models(files, analysis)
     shown = [
         PrintedTable(
             tables.anova_display(result).rename(columns={"term": name}),
@@ -164,8 +179,9 @@ def _write_tables(analysis: Findings, files: Files) -> None:
     ]
     write_for_a_paper(files, "anova", *shown)
     caption = f"The level picked for each factor, and its gain in {analysis.deciding.own_title} with a 95% interval."
+    caption = " ".join([caption, *model_words.assumptions(analysis.deciding)])
     write_for_a_paper(files, "pick", PrintedTable(tables.pick_display(analysis), caption))
-    write_methods(files, analysis.methods, analysis_tests(analysis))
+    write_methods(files, analysis.methods, analysis_tests(analysis), has_anova=bool(analysis.deciding.tests))
     write_json(
         files,
         "pick.json",
@@ -180,6 +196,9 @@ def _write_tables(analysis: Findings, files: Files) -> None:
             "evidence": {name: _evidence(why) for name, why in pick.evidence.items()},
             "mean": pick.mean,
             "was_run": pick.was_run,
+            "prediction": pick.predicted and {name: getattr(pick.predicted, name) for name in ("mean", "low", "high")},
+            "model": analysis.deciding.formula,
+            "outliers": analysis.outliers and asdict(analysis.outliers),
             "confirmation": pick.confirmation and asdict(pick.confirmation),
             "normalized_confirmation": pick.normalized_confirmation and asdict(pick.normalized_confirmation),
             "against_baseline": pick.against_baseline and asdict(pick.against_baseline),

@@ -18,7 +18,7 @@ from ..verdict.pick import goes_by_observed_means
 from ..verdict.ranking import RankingFindings
 from ..verdict.scoring import scoring_notes
 from ..verdict.tuning import TuningFindings
-from . import follow_up
+from . import follow_up, model_words
 from .export import markdown_escaped, to_markdown
 from .latex import as_floats
 from .printed import PrintedTable
@@ -29,12 +29,12 @@ _TESTS = {
 }
 
 
-def write_methods(files: Files, methods: Methods, tests: list[str]) -> None:
+def write_methods(files: Files, methods: Methods, tests: list[str], has_anova: bool = False) -> None:
     """Nothing is written for runs of which nothing is known."""
     files.discard(METHODS)
     if not methods.design:
         return
-    names = {"dpso-doe": "dpso-doe", "SciPy": "scipy", "statsmodels": "statsmodels"}
+    names = {"dpso-doe": "dpso-doe", "SciPy": "scipy"} | ({"statsmodels": "statsmodels"} if has_anova else {})
     software = f"The analysis used {joined(f'{name} {metadata.version(key)}' for name, key in names.items())}."
     text = f"# Methods\n\n{markdown_escaped(' '.join([*methods.design, *tests, *methods.environment, software]))}\n"
     if len(methods.parameters):
@@ -60,10 +60,8 @@ def _how_chosen(analysis: Findings, verb: str) -> str:
     if goes_by_observed_means(result, pick.exact):
         how = "observed mean"
     else:
-        how = (
-            "estimated mean, averaged with Akaike's weights over the models from main effects alone to a separate mean "
-            "for each setting, unless another setting's runs were significantly better"
-        )
+        terms = "the model" if result.fit.model.stated else "the main effects and the significant interactions"
+        how = f"mean as estimated from {terms}, unless the runs contradicted that significantly"
     first = analysis.followed.settings[0] if analysis.followed else pick.levels
     if result.layout.find(first) is None and not (pick.against_baseline and pick.against_baseline.keeps_baseline):
         return (
@@ -78,8 +76,16 @@ def analysis_tests(analysis: Findings) -> list[str]:
     if result.tests:
         lines.append(
             f"The effects on {result.title} were tested at the 5% level by analysis of variance, against "
-            f"{result.error_term}."
+            f"{result.error_term}. The model was {result.formula}."
         )
+        if chosen := result.fit.model.selected:
+            lines.append(
+                f"Of its terms, {joined(map(result.fit.model.name, chosen))} entered by forward selection with "
+                "heredity, at a level that allowed for the number of candidates."
+            )
+        if covariates := [each.name for each in result.fit.model.factors if each.covariate]:
+            lines.append(f"It was adjusted for {joined(covariates)}.")
+        lines += model_words.assumptions(result)
     lines += _limits(pick.limits)
     followed = follow_up.in_a_paper(analysis.followed) if analysis.followed else []
     lines += [_how_chosen(analysis, "favoured" if followed else "chose"), *followed]

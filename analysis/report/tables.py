@@ -29,6 +29,7 @@ def anova_display(result: ResponseAnalysis) -> pd.DataFrame:
         "df": table["df"].map(str),
         "sum of squares": table["sum_sq"].map(lambda value: number(value, 5)),
         "share": table["share"].map(lambda share: "" if math.isnan(share) else f"{share:.1%}"),
+        "error df": table["error_df"].astype(float).map(lambda df: number(df, 4)),
         "F": table["F"].map(number),
         "p": table["p"].map(p_value),
         "p Holm": table["p_holm"].map(p_value),
@@ -41,12 +42,17 @@ def anova_display(result: ResponseAnalysis) -> pd.DataFrame:
 
 
 def short_anova(result: ResponseAnalysis) -> tuple[pd.DataFrame, str]:
-    """The main effects and the significant interactions, and a sentence on the terms left out."""
+    """The main effects, the significant interactions and the largest term, and a sentence on the terms left out."""
     table, model = result.table, result.fit.model
     crossed = table["term"].isin([model.name(term) for term in model.terms if len(set(term)) > 1])
     significant = table["p"] < ALPHA
     main = table[~crossed & table["p"].notna()].nsmallest(_MOST_MAIN, "p").index
-    shown = table.index.isin([*main, *table[crossed & significant].nsmallest(_MOST_INTERACTIONS, "p").index])
+    largest = (
+        table[table["p"].notna()]
+        .nlargest(1, "sum_sq")
+        .index.union(table[crossed | table.index.isin(main)].nlargest(1, "sum_sq").index)
+    )
+    shown = table.index.isin([*main, *largest, *table[crossed & significant].nsmallest(_MOST_INTERACTIONS, "p").index])
     left = ~shown & table["p"].notna()
     rest = ""
     if left.any():
@@ -54,7 +60,7 @@ def short_anova(result: ResponseAnalysis) -> tuple[pd.DataFrame, str]:
         some = f"{int(significant[left].sum()) or 'none'} significant"
         rest = f"Not shown: {counted(int(left.sum()), kind)}, {some}. --verbose shows the whole tables."
     display = anova_display(result)[shown]
-    wanted = [name for name in ("term", "df", "F", "p", "effect (95% CI)", "aliases") if name in display]
+    wanted = [name for name in ("term", "df", "error df", "F", "p", "effect (95% CI)", "aliases") if name in display]
     return _without_empty_columns(display[wanted]), rest
 
 
@@ -64,7 +70,7 @@ def pick_display(analysis: Findings) -> pd.DataFrame:
             "factor": name,
             "pick": label(why.value) if name in analysis.pick.parameters else "(inactive)",
             **{title: label(values.get(name, "")) for title, values in analysis.reference.items()},
-            "evidence": why.finding,
+            "evidence": why.finding + ", unless aliased" * (why.leads and analysis.deciding.unchecked),
             "p": p_value(why.p),
             "p instances": p_value(why.p_instances),
             "gain over next level": interval(why.advantage, why.advantage_low, why.advantage_high),
@@ -73,6 +79,17 @@ def pick_display(analysis: Findings) -> pd.DataFrame:
         for name, why in analysis.pick.evidence.items()
     ]
     return _without_empty_columns(pd.DataFrame(rows))
+
+
+def coefficients_display(result: ResponseAnalysis) -> pd.DataFrame:
+    table = result.coefficients
+    shown = {
+        "term": table["term"],
+        "coefficient (95% CI)": list(map(interval, table["estimate"], table["ci_low"], table["ci_high"])),
+        "error df": number(result.fit.df, 4),
+        "p": table["p"].map(p_value),
+    }
+    return _without_empty_columns(pd.DataFrame(shown))
 
 
 def ties_display(pick: Pick, most: int = 10) -> pd.DataFrame:

@@ -9,10 +9,10 @@ from ..model.comparisons import LevelComparison
 from ..model.layout import label
 from ..model.response import ResponseAnalysis
 from ..verdict import claims
-from ..verdict.evidence import CLEAR, UNCLEAR, UNTESTED
+from ..verdict.evidence import CLEAR, UNCLEAR, UNTESTED, Evidence
 from ..verdict.findings import Findings
 from ..verdict.pick import Pick
-from . import follow_up
+from . import follow_up, model_words
 from .claim_words import across_instances, finding
 from .confirmation_words import advice, failure_rate, fresh_mean, limit_sentences, transform_sentence
 
@@ -49,6 +49,7 @@ def roles(analysis: Findings) -> list[str]:
         "Whole plots:": "whole plot",
         "Status:": "status",
         "Limited:": "limited",
+        "Covariates:": "covariate",
     }
     lines = [f"{tool}Factors: {having('factor', 30)}. Response: {goals}."]
     lines.append(" ".join(f"{words} {having(role)}." for words, role in used.items() if having(role)))
@@ -66,7 +67,13 @@ def verdict(analysis: Findings) -> Verdict:
     if pick.unlimited:
         changes = _unlike(pick, pick.unlimited)
         opening.append(f"With no limit, the pick would have {setting(changes)}.")
-    rest = [*_failures(analysis), *_references(analysis), *_other_responses(analysis), *_taguchi(analysis)]
+    rest = [
+        *_outliers(analysis),
+        *_failures(analysis),
+        *_references(analysis),
+        *_other_responses(analysis),
+        *_taguchi(analysis),
+    ]
     if result.transform:
         rest.append(transform_sentence(result.name, result.transform))
     rest += [each.definition for each in analysis.responses.values() if each.definition]
@@ -93,11 +100,15 @@ def verdict(analysis: Findings) -> Verdict:
     elif reasons <= {UNCLEAR, UNTESTED} and not result.fit.pooled and not is_followed:
         state = "has a significant effect" if UNCLEAR in reasons else "could be tested"
         opening.append(f"No factor {state}, so this is only a best guess.")
+        if model_words.significant_interactions(result):
+            opening[-1] = "No factor has a significant effect on average, but some interact."
     elif any(why.claim(claims.Depends) and why.claim(claims.Trails) for why in pick.evidence.values()):
         opening.append("Main effects mislead here: the factors interact, and the pick allows for that.")
     details = [
         *follow_up.sentences(analysis),
-        *_assumptions(result),
+        *([] if pick.exact else model_words.how_it_is_read(result)),
+        *model_words.assumptions(result),
+        *model_words.weak_error(result),
         *_letter_groups(pick, analysis.level_comparisons[result.name]),
         *(across_instances(pick.evidence) if result.across else []),
         *_how_good(pick, result),
@@ -108,30 +119,24 @@ def verdict(analysis: Findings) -> Verdict:
     return Verdict(opening, _factors(pick, result), details)
 
 
-def _assumptions(result: ResponseAnalysis) -> list[str]:
-    """What stands in for the error, where no setting was repeated."""
-    layout, fit = result.layout, result.fit
-    if result.replicated or not fit.df > 0:
+def _outliers(analysis: Findings) -> list[str]:
+    if (found := analysis.outliers) is None:
         return []
-    if fit.pooled:
-        return [
-            "The array leaves no runs to measure the noise, so each factor takes its level with the best mean. That "
-            "assumes no interactions. Taguchi's pooled ANOVA takes the smallest effects "
-            f"({joined(map(fit.model.name, fit.pooled))}) for the error, so its p-values are too small: they only rank "
-            "the factors. The pick needs a confirming run."
-        ]
-    highest = max((len(set(term)) for term in fit.model.terms), default=1)
-    if fit.error == "lenth":
-        assumed = "most effects are nil (Lenth's method): see the half-normal plot"
-    elif layout.sweep:
-        factor = max(layout.factors, key=lambda factor: len(factor.levels))
-        shape = "a straight line or a parabola" if factor.curved else "a straight line"
-        assumed = f"{result.name} follows {shape} in {f'log({factor.name})' if factor.log else factor.name}"
-    elif layout.surface:
-        assumed = "the fitted surface misses the results only by noise"
+    pick, them = (
+        analysis.followed.settings[0] if analysis.followed else analysis.pick.levels,
+        "them" if len(found.runs) > 1 else "it",
+    )
+    whose = "the design's pick" if analysis.followed else "the pick"
+    if found.pick_without is None:
+        then = "there would be no pick"
     else:
-        assumed = "the factors do not interact" if highest == 1 else f"no more than {highest} factors interact"
-    return [f"No setting was repeated, so the tests assume that {assumed}."]
+        then = (
+            f"{whose} is the same" if found.pick_without == pick else f"{whose} would be {setting(found.pick_without)}"
+        )
+    return [
+        f"Far from the other runs (an outlier), and counted all the same: {'; '.join(found.runs)}. "
+        f"Check {them}. Without {them} {then}."
+    ]
 
 
 def _unlike(pick: Pick, values: dict[str, Any]) -> dict[str, Any]:
@@ -149,17 +154,23 @@ def _factors(pick: Pick, result: ResponseAnalysis) -> list[str]:
     for factor in result.layout.factors:
         name, why = factor.name, pick.evidence[factor.name]
         if name not in idle and name in pick.parameters:
-            said = finding(factor, why, len(pick.evidence) == 1) or _untested(why.size, result)
-            lines.append(f"{name} = {label(why.value)}: {said}.")
+            said = finding(factor, why, len(pick.evidence) == 1) or _untested(why, result)
+            caveat = f", {model_words.UNCHECKED}" if result.unchecked and why.leads else ""
+            lines.append(f"{name} = {label(why.value)}: {said}{caveat}.")
         elif name not in idle:
             lines.append(f"{name}: inactive at the pick.")
     return [*lines, f"Not significant, or inactive at the pick: {joined(idle)}."] if idle else lines
 
 
-def _untested(size: float, result: ResponseAnalysis) -> str:
-    if result.fit.pooled and size >= 0:
-        return f"its levels' means span {number(size, 3)}"
-    return "untested, as these runs cannot test it"
+def _untested(why: Evidence, result: ResponseAnalysis) -> str:
+    if result.fit.pooled and why.size >= 0:
+        return f"its levels' means span {number(why.size, 3)}"
+    if why.reason == UNCLEAR:
+        return "no significant difference among its combinations with the others"
+    is_left_out = result.fit.model.stated and not why.p >= 0 and result.fit.df > 0
+    return (
+        "untested, as the model has no main effect of it" if is_left_out else "untested, as these runs cannot test it"
+    )
 
 
 def _letter_groups(pick: Pick, compared: dict[str, LevelComparison]) -> list[str]:
@@ -197,8 +208,18 @@ def _how_good(pick: Pick, result: ResponseAnalysis) -> list[str]:
         seen = f"The pick's mean {result.own_title} is {number(pick.mean, 5)}"
         if pick.exact:
             return [f"{seen}."]
+        if pick.guess:
+            return [f"{seen}. If the effects simply add up, {setting(pick.guess)} is better. Run that to find out."]
         return [f"{seen}, but the best of several looks better than it is. Confirm it on fresh seeds."]
-    return [f"This setting was not run. The model predicts {number(pick.mean, 5)} for it; run it to confirm that."]
+    found = pick.predicted
+    ends = (
+        f" (95% interval {number(found.low, 5)} to {number(found.high, 5)})"
+        if found and found.low < found.high and not result.fit.pooled
+        else ""
+    )
+    return [
+        f"This setting was not run. The model predicts {number(pick.mean, 5)} for it{ends}; run it to confirm that."
+    ]
 
 
 def _rivals(pick: Pick, result: ResponseAnalysis, reasons: set[str]) -> list[str]:
@@ -255,7 +276,9 @@ def _other_responses(analysis: Findings) -> list[str]:
             lines.append(f"The responses disagree: {name} is better with {setting(differing)}.")
         elif alike:
             lines.append(f"{name} agrees with the pick on {joined(alike)}.")
-        elif all(why.reason in (UNCLEAR, UNTESTED) for why in other.evidence.values()):
+        elif all(
+            why.reason in (UNCLEAR, UNTESTED) for why in other.evidence.values()
+        ) and not model_words.significant_interactions(analysis.responses[name]):
             lines.append(f"No factor has a significant effect on {name}.")
         else:
             lines.append(f"For {name}, no one level of a factor stands out.")

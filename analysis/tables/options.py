@@ -43,6 +43,7 @@ class Options:
     ok: Sequence[str] = ()
     failed: Sequence[str] = ()
     ignore: Sequence[str] = ()
+    covariates: Sequence[str] = ()
     blank: str | None = None
     trace: str | None = None
     """The column of effort, where a run has a row for each of its steps."""
@@ -76,6 +77,7 @@ class Options:
             "paired": self.paired,
             "block": self.blocks,
             "whole_plot": self.whole_plot,
+            "covariate": self.covariates,
             "ignore": self.ignore,
         }
         return command_words(

@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from ..model.anova import Test
+from ..model.power import replications_needed
 from ..model.significance import ALPHA, UPPER_QUANTILE
 from ..model.transform import Transform
 from .confirmation import Estimate, estimate
@@ -50,6 +52,8 @@ class Comparison:
     losses: int
     candidate_failed: int
     baseline_failed: int
+    pairs_needed: int | None = None
+    """If the gain is not significant: with so many pairs, one of that size would be, four times in five."""
 
     @property
     def keeps_baseline(self) -> bool:
@@ -108,7 +112,19 @@ def compare_fresh(
         losses=losses,
         candidate_failed=failed,
         baseline_failed=baseline_failed,
+        pairs_needed=_pairs_needed(gains, unit)
+        if outcome == "no difference" and measured.mean > 0 > measured.low
+        else None,
     )
+
+
+def _pairs_needed(gains: np.ndarray, unit: np.ndarray) -> int | None:
+    """By the t test's power, and at least twice as many, for the allowance for skewness."""
+    means = pd.Series(gains).groupby(unit).mean().dropna()
+    units = replications_needed(
+        Test(1, np.nan, (means.mean() / means.sem()) ** 2, np.nan, len(means) - 1, np.nan), len(means)
+    )
+    return units and round(max(units / len(means), 2) * len(gains))
 
 
 def _outcome_by_rule(candidate: Contender, baseline: Contender) -> Outcome | None:

@@ -66,7 +66,8 @@ def estimate(
         return Estimate(
             mean, np.nan, np.nan, runs, failed, equal, float(usual.iloc[0]) if usual.nunique() == 1 else np.nan
         )
-    below, above = _reach(means.to_numpy())
+    runs_about_the_mean = (scored - by_instance.transform("mean") + mean).to_numpy()
+    below, above = _reach(means.to_numpy(), runs_about_the_mean, scored.min() >= 0 or scored.max() <= 0)
     if len(means) == len(scored) > by_instance.ngroups:  # each instance's level took a degree of freedom
         below, above = np.array([below, above]) * np.sqrt((len(means) - 1) / (len(means) - by_instance.ngroups))
     if scored.min() >= 0 and not signed:
@@ -74,18 +75,20 @@ def estimate(
     return Estimate(mean, float(mean - below), float(mean + above), runs, failed)
 
 
-def _reach(values: np.ndarray) -> tuple[float, float]:
+def _reach(values: np.ndarray, runs: np.ndarray, has_one_sign: bool) -> tuple[float, float]:
     """How far the interval goes below and above the mean: Student's, lengthened on the side of a long tail.
 
-    The lengthening is a multiple of the Cornish-Fisher term for skewness. Values of one sign are given at least the
-    skewness of a gamma distribution with their spread, since a sample that misses the tail looks symmetric.
+    The lengthening is a multiple of the Cornish-Fisher term for skewness. The few `values` cannot show that, so it
+    comes from the `runs` whose means they are. Runs of one sign are given at least the skewness of a gamma distribution
+    with their spread, since a sample that misses the tail looks symmetric.
     """
     count, spread = len(values), values.std(ddof=1)
     if spread <= 1e-12 * np.abs(values).max():
         return 0.0, 0.0
-    skews = [0.0, float(stats.skew((values - values.mean()) / spread, bias=False))]
-    if values.min() >= 0 or values.max() <= 0:
-        skews.append(2 * spread / values.mean())
+    skews = np.array([0.0, stats.skew((runs - runs.mean()) / runs.std(), bias=False), 0.0])
+    if has_one_sign:
+        skews[2] = 2 * runs.std(ddof=1) / runs.mean()
+    skews /= np.sqrt(len(runs) / count)
     critical, error = stats.t.ppf(UPPER_QUANTILE, count - 1), spread / np.sqrt(count)
     extra = _SKEW_ALLOWANCE * (2 * critical**2 + 1) / (6 * np.sqrt(count))
     return float(error * (critical - extra * min(skews))), float(error * (critical + extra * max(skews)))

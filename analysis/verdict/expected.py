@@ -32,7 +32,8 @@ def idle_terms(result: ResponseAnalysis) -> list[Term]:
             return not result.tests[term].p < ALPHA
         is_stepwise = any(model.factors[i].kind != "continuous" for i in term)
         return (
-            len(term) > 1
+            not model.stated
+            and len(term) > 1
             and is_stepwise
             and term not in model.nestings
             and not any(each >= set(term) for each in clear)
@@ -57,6 +58,6 @@ def expected_means(result: ResponseAnalysis) -> Expected:
     if not follows_the_model(result):
         return Expected(fit.cell_means, coefficients)
     means, (variances, df) = predict(result.layout, fit.model, coefficients), mean_variances(result)
-    share = 1 - (fit.model.width - len(idle)) / len(means)
+    share = max(1 - (fit.model.width - len(idle)) / len(means), 0)
     margin = stats.t.isf(ALPHA / len(means), df) * np.sqrt(share * variances) if result.replicated else np.inf
     return Expected(np.where(np.abs(fit.cell_means - means) > margin, fit.cell_means, means), coefficients)

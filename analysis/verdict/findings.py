@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import pandas as pd
 
@@ -13,6 +14,14 @@ from .follow_up.outcome import FollowUp
 from .limits import LimitCheck
 from .origin import Origin
 from .pick import Pick
+
+
+@dataclass(frozen=True)
+class Outliers:
+    runs: list[str]
+    """Each in words that let the user find it."""
+    pick_without: dict[str, Any] | None
+    """None if no setting would then meet the limits."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -30,6 +39,7 @@ class Findings(Origin):
     trade_offs: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
     """With several responses: the settings that no other beats on all of them, and their means."""
     signal_to_noise: SignalToNoise | None = field(default=None, repr=False)
+    outliers: Outliers | None = field(default=None, repr=False)
     followed: FollowUp | None = field(default=None, repr=False)
     follow_up_offer: int = field(default=0, repr=False)
     """For a study that could go on: the size of follow-up to suggest."""
@@ -55,8 +65,11 @@ class Findings(Origin):
     @property
     def anova(self) -> pd.DataFrame:
         """All responses' tables, as in anova.csv."""
-        tables = {name: result.table for name, result in self.responses.items()}
-        return pd.concat(tables, names=["response"]).reset_index(level=0).reset_index(drop=True)
+        return _stacked({name: result.table for name, result in self.responses.items()})
+
+    @property
+    def coefficient_table(self) -> pd.DataFrame:
+        return _stacked({name: result.coefficients for name, result in self.responses.items()})
 
     @property
     def follow_up(self) -> pd.DataFrame:
@@ -89,3 +102,7 @@ class Findings(Origin):
         return self.notes + [
             note if len(names) == general else f"{', '.join(names)}: {note}" for note, names in about.items()
         ]
+
+
+def _stacked(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(tables, names=["response"]).reset_index(level=0).reset_index(drop=True)

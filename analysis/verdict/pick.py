@@ -76,6 +76,8 @@ class Pick(Displayed):
     against_baseline: Comparison | None = field(default=None, repr=False)
     predicted: Estimate | None = field(default=None, repr=False)
     """The model's mean and interval, if the pick was not run."""
+    guess: dict[str, Any] | None = field(default=None, repr=False)
+    """The model's best setting, if that was not run and nothing can test the model."""
     exact: bool = field(default=False, repr=False)
     runs: int = field(default=0, repr=False)
     failed: int = field(default=0, repr=False)
@@ -213,7 +215,7 @@ def choose(result: ResponseAnalysis, record: Record, rules: Rules) -> Pick:
     else:
         parameters, tied[cell] = layout.setting(cell), False
         mean = (
-            fit.cell_means[cell] + fit.offset if fit.block_tests else record.means[cell]
+            fit.cell_means[cell] + fit.offset if fit.block_tests or fit.observed.covariates else record.means[cell]
         )  # free of its blocks' levels
     mean = float(result.own_units(mean))
     evidence = explain(result, record, parameters, mean, allowed)
@@ -226,6 +228,7 @@ def choose(result: ResponseAnalysis, record: Record, rules: Rules) -> Pick:
         mean=mean,
         was_run=was_run,
         predicted=predicted,
+        guess=None if rules.run_only or rules.allowed is not None or untried else _guess(result, expected, order),
         ties=_table(result, tied),
         exact=rules.exact,
         runs=int(record.runs[cell]) if was_run else 0,
@@ -267,6 +270,13 @@ def _better_untried(
         is_supported(result, proposed) if result.surface_fits else at_worst(result, coefficients, predicted) < loss
     )
     return proposed if improves and result.layout.find(proposed) is None else None
+
+
+def _guess(result: ResponseAnalysis, expected: Expected, order: np.ndarray) -> dict[str, Any] | None:
+    if result.fit.df > 0 or result.layout.complete:
+        return None
+    proposed = best_predicted(result, expected.coefficients, order, None)[0]
+    return proposed if result.layout.find(proposed) is None else None
 
 
 def _better_observed(result: ResponseAnalysis, cell: int, allowed: np.ndarray) -> dict[str, Any] | None:

@@ -7,8 +7,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from userfiles.formula import NamedTerm, parse_formula
 from userfiles.limits import Limit
 
+from ..model.formula import stated_model
 from ..model.layout import Layout, first_rows, group
 from ..model.selection import ModelRequest
 from ..model.strata import Roles, constant_within
@@ -30,6 +32,10 @@ class Experiment:
     """For each response, whether to maximise it."""
     roles: Roles
     order: int | None = None
+    model: str | None = None
+    known_factors: Sequence[str] = ()
+    """Those that the `model` may name, if some have not been varied."""
+    covariates: Sequence[str] = ()
     normalize: str = "none"
     transform: str = "none"
     """Of the deciding response."""
@@ -57,8 +63,17 @@ class Experiment:
         """An option of the analysis, as the user would give it."""
         return f'{name} = "{value}" under [analysis]' if self.is_running else f"--{name} {value}"
 
+    @cached_property
+    def terms(self) -> list[NamedTerm] | None:
+        """Those of the user's formula."""
+        return (
+            None
+            if self.model is None
+            else parse_formula(self.model, self.known_factors or self.factors, list(self.goals))
+        )
+
     def request(self, layout: Layout) -> ModelRequest:
-        return ModelRequest(self.order)
+        return ModelRequest(self.order, None if self.terms is None else stated_model(layout, self.terms))
 
     @cached_property
     def failed(self) -> np.ndarray:

@@ -51,9 +51,26 @@ def run_scores(experiment: Experiment, name: str, notes: list[str], limit: Limit
             f"Failed runs count as {counted}, which is better than most finished runs, so failing is rewarded. "
             "Give them a worse value."
         )
+    for covariate in experiment.covariates:
+        missing = np.isnan(numeric_column(frame, covariate, experiment.failed))
+        note_dropped(frame, missing & ~np.isnan(values), covariate, notes)
+        values = np.where(missing, np.nan, values)
     if np.isnan(values).all():
         raise InputError(f"{source(frame)}: the response {column!r} has no values. Choose another column.")
     return _within_reach(values, column, notes)
+
+
+def covariate_values(experiment: Experiment, rows: np.ndarray) -> dict[str, np.ndarray]:
+    frame, found = experiment.frame, {}
+    for name in experiment.covariates:
+        if name in (*experiment.factors, *experiment.roles.names, column_of(frame, next(iter(experiment.goals)))):
+            raise InputError(f"{name!r} is given two roles. A covariate is a further measurement of each run.")
+        if experiment.roles.whole_plots:
+            raise InputError("A split plot cannot be analysed with a covariate. Leave out one of the two.")
+        found[name] = numeric_column(frame, name, experiment.failed)[rows]
+        if not np.ptp(found[name]) > 1e-12 * np.abs(found[name]).max():
+            raise InputError(f"{source(frame)}: the covariate {name!r} is the same in every run. Leave it out.")
+    return found
 
 
 def _within_reach(values: np.ndarray, name: str, notes: list[str]) -> np.ndarray:

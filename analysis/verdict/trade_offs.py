@@ -11,7 +11,6 @@ from userfiles.errors import InputError
 from ..formats import counted, joined, number, setting
 from ..model.layout import first_rows
 from ..model.response import ResponseAnalysis, analyze_response
-from ..model.selection import ModelRequest
 from ..model.strata import Sample
 from .claims import Constrained
 from .confirmation import Estimate, estimate
@@ -48,7 +47,7 @@ def limit_models(
     if (layout.coverage == 1 and not layout.surface) or any(np.isnan(values[rows]).any() for values in scores.values()):
         return None
     results = {
-        name: analyze_response(name, False, replace(sample, values=values[rows]), ModelRequest(experiment.order), None)
+        name: analyze_response(name, False, replace(sample, values=values[rows]), experiment.request(layout), None)
         for name, values in scores.items()
     }
     return LimitModels(experiment.limits, results) if all(map(_can_predict, results.values())) else None

@@ -11,7 +11,7 @@ from userfiles.notices import Notice
 from userfiles.printable import printable
 
 from ..errors import InputError, NoResultError
-from . import analyze, benchmark, by_hand, check, compare, design, init, run, solve, status, tune
+from . import analyze, benchmark, by_hand, check, compare, design, init, predict, run, solve, status, tune
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
@@ -24,6 +24,7 @@ for command in (
     by_hand.tell,
     status.status,
     analyze.analyze,
+    predict.predict,
     compare.compare,
     solve.solve,
     benchmark.benchmark,

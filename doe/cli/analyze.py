@@ -23,6 +23,8 @@ class _Changes(NamedTuple):
     normalize: str | None
     transform: str | None
     limits: list[str] | None
+    model: str | None
+    covariates: list[str] | None
 
 
 def analyze(
@@ -49,6 +51,8 @@ def analyze(
     transpose: options.Transpose = False,
     ignore: options.Ignore = None,
     order: Annotated[int | None, Option(metavar="K", min=1, help="All interactions of up to K factors.")] = None,
+    model: Annotated[str | None, Option(metavar="FORMULA", help='The terms, such as "a + b * c".')] = None,
+    covariate: Annotated[list[str] | None, Option(metavar="A,B", help="Measurements to adjust for.")] = None,
     maximize: options.Maximize = False,
     normalize: Annotated[str | None, Option(metavar="gap|rank", help="Put instances on one scale.")] = None,
     best_known: Annotated[str | None, Option(metavar="COL", help="Measure gaps from this column.")] = None,
@@ -76,12 +80,12 @@ def analyze(
     if folder := _study_folder(paths):
         roles = [factors, block, whole_plot, paired, instance, unpaired, status, ok, failed, replicates, best_known]
         reading = [ignore, where, split, transpose, sheet, encoding]
-        model = [maximize, surface, log, timeout, penalty, failure, signal_to_noise]
-        if any([*roles, *reading, *model]):
+        method = [maximize, surface, log, timeout, penalty, failure, signal_to_noise]
+        if any([*roles, *reading, *method]):
             raise doe.InputError(
                 f"{folder} is a study, which knows its own factors and goals. For those options, give its runs.csv."
             )
-        changes = _Changes(order, normalize, transform, limit or None)
+        changes = _Changes(order, normalize, transform, limit or None, model, split_names(covariate or [], ()) or None)
         _analyze_study(folder, out or folder, responses, changes, figures, verbose)
         return
 
@@ -106,6 +110,8 @@ def analyze(
             penalty=analysis.PENALTY if penalty is None else penalty,
             failure=dict(map(_failure_value, failure or [])),
             transpose=transpose,
+            model=model,
+            covariates=covariate or (),
             **_given(
                 whole_plot=whole_plot,
                 order=order,
@@ -142,8 +148,16 @@ def _analyze_study(
     from .terminal import deliver, exit_if_beyond_limits
 
     result = stored_result(folder, out, split_names(responses, ()), changes._asdict(), figures)
-    order, normalize, transform, limits = changes
-    if words := repeating(response=responses, order=order, normalize=normalize, transform=transform, limit=limits):
+    order, normalize, transform, limits, model, covariates = changes
+    if words := repeating(
+        response=responses,
+        order=order,
+        normalize=normalize,
+        transform=transform,
+        limit=limits,
+        model=model,
+        covariate=covariates,
+    ):
         result.provenance["This analysis"] = shlex.join(["doe", "analyze", str(folder), *words])
     deliver(result, out, verbose, figures)
     exit_if_beyond_limits(result)

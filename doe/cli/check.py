@@ -53,10 +53,10 @@ def _try(study: "doe.Study", jobs: int | None, data: Path | None) -> "tuple[Tria
     from ..check.trial import SHOWN_OUTPUT, Trial
     from ..execution.arguments import advice_on
     from ..execution.capacity import choose_jobs
-    from ..study.checks import study_notes
+    from ..study.checks import study_notes, two_replications
     from .terminal import note, wrapped
 
-    for remark in study_notes(study):
+    for remark in study_notes(study) + two_replications(study) * (study.origin.algorithm is None):
         note(wrapped(remark))
     with Trial(study, data) as trial:
         lanes = choose_jobs(study, jobs, False, lambda remark: note(wrapped(remark)))

@@ -27,7 +27,7 @@ def design(
     """Print a study's settings as CSV, with its aliases and run count."""
     from ..designs import build_design
     from ..factorial.size import check_size, follow_up_size
-    from ..study.checks import study_notes
+    from ..study.checks import study_notes, two_replications
     from ..study.instances import find_instances
     from ..study.placeholders import spell
     from .terminal import note
@@ -60,7 +60,11 @@ def design(
     for setting in settings:
         writer.writerow(guard(spell(value, loaded.origin.spellings.get(name, {}))) for name, value in setting.items())
     sys.stdout.flush()
-    note("\n".join([*study_notes(loaded), *settings.notes, f"{len(settings):,} settings × {size}."]))
+    note(
+        "\n".join(
+            [*study_notes(loaded), *two_replications(loaded), *settings.notes, f"{len(settings):,} settings × {size}."]
+        )
+    )
 
 
 def _show_power(table: "pd.DataFrame", difference: float, runs_each: int) -> None:

@@ -89,6 +89,10 @@ def _show_result(result: "Analysis | Tuning", verbose: bool) -> None:
         advice, factors, details = analysis.verdict(result)
         for line in analysis.roles(result):
             print(wrapped(line))
+        if not result.deciding.constant:
+            print(
+                "", *(wrapped(line, later="  ") for line in analysis.model_words.model_lines(result.deciding)), sep="\n"
+            )
         if verbose:
             for response in result.responses.values():
                 if not response.constant:
@@ -96,6 +100,8 @@ def _show_result(result: "Analysis | Tuning", verbose: bool) -> None:
                     show_table(
                         analysis.anova_display(response), title, ("sum of squares", "share", "p robust", "p Holm")
                     )
+            show_table(analysis.coefficients_display(result.deciding), "Coefficients, in the factors' own units")
+            print(wrapped(analysis.model_words.equation(result.deciding), later="  "))
             show_table(analysis.pick_display(result), "The pick", ("p instances", "replications to settle"))
         elif not result.deciding.nearly_constant:
             table, rest = analysis.short_anova(result.deciding)

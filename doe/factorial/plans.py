@@ -23,7 +23,9 @@ class Plans:
     @cached_property
     def _basis(self) -> str:
         stored, study = self._stored, self._stored.study
-        options = study.analysis.model_dump(include={"order", "normalize", "transform", "limits", "penalty", "failure"})
+        options = study.analysis.model_dump(
+            include={"order", "model", "covariates", "normalize", "transform", "limits", "penalty", "failure"}
+        )
         parts = [
             next(iter(goals(study, [self._response] if self._response else ()).items())),
             study.responses if study.has_best_known else None,

@@ -4,7 +4,8 @@ import re
 from graphlib import CycleError
 from itertools import pairwise
 
-from userfiles.errors import suggestion
+from userfiles.errors import InputError, suggestion
+from userfiles.formula import parse_formula
 
 from .expressions import parse
 from .keys import ALGORITHM, TRACE, StudyKeys
@@ -19,13 +20,14 @@ _FOR_ONE_TARGET = (
     *("target", "factors", "forbidden", "design", "reference", "baseline", "candidates"),
     *("test_instances", "test_instance_names", "budget", "time", "target_time", "stop_at", "capping"),
 )
-_FOR_A_PICK = ("order", "transform", "limits", "confirmation", "follow_up")
+_FOR_A_PICK = ("order", "model", "covariates", "transform", "limits", "confirmation", "follow_up")
 
 
 def check_study(study: StudyKeys) -> None:
     _check_kind(study)
     _check_names(study)
     _check_expressions(study)
+    _check_model(study)
     _check_placeholders(study)
     if study.target.command:
         _check_command(study)
@@ -55,6 +57,37 @@ def study_notes(study: StudyKeys) -> list[str]:
         if unused := [f"{{{name}}}" for name in wanted if name not in used]:
             notes.append(f"The command does not use {', '.join(unused)}.")
     return notes
+
+
+def two_replications(study: StudyKeys) -> list[str]:
+    if study.replications != 2 or study.deterministic or study.algorithms is not None:
+        return []
+    return [
+        "With 2 replications, `doe run` tests a factor of two levels on 1 degree of freedom, so only very large "
+        "effects can show. Use 3 or more."
+    ]
+
+
+def _check_model(study: StudyKeys) -> None:
+    """Before any run is made."""
+    given = study.analysis
+    for name in given.covariates or ():
+        if name not in (measured := [*study.responses, "seconds"]):
+            raise study.error(("analysis", "covariates"), f"{name!r} is no response. {suggestion(name, measured)}")
+    if given.model is None:
+        return
+    if given.order:
+        raise study.error(("analysis", "order"), "`model` names the terms already. Remove one of the two.")
+    try:
+        terms = parse_formula(given.model, list(study.factors), [*study.responses, "ARPE", "RPE"])
+    except InputError as error:
+        raise study.error(("analysis", "model"), str(error)) from None
+    for name in {name for term in terms for name in term if term.count(name) > 1}:
+        levels = study.factors[name].levels
+        if levels and not all(type(level) in (int, float) for level in levels):
+            raise study.error(
+                ("analysis", "model"), f"{name!r} has a square, but its levels are no numbers. Remove it."
+            )
 
 
 def _check_kind(study: StudyKeys) -> None:

@@ -59,7 +59,8 @@ class Study(StudyKeys):
     design : dict, optional
         For `run`: the `kind` of design and its options (docs/designs.md). By default the full factorial.
     analysis : dict, optional
-        How the pick is made: `decide`, `order`, `normalize`, `transform`, `limits`, `confirmation`, `follow_up`,
+        How the pick is made: `decide`, `order`, `model`, `covariates`,
+        `normalize`, `transform`, `limits`, `confirmation`, `follow_up`,
         `penalty` and `failure` (docs/verdict.md).
     reference : dict, optional
         By name, settings to show beside the pick, such as a published one. They do not affect it.
@@ -165,7 +166,8 @@ class Study(StudyKeys):
     def with_analysis(self, **changes: Any) -> "Study":
         """Like `replace`, for the keys under [analysis]."""
         changes = {key: value for key, value in changes.items() if value is not None}
-        return self.replace(analysis=self.analysis.model_dump() | changes)
+        terms = {"order": None, "model": None} if changes.keys() & {"order", "model"} else {}  # each replaces both
+        return self.replace(analysis=self.analysis.model_dump() | terms | changes)
 
 
 def _reworded(error: ValidationError, origin: Origin) -> InputError:

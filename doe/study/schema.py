@@ -302,6 +302,8 @@ class SlurmSpec(Table):
 class AnalysisSpec(Table):
     decide: str | None = None
     order: int | None = Field(default=None, ge=1)
+    model: str | None = None
+    covariates: list[str] | None = Field(default=None, max_length=100)
     normalize: Literal["none", "gap", "rank"] = "none"
     transform: Literal["none", "log", "sqrt", "reciprocal", "box-cox"] = "none"
     limits: list[Annotated[str, AfterValidator(lambda text: str(parse_limit(text)))]] = Field(

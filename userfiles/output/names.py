@@ -15,6 +15,7 @@ RESPONSE_FIGURES = (
 )
 PRINTED_FORMATS = ("md", "tex")
 """Those of a table for a paper."""
+FITTED_MODEL = "fitted-model.json"
 METHODS = ("methods.md", "parameters.tex")
 PANELS_ON_A_PAGE, MOST_PAGES = 10, 10
 _LONGEST_STEM = 50
@@ -51,7 +52,14 @@ def analysis_files(
     signal_to_noise: bool,
     follow_up: bool = False,
 ) -> list[str]:
-    names = ["report.html", "pick.json", *_printed_files("pick"), *table_files("anova")]
+    names = [
+        "report.html",
+        "pick.json",
+        *_printed_files("pick"),
+        *table_files("anova"),
+        "coefficients.csv",
+        FITTED_MODEL,
+    ]
     figures = [f"{figure}-{stem}" for stem in file_stems(responses) for figure in RESPONSE_FIGURES]
     if comparisons:
         names.append("comparisons.csv")

@@ -33,7 +33,12 @@ def assign_roles(runs: Runs) -> Reading:
     frame = endings.frame.assign(**{name: with_blanks(endings.frame[name]) for name in others})
 
     def roles_in(frame: pd.DataFrame) -> Found:
-        taken = [*endings.by_words, *plots.columns, *filter(None, [options.trace])]
+        taken = [
+            *endings.by_words,
+            *plots.columns,
+            *filter(None, [options.trace]),
+            *find_columns(frame, options.covariates),
+        ]
         return find_roles(frame, goals.columns, taken, endings.by_name, options, runs.profile)
 
     found = roles_in(frame)

@@ -9,6 +9,7 @@ import pandas as pd
 from userfiles.names import name_words
 
 from ...model.layout import group
+from ...model.recognize import planned_levels
 from ...model.strata import constant_within
 from ..cells.values import unit_of
 from ..crossing import count
@@ -222,9 +223,15 @@ def _columns(
     columns = [each if _fits_its_name(each) else replace(each, hint="") for each in columns]
     columns = [replace(each, is_file=each.name == frame.attrs.get("file column")) for each in columns]
     after = set(frame.columns[frame.columns.get_loc(response) :])
+    columns = [each if each.name in after or each.suspect else _as_planned(each) for each in columns]
     if any(each.name not in after and not each.suspect and each.hint not in GROUPINGS for each in columns):
         columns = [replace(each, after_response=True) if each.name in after else each for each in columns]
     return {each.name: each for each in columns}
+
+
+def _as_planned(column: Column) -> Column:
+    planned = planned_levels(column.values)
+    return column if planned is None else replace(column, values=planned)
 
 
 def _is_like(frame: pd.DataFrame, name: str, response: str) -> bool:
