@@ -17,6 +17,8 @@ from .significance import ALPHA
 from .terms import Term
 
 _MOST_MISSES = 10
+_NO_HOPE = 2
+"""Replicates give an error that no term hides in. The search ends early once no term has this F against it."""
 
 
 def forward_selection(problem: Problem, rows: Rows, start: Sequence[Term], is_in: bool, most_df: float) -> list[Term]:
@@ -25,7 +27,8 @@ def forward_selection(problem: Problem, rows: Rows, start: Sequence[Term], is_in
     They stay in any case, but idle ones then leave their degrees of freedom to the search.
     """
     model, path = problem.model, list(start) if is_in else []
-    further = [term for term in model.terms if term not in set(start)]
+    given = set(start)
+    further = [term for term in model.terms if term not in given]
     if not further or most_df < 1:
         return []
     marker = np.random.default_rng(0).normal(size=(len(problem.matrix), 1))  # aliases explain the same share of it
@@ -35,11 +38,12 @@ def forward_selection(problem: Problem, rows: Rows, start: Sequence[Term], is_in
     least_df = max(2, df / 3)
     while misses <= _MOST_MISSES:
         fresh = [term for term in further if term not in path and model.df(term) <= most_df]
+        fresh = [term for term in fresh if len(term) == 2 or _inherits(term, path)]
         terms = [term for term in start if term not in path] + list(_directions(problem, beside, fresh))
         found = _directions(problem, left, [term for term in terms if df - model.df(term) >= least_df])
         scores = {term: (np.square(each.T @ left[:, model.width :]).sum(axis=0)) for term, each in found.items()}
         chain = {term: round(score[-1], 7) for term, score in scores.items()}
-        able = [term for term in found if term in start or _inherits(term, path)]
+        able = [term for term in found if term in given or _inherits(term, path)]
         if not able or max(scores[term][0] for term in able) <= rows.tiny:
             break
         widths, squares = np.array(list(map(model.df, able))), np.array([scores[term] for term in able])
@@ -49,13 +53,15 @@ def forward_selection(problem: Problem, rows: Rows, start: Sequence[Term], is_in
         term = max(
             (each for each in found if chain[each] == chain[able[step]]), key=lambda each: strength[list(each)].prod()
         )
-        rivals = {chain[each] for each in able if (each in start) == (term in start)}
+        rivals = {chain[each] for each in able if (each in given) == (term in given)}
+        if rows.pure_df >= df / 2 and misses and (squares[:, 0] / widths).max() < _NO_HOPE * rows.pure / rows.pure_df:
+            break
         path.append(term)
         kept, misses = (len(path), 0) if p[step] * len(rivals) * 2**misses < ALPHA else (kept, misses + 1)
         left, df = _without(left, model.places([term])[1:]), df - model.df(term)
-        if term not in start:
+        if term not in given:
             beside, most_df = _without(beside, model.places([term])[1:]), most_df - model.df(term)
-    return [term for term in path[:kept] if term not in start]
+    return [term for term in path[:kept] if term not in given]
 
 
 def _inherits(term: Term, path: Sequence[Term]) -> bool:

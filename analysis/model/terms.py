@@ -56,13 +56,18 @@ class Model:
         return ":".join(powers) or "Curvature"
 
     def df(self, term: Term) -> int:
-        nesting = self.nestings.get(term)
-        return nesting.basis.shape[1] if nesting else math.prod(self.factors[i].width for i in term)
+        return self.columns[term].stop - self.columns[term].start
 
     @cached_property
     def columns(self) -> dict[Term, slice]:
         """Column 0 is the intercept."""
-        ends = list(accumulate(map(self.df, self.terms), initial=1))
+        widths = [
+            self.nestings[term].basis.shape[1]
+            if term in self.nestings
+            else math.prod(self.factors[i].width for i in term)
+            for term in self.terms
+        ]
+        ends = list(accumulate(widths, initial=1))
         return {term: slice(ends[i], ends[i + 1]) for i, term in enumerate(self.terms)}
 
     def places(self, terms: Sequence[Term]) -> list[int]:

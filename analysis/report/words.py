@@ -234,6 +234,8 @@ def _rivals(pick: Pick, result: ResponseAnalysis, reasons: set[str]) -> list[str
     elif count > 1 and (count <= max(others / 2, 5) or CLEAR not in reasons):
         some = "All" if count == others else f"{count:,} of the"
         lines.append(f"{some} {counted(others, 'other setting')} could also be the best.")
+    if pick.outranked:
+        lines.append(f"The model alone favours {setting(_unlike(pick, pick.outranked))}, but the runs contradict it.")
     if pick.best_seen:
         changes = _unlike(pick, pick.best_seen)
         lines.append(f"The best mean seen had {setting(changes)}. The other settings' runs favour the pick.")

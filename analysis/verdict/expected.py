@@ -49,15 +49,19 @@ def follows_the_model(result: ResponseAnalysis) -> bool:
 
 
 def expected_means(result: ResponseAnalysis) -> Expected:
-    """The runs outrank the model: a setting whose own are significantly unlike its prediction is judged by them."""
+    """The runs outrank the model: all of them if it lacks fit, and those of a setting that is an exception to it."""
     fit, idle = result.fit, result.fit.model.places(idle_terms(result))[1:]
-    coefficients = fit.coefficients  # restricted least squares needs no new fit
-    coefficients = coefficients - fit.inverse[:, idle] @ np.linalg.solve(
-        fit.inverse[np.ix_(idle, idle)], coefficients[idle]
-    )
+    # Restricted least squares needs no new fit.
+    removed = fit.inverse[:, idle] @ np.linalg.solve(fit.inverse[np.ix_(idle, idle)], fit.coefficients[idle])
+    coefficients = fit.coefficients - removed
     if not follows_the_model(result):
         return Expected(fit.cell_means, coefficients)
     means, (variances, df) = predict(result.layout, fit.model, coefficients), mean_variances(result)
-    share = max(1 - (fit.model.width - len(idle)) / len(means), 0)
-    margin = stats.t.isf(ALPHA / len(means), df) * np.sqrt(share * variances) if result.replicated else np.inf
-    return Expected(np.where(np.abs(fit.cell_means - means) > margin, fit.cell_means, means), coefficients)
+    cells, spare = len(means), len(means) - fit.model.width + len(idle)
+    if spare < 1 or not result.replicated:
+        return Expected(means, coefficients)
+    ratios = (fit.cell_means - means) ** 2 / (variances + result.rounding**2 + 1e-300) * cells / spare
+    lacks_fit = idle and stats.f.sf(ratios.mean(), spare, df) < ALPHA
+    # The price of an exception grows with the number of settings that could have been one (Foster and George, 1994).
+    is_exception = stats.f.sf(ratios, 1, df) < min(stats.chi2.sf(2 * np.log(cells), 1), ALPHA)
+    return Expected(np.where(lacks_fit or is_exception, fit.cell_means, means), coefficients)

@@ -78,6 +78,8 @@ class Pick(Displayed):
     """The model's mean and interval, if the pick was not run."""
     guess: dict[str, Any] | None = field(default=None, repr=False)
     """The model's best setting, if that was not run and nothing can test the model."""
+    outranked: dict[str, Any] | None = field(default=None, repr=False)
+    """The model's best of the settings that were run, if their own runs overruled it."""
     exact: bool = field(default=False, repr=False)
     runs: int = field(default=0, repr=False)
     failed: int = field(default=0, repr=False)
@@ -220,6 +222,7 @@ def choose(result: ResponseAnalysis, record: Record, rules: Rules) -> Pick:
     mean = float(result.own_units(mean))
     evidence = explain(result, record, parameters, mean, allowed)
     evidence |= {name: replace(evidence[name], chosen_for=response) for name, response in chosen_for.items()}
+    is_plain = was_run and not chosen_for and not rules.followed
     never_failed = allowed & (record.failed == 0) & (np.arange(len(observed)) != cell)
     return Pick(
         parameters=parameters,
@@ -228,6 +231,9 @@ def choose(result: ResponseAnalysis, record: Record, rules: Rules) -> Pick:
         mean=mean,
         was_run=was_run,
         predicted=predicted,
+        outranked=_outranked(result, expected, cell, allowed)
+        if is_plain and not goes_by_observed_means(result, rules.exact)
+        else None,
         guess=None if rules.run_only or rules.allowed is not None or untried else _guess(result, expected, order),
         ties=_table(result, tied),
         exact=rules.exact,
@@ -235,9 +241,7 @@ def choose(result: ResponseAnalysis, record: Record, rules: Rules) -> Pick:
         failed=int(record.failed[cell]) if was_run else 0,
         never_failed=layout.setting(_first(order, never_failed)) if never_failed.any() else None,
         barred=None if record.sound[observed.argmin()] else layout.setting(int(observed.argmin())),
-        best_seen=_better_observed(result, cell, allowed)
-        if was_run and not chosen_for and not rules.followed
-        else None,
+        best_seen=_better_than(result, fit.cell_means, cell, allowed) if is_plain else None,
     )
 
 
@@ -258,7 +262,8 @@ def _best_unbeaten(result: ResponseAnalysis, order: np.ndarray, allowed: np.ndar
 
 def _can_interpolate(result: ResponseAnalysis, searched: bool) -> bool:
     """Whether there are settings that were not run, and the model can be trusted at them."""
-    return (result.model_fits or not searched) and (result.layout.coverage < 1 or result.surface_fits)
+    is_trusted = (result.model_fits or not searched) and not result.lacks_fit
+    return result.surface_fits or (is_trusted and result.layout.coverage < 1)
 
 
 def _better_untried(
@@ -272,6 +277,10 @@ def _better_untried(
     return proposed if improves and result.layout.find(proposed) is None else None
 
 
+def _outranked(result: ResponseAnalysis, expected: Expected, cell: int, allowed: np.ndarray) -> dict[str, Any] | None:
+    return _better_than(result, predict(result.layout, result.fit.model, expected.coefficients), cell, allowed)
+
+
 def _guess(result: ResponseAnalysis, expected: Expected, order: np.ndarray) -> dict[str, Any] | None:
     if result.fit.df > 0 or result.layout.complete:
         return None
@@ -279,11 +288,11 @@ def _guess(result: ResponseAnalysis, expected: Expected, order: np.ndarray) -> d
     return proposed if result.layout.find(proposed) is None else None
 
 
-def _better_observed(result: ResponseAnalysis, cell: int, allowed: np.ndarray) -> dict[str, Any] | None:
-    """The setting with the best observed mean, if that is better than this cell's."""
-    observed = result.sign * result.fit.cell_means
-    best = int(np.where(allowed, observed, np.inf).argmin())
-    return result.layout.setting(best) if observed[best] < observed[cell] - result.rounding else None
+def _better_than(result: ResponseAnalysis, means: np.ndarray, cell: int, allowed: np.ndarray) -> dict[str, Any] | None:
+    """The setting with the best of these means, if that is better than this cell's."""
+    losses = result.sign * means
+    best = int(np.where(allowed, losses, np.inf).argmin())
+    return result.layout.setting(best) if losses[best] < losses[cell] - result.rounding else None
 
 
 def _is_search(result: ResponseAnalysis) -> bool:
