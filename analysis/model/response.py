@@ -145,7 +145,7 @@ class ResponseAnalysis:
         """Whether the design mixes interactions into its terms, and cannot show if there are any."""
         varied = {i for i, factor in enumerate(self.layout.factors) if len(factor.levels) > 1}
         is_whole = self.layout.complete or any(varied <= set(term) for term in self.fit.model.nestings)
-        return not (is_whole or self.layout.surface or self.fit.checked)
+        return not (is_whole or self.fit.checked or (self.layout.surface and not self.replicated))
 
     def is_ambiguous(self, term: Term) -> bool:
         """Whether an interaction has an alias with as many significant factors, and so as good a claim."""

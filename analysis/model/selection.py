@@ -81,7 +81,13 @@ def _by_the_rule(layout: Layout, rows: Rows) -> Chosen:
     room = rows.room - (0 if layout.complete else rows.pure_df)
     for model in models:
         start = estimable(problem, model.terms)
-        if layout.sweep or not (start.partial or start.model.aliases or room - start.model.width < _ENOUGH_DF):
+        # Squares need only leave some error, since a surface's design is made for them.
+        has_room = (
+            room - start.model.width >= _ENOUGH_DF
+            if any(map(is_interaction, model.terms))
+            else rows.room > start.model.width
+        )
+        if has_room and not (start.partial or start.model.aliases):
             break
     has_pairs, most_df = model is models[0], math.ceil((room - start.model.width) / 2)
 
