@@ -24,8 +24,8 @@ _LOG_MEDIAN = 0.2
 """On a log scale, the median is below this share of the largest value."""
 _CENTRE_TOLERANCE = 0.05
 """A middle level may miss the centre by this share, as when it was rounded."""
-_NEAR, _LEAST_AT_A_LEVEL = 0.1, 4
-"""Readings of one planned level lie within this share of the range, and are at least so many."""
+_NEAR, _LEAST_AT_A_LEVEL, _MOST_REPEATS = 0.1, 4, 2
+"""Readings of one planned level lie within this share of the range on either scale, are so many, and seldom recur."""
 
 
 def planned_levels(column: pd.Series) -> pd.Series | None:
@@ -44,7 +44,9 @@ def planned_levels(column: pd.Series) -> pd.Series | None:
         return None
     planned = []
     for own, runs in zip(np.split(values, starts), np.split(counts, starts), strict=True):
-        if np.ptp(own) > near or runs.sum() < _LEAST_AT_A_LEVEL * np.sort(runs)[:-1].max(initial=1):
+        stray = np.sort(runs)[:-1].max(initial=1)
+        is_near = np.ptp(own) <= near and (values[0] <= 0 or np.ptp(np.log(own)) <= _NEAR * np.ptp(np.log(values)))
+        if not is_near or stray > _MOST_REPEATS or runs.sum() < _LEAST_AT_A_LEVEL * stray:
             return None
         planned += [own[runs.argmax()]] * len(own)
     return column.map(dict(zip(values, planned, strict=True)))

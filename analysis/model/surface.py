@@ -6,17 +6,15 @@ import numpy as np
 from scipy import optimize
 
 from .response import ResponseAnalysis
-from .significance import ALPHA
 
 
 def surface_optimum(result: ResponseAnalysis, coefficients: np.ndarray, start: dict[str, Any]) -> dict[str, Any]:
     """The best point of the fitted surface, no further from the centre than the design went."""
     layout, fit = result.layout, result.fit
-    # A factor that switches others on or off keeps its value, and so does one with no significant term.
+    # A factor that switches others on or off keeps its value.
     parents = {i for factor in layout.factors for i in factor.parents}
     free = [i for i, factor in enumerate(layout.factors) if factor.kind == "continuous" and factor.name in start]
-    active = {i for term, test in result.tests.items() if test.p < ALPHA for i in term}
-    free = [i for i in free if i in active - parents]
+    free = [i for i in free if i not in parents]
     if not free:
         return {}
     point, reach = layout.point(start), np.nansum(layout.points()[:, free] ** 2, axis=1).max()

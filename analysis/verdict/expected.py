@@ -22,22 +22,21 @@ class Expected(NamedTuple):
 def idle_terms(result: ResponseAnalysis) -> list[Term]:
     """The interactions and squares that are not significant, nor part of a term that is.
 
-    The products of continuous factors stay, as they tilt the surface on which its optimum lies.
+    The terms of a surface go by its factors: a product tilts it, and stays if both factors matter. A factor of which
+    nothing is significant leaves it flat. Of a user's own model only squares are ever idle.
     """
     model = result.fit.model
     clear = [set(term) for term, test in result.tests.items() if test.p < ALPHA]
+    active = set[int]().union(*clear)
 
     def is_idle(term: Term) -> bool:
         if is_square(term):
             return not result.tests[term].p < ALPHA
-        is_stepwise = any(model.factors[i].kind != "continuous" for i in term)
-        return (
-            not model.stated
-            and len(term) > 1
-            and is_stepwise
-            and term not in model.nestings
-            and not any(each >= set(term) for each in clear)
-        )
+        if model.stated or term in model.nestings or any(model.factors[i].covariate for i in term):
+            return False
+        if all(model.factors[i].kind == "continuous" for i in term):
+            return result.fit.df > 0 and not active.issuperset(term)
+        return len(term) > 1 and not any(each >= set(term) for each in clear)
 
     return list(filter(is_idle, model.terms))
 

@@ -271,9 +271,11 @@ def _better_untried(
 ) -> dict[str, Any] | None:
     """The model's best setting, if it was not run and is expected to improve on `loss`."""
     proposed, predicted = best_predicted(result, coefficients, ranked, limits)
-    improves = (
-        is_supported(result, proposed) if result.surface_fits else at_worst(result, coefficients, predicted) < loss
-    )
+    if result.surface_fits:
+        start = (result.fit.model.matrix(result.layout.points(ranked[:1])) @ coefficients)[0]
+        improves = result.sign * (start - predicted) > result.rounding and is_supported(result, proposed)
+    else:
+        improves = at_worst(result, coefficients, predicted) < loss
     return proposed if improves and result.layout.find(proposed) is None else None
 
 
