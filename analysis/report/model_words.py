@@ -42,7 +42,7 @@ def equation(result: ResponseAnalysis) -> str:
         f"{'−' if value < 0 else '+'} {abs(value):.7g}" + f" × {term}" * (term != INTERCEPT)
         for term, value in result.coefficients[["term", "estimate"]].itertuples(index=False)
     ]
-    return f"{result.title} = {' '.join(parts).removeprefix('+ ')}"
+    return f"{result.title} = {' '.join(parts).removeprefix('+ ')}".replace("= − ", "= −", 1)
 
 
 def significant_interactions(result: ResponseAnalysis) -> list[Term]:

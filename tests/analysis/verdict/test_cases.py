@@ -104,7 +104,7 @@ def test_one_factor_at_a_time_tests_nothing_and_offers_a_guess():
 
 def test_an_untried_pick_rests_on_no_curve_that_is_not_significant():
     frame = grid(a=[0, 1, 2], b=[0, 1, 2], copy=range(2)).drop(columns="copy")
-    frame["y"] = 9 * (frame["a"] - 0.7) ** 2 + 0.1 * (frame["b"] - 1.4) ** 2 + np.resize([0.5, -0.5], len(frame))
+    frame["y"] = 9 * (frame["a"] - 0.7) ** 2 + 0.3 * (frame["b"] - 1.9) ** 2 + np.resize([0.35, -0.35], len(frame))
     assert analyze(frame, "y", surface=True).pick.parameters == pytest.approx({"a": 0.7, "b": 2}, abs=0.01)
 
 
