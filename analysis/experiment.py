@@ -75,6 +75,7 @@ def analyze_experiment(experiment: Experiment, notes: list[str]) -> Analysis:
         raise InputError("Both a model and an order are given, and each names the terms. Leave out the order.")
     _note_instances(experiment, notes)
     first, *later = experiment.goals
+    later = [name for name in later if name not in experiment.covariates]
     later_notes: list[str] = []
     plain = replace(experiment, transform="none", limits=(), signal_to_noise=False, follow_up=None)
     results = [_one_response(plain, name, later_notes) for name in later]
@@ -292,9 +293,11 @@ def _with_empty_levels_as_none(experiment: Experiment, pick: Pick) -> Pick:
 
 
 def _layout(experiment: Experiment, runs: pd.DataFrame, names: list[str], notes: list[str]) -> Layout:
-    has_a_square = any(len(set(term)) < len(term) for term in experiment.terms or ())
-    surface = True if has_a_square else experiment.surface
-    layout = find_layout(runs, [name for name in names if runs[name].notna().any()], surface, experiment.log)
+    names = [name for name in names if runs[name].notna().any()]
+    layout = find_layout(runs, names, experiment.surface, experiment.log)
+    squared = {name for term in experiment.terms or () for name in term if term.count(name) > 1}
+    if any(factor.name in squared and factor.kind != "continuous" for factor in layout.factors):
+        layout = find_layout(runs, names, True, experiment.log)
     for factor in layout.factors:
         if factor.log and not (factor.numeric and factor.levels[0] > 0):
             raise InputError(f"{factor.name!r} has the level {factor.levels[0]!r}. A log scale needs numbers above 0.")

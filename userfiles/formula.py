@@ -182,7 +182,9 @@ class _Parser:
 
     def _square(self) -> list[_Term]:
         if self._next.text != "I":
-            raise self._error("the only function is I(a^2). Write a factor by its name alone")
+            raise self._error(
+                "the only function is I(a^2). Write a factor by its name alone; a log scale has its own option"
+            )
         self._at += 2
         name = self._factor()
         if not self._takes("^") or self._next.text != "2":
@@ -192,7 +194,7 @@ class _Parser:
 
     def _closed(self, terms: list[_Term]) -> list[_Term]:
         if not self._takes(")"):
-            raise self._error("a ) is missing")
+            raise self._error("blocks and seeds have their own options" if self._next.text == "|" else "a ) is missing")
         return terms
 
     def _factor(self) -> str:

@@ -87,4 +87,5 @@ def entangled(problem: Problem, terms: Sequence[Term]) -> set[int]:
     """
     involved = dependent(problem, terms)
     is_alias = any(problem.spans([other], term) for term in involved for other in involved if other != term)
+    is_alias &= not any(problem.model.factors[i].covariate for (i,) in involved)  # else nothing would be adjusted
     return set() if len(involved) < 2 or is_alias else {i for (i,) in involved}

@@ -55,6 +55,10 @@ class Observations(NamedTuple):
     of_run: np.ndarray | None = None
     """If they are means, each run's."""
 
+    def points(self, layout: Layout) -> np.ndarray:
+        points = layout.points(self.cell)
+        return np.hstack([points, self.covariates.coordinates]) if self.covariates else points
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Fit:

@@ -13,7 +13,7 @@ from statsmodels.regression.linear_model import RegressionResultsWrapper
 
 from userfiles.errors import InputError
 
-from .fit import Fit, Observations
+from .fit import Fit
 from .layout import Factor, Layout, label
 
 _MOST_ENTRIES = 10**8
@@ -37,7 +37,7 @@ def ols_results(layout: Layout, fit: Fit, response: str) -> RegressionResultsWra
         columns[name] = values
         return name
 
-    points, left = _points(layout, rows), added(response, rows.values)
+    points, left = rows.points(layout), added(response, rows.values)
     plain = {
         i: _variable(factor, added(factor.name, _values(factor, points[:, i])))
         for i, factor in enumerate(model.factors)
@@ -65,11 +65,6 @@ def ols_results(layout: Layout, fit: Fit, response: str) -> RegressionResultsWra
 def _has_margins(term: tuple[int, ...], fit: Fit) -> bool:
     """If not, statsmodels would take in a term that we left out."""
     return len(term) == 1 or all(term[:k] + term[k + 1 :] in fit.model.columns for k in range(len(term)))
-
-
-def _points(layout: Layout, rows: Observations) -> np.ndarray:
-    points = layout.points(rows.cell)
-    return np.hstack([points, rows.covariates.coordinates]) if rows.covariates else points
 
 
 def _values(factor: Factor, coordinates: np.ndarray) -> object:

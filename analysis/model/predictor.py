@@ -36,9 +36,11 @@ class Predictor:
     inactive: dict[int, list[list[float]]]
     """For each conditional factor, its parents' coordinates where it is inactive."""
     warning: str
+    is_bent: bool
+    """Whether centre points show a curve, whose shape they cannot give."""
 
     @classmethod
-    def of(cls, layout: Layout, fit: Fit, transform: Transform | None, warning: str) -> "Predictor":
+    def of(cls, layout: Layout, fit: Fit, transform: Transform | None, warning: str, is_bent: bool) -> "Predictor":
         rows = fit.model.matrix(layout.points(np.random.default_rng(0).permutation(len(layout.cells))[:_MOST_CELLS]))
         widest = math.sqrt(max(((rows @ fit.covariance) * rows).sum(axis=1).max(), 0))
         inactive = {}
@@ -57,6 +59,7 @@ class Predictor:
             widest,
             inactive,
             warning,
+            is_bent,
         )
 
     def predict(self, frame: pd.DataFrame) -> pd.DataFrame:
@@ -96,6 +99,13 @@ class Predictor:
                 raise InputError(
                     f"{_place(frame, row)}{factors[i].name} has no value, and the model needs one. Give it."
                 )
+        sizes = np.abs(points[:, [factor.kind == "centred" for factor in factors]])
+        is_known = (sizes == 1).all(axis=1) | (sizes == 0).all(axis=1) | np.isnan(sizes).any(axis=1)
+        for row in np.flatnonzero(self.is_bent & ~is_known)[:1]:
+            raise InputError(
+                f"{_place(frame, row)}the model has no value: the centre shows a curve, but not its shape. Give a "
+                "corner or the centre, or run a central composite design."
+            )
         return points
 
     def content(self) -> dict[str, Any]:
@@ -109,7 +119,7 @@ class Predictor:
             "coefficients": self.coefficients.tolist(),
             "covariance": self.covariance.tolist(),
             "inactive": list(self.inactive.items()),
-            **{name: getattr(self, name) for name in ("df", "power", "widest", "warning")},
+            **{name: getattr(self, name) for name in ("df", "power", "widest", "warning", "is_bent")},
         }
 
     @classmethod
@@ -143,6 +153,7 @@ class Predictor:
             float(widest),
             dict(saved["inactive"]),
             saved["warning"],
+            saved["is_bent"],
         )
 
 

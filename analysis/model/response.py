@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from userfiles.errors import listing
+
 from . import checks, diagnostics
 from .anova import Test, anova_table, holm, term_tests
 from .coefficients import coefficient_table
@@ -18,7 +20,7 @@ from .rows import predict
 from .selection import ModelRequest
 from .significance import ALPHA
 from .strata import Sample, fit_across_instances, fit_response
-from .terms import Term, is_interaction
+from .terms import Term, is_interaction, is_square
 from .transform import Transform
 
 if TYPE_CHECKING:
@@ -95,8 +97,18 @@ class ResponseAnalysis:
 
     @cached_property
     def predictor(self) -> Predictor:
-        warning = f"The model misses the runs' mean {self.name} by more than their noise (lack of fit), so it is rough."
-        return Predictor.of(self.layout, self.fit, self.transform, warning if self.lacks_fit else "")
+        model, warnings = self.fit.model, []
+        if self.lacks_fit:
+            warnings.append(f"The model misses the runs' mean {self.name} by more than their noise (lack of fit).")
+        if chains := [" = ".join(map(model.name, [term, *model.aliases[term]])) for term in self.aliased_effects]:
+            warnings.append(f"At a setting that was not run, it matters which alias is real: {listing(chains, 4)}.")
+        is_bent = () in self.tests and self.tests[()].p < ALPHA
+        return Predictor.of(self.layout, self.fit, self.transform, " ".join(warnings), is_bent)
+
+    @property
+    def aliased_effects(self) -> list[Term]:
+        """The significant terms that have aliases."""
+        return [term for term in self.fit.model.aliases if self.tests[term].p < ALPHA]
 
     @property
     def sign(self) -> int:
@@ -144,7 +156,9 @@ class ResponseAnalysis:
     def unchecked(self) -> bool:
         """Whether the design mixes interactions into its terms, and cannot show if there are any."""
         varied = {i for i, factor in enumerate(self.layout.factors) if len(factor.levels) > 1}
-        is_whole = self.layout.complete or any(varied <= set(term) for term in self.fit.model.nestings)
+        is_whole = self.layout.complete or any(
+            varied <= set(term) and any((i,) not in self.tests for i in term) for term in self.fit.model.nestings
+        )
         return not (is_whole or self.fit.checked or (self.layout.surface and not self.replicated))
 
     def is_ambiguous(self, term: Term) -> bool:
@@ -171,7 +185,8 @@ class ResponseAnalysis:
 
     @property
     def surface_fits(self) -> bool:
-        return self.layout.surface and not self.layout.sweep and self.model_fits
+        is_known = not any(map(is_square, self.fit.model.aliases))  # else any of several factors may be the curved one
+        return self.layout.surface and not self.layout.sweep and is_known and self.model_fits
 
     @cached_property
     def holm_p(self) -> dict[Term, float]:

@@ -12,7 +12,7 @@ _CONSTRAINTS = {
 }
 
 
-def finding(factor: Factor, why: Evidence, alone: bool) -> str:
+def finding(factor: Factor, why: Evidence, alone: bool, interacts: bool) -> str:
     """Whether a factor matters, and by how much. It is `alone` if the study has no other."""
     shown = [each for each in why.claims if not isinstance(each, claims.Holds)]
     if why.claim(claims.Depends) or why.claim(claims.Curved):  # an average would then say little
@@ -20,7 +20,7 @@ def finding(factor: Factor, why: Evidence, alone: bool) -> str:
     if (constraint := why.claim(claims.Constrained)) and constraint.cause != "not run":
         shown = [constraint, *(each for each in shown if isinstance(each, claims.Trails))]
     shown.sort(key=lambda each: not isinstance(each, claims.Depends | claims.Curved))
-    average = " on average" if len(shown) > 1 and not alone else ""
+    average = " on average" if (len(shown) > 1 or interacts) and not alone else ""
     parts = [_phrase(each, factor, why, average) for each in shown]
     if isinstance(shown[-1] if shown else None, claims.Trails) and why.gain_at_pick > 0 and not constraint:
         seen = number(why.gain_at_pick, 3)

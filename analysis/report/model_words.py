@@ -10,9 +10,10 @@ from ..model.coefficients import INTERCEPT
 from ..model.response import ResponseAnalysis
 from ..model.significance import ALPHA
 from ..model.terms import Term, is_interaction
+from ..verdict import claims
+from ..verdict.evidence import Evidence
 from ..verdict.expected import follows_the_model, idle_terms
 
-UNCHECKED = "unless interactions are mixed into it"
 _LONGEST_FORMULA, _MOST_NAMED = 600, 6
 
 
@@ -21,9 +22,14 @@ def model_lines(result: ResponseAnalysis) -> list[str]:
     lines = [
         f"Model: {formula if len(formula) <= _LONGEST_FORMULA else f'{len(model.terms):,} terms, as in anova.csv'}"
     ]
-    names = ("R²", "adjusted", "predicted")
+    for words, names in {
+        "Adjusted for": [each.name for each in model.factors if each.covariate],
+        "On a log scale:": [each.name for each in model.factors if each.log and each.kind == "continuous"],
+    }.items():
+        lines += [f"{words} {joined(names)}."] if names else []
+    kinds = ("R²", "adjusted", "predicted")
     if shown := [
-        f"{name} {value:.3f}" for name, value in zip(names, result.quality, strict=True) if math.isfinite(value)
+        f"{name} {value:.3f}" for name, value in zip(kinds, result.quality, strict=True) if math.isfinite(value)
     ]:
         blocks = result.fit.tested.blocks
         lines.append(", ".join(shown) + (f", with {blocks.name} as blocks." if blocks else "."))
@@ -48,6 +54,21 @@ def equation(result: ResponseAnalysis) -> str:
 def significant_interactions(result: ResponseAnalysis) -> list[Term]:
     terms = [term for term, test in result.tests.items() if is_interaction(term) and test.p < ALPHA]
     return [] if result.fit.pooled else sorted(terms, key=lambda term: -result.tests[term].sum_sq)
+
+
+def interacts(result: ResponseAnalysis, i: int) -> bool:
+    """Whether a factor is in a significant interaction, or in an alias of one."""
+    aliases = result.fit.model.aliases
+    return any(i in each for term in significant_interactions(result) for each in (term, *aliases.get(term, [])))
+
+
+def caveat(result: ResponseAnalysis, i: int, why: Evidence) -> str:
+    """What else the claims on a factor could be due to."""
+    model, depends = result.fit.model, why.claim(claims.Depends)
+    terms = [term for term in result.aliased_effects if i in term and (depends or not is_interaction(term))]
+    if others := [model.name(each) for term in terms for each in model.aliases[term]]:
+        return f", unless that is due to {listing(others, 4)}, which the design cannot tell from it"
+    return ", unless interactions are mixed into it" if result.unchecked and why.leads else ""
 
 
 def how_it_is_read(result: ResponseAnalysis) -> list[str]:
@@ -109,6 +130,12 @@ def weak_error(result: ResponseAnalysis) -> list[str]:
     df = min((test.error_df for term, test in result.tests.items() if len(term) == 1 and test.p >= 0), default=math.inf)
     if not df < 2 or result.constant:
         return []
-    remedy = "three or more replications" if result.fit.strata else "more runs"
+    remedy = (
+        "more settings"
+        if result.fit.error == "scatter"
+        else "three or more replications"
+        if result.fit.strata
+        else "more runs"
+    )
     count = f"{number(df, 2)} degree{'s' * (df != 1)} of freedom"
     return [f"The error has only {count}, so only very large effects can show. Use {remedy}."]

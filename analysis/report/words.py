@@ -151,11 +151,13 @@ def all_but_constant(result: ResponseAnalysis) -> str:
 def _factors(pick: Pick, result: ResponseAnalysis) -> list[str]:
     idle = [name for name, why in pick.evidence.items() if why.reason == UNCLEAR or name not in pick.parameters]
     idle, lines = idle if len(pick.evidence) > _MOST_LINES else [], []
-    for factor in result.layout.factors:
+    for i, factor in enumerate(result.layout.factors):
         name, why = factor.name, pick.evidence[factor.name]
         if name not in idle and name in pick.parameters:
-            said = finding(factor, why, len(pick.evidence) == 1) or _untested(why, result)
-            caveat = f", {model_words.UNCHECKED}" if result.unchecked and why.leads else ""
+            said = finding(factor, why, len(pick.evidence) == 1, model_words.interacts(result, i)) or _untested(
+                why, result
+            )
+            caveat = model_words.caveat(result, i, why)
             lines.append(f"{name} = {label(why.value)}: {said}{caveat}.")
         elif name not in idle:
             lines.append(f"{name}: inactive at the pick.")
@@ -166,7 +168,7 @@ def _untested(why: Evidence, result: ResponseAnalysis) -> str:
     if result.fit.pooled and why.size >= 0:
         return f"its levels' means span {number(why.size, 3)}"
     if why.reason == UNCLEAR:
-        return "no significant difference among its combinations with the others"
+        return "no term that it is in is significant"
     is_left_out = result.fit.model.stated and not why.p >= 0 and result.fit.df > 0
     return (
         "untested, as the model has no main effect of it" if is_left_out else "untested, as these runs cannot test it"

@@ -115,7 +115,11 @@ def _evidence(
 ) -> Evidence:
     """Sum up a factor's claims, and add its test. `gains` has the fields of `Evidence` that came with the claims."""
     has_one_level = len(result.layout.factors[i].levels) == 1
-    is_idle = (result.constant and not has_one_level) or _joint_terms(result, i)
+    is_idle = (
+        (result.constant and not has_one_level)
+        or _joint_terms(result, i)
+        or ((i, i) in result.tests and result.fit.df > 0 and not result.fit.pooled)
+    )
     reason = _reason(found) if found or not is_idle else UNCLEAR
     test: dict[str, Any] = {}
     if terms := [term for term in ((i,), (i, i)) if term in result.tests] or _joint_terms(result, i):
@@ -154,6 +158,8 @@ def _reason(found: list[Claim]) -> str:
 def _on_average(result: ResponseAnalysis, i: int, value: Any) -> tuple[list[Claim], dict[str, Any]]:
     """The claims on the main effect, and the fields of `Evidence` that go with them."""
     factor = result.layout.factors[i]
+    if (i, i) in result.tests and (i,) not in result.tests:
+        return [claims.Curved()] * (result.tests[i, i].p < ALPHA), {}
     if not result.is_tested(i):
         return [
             claims.Together(_others(result, term, i))

@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from userfiles.formula import NamedTerm, parse_formula
+from userfiles.errors import InputError
+from userfiles.formula import NamedTerm, names_in, parse_formula
 from userfiles.limits import Limit
 
 from ..model.formula import stated_model
@@ -66,6 +67,8 @@ class Experiment:
     @cached_property
     def terms(self) -> list[NamedTerm] | None:
         """Those of the user's formula."""
+        for name in (name for name in self.covariates if self.model and name in names_in(self.model)):
+            raise InputError(f"{name!r} is a covariate, and is added to the model for you. Take it out of the formula.")
         return (
             None
             if self.model is None

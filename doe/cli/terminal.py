@@ -90,9 +90,11 @@ def _show_result(result: "Analysis | Tuning", verbose: bool) -> None:
         for line in analysis.roles(result):
             print(wrapped(line))
         if not result.deciding.constant:
-            print(
-                "", *(wrapped(line, later="  ") for line in analysis.model_words.model_lines(result.deciding)), sep="\n"
+            lines = analysis.model_words.model_lines(result.deciding)
+            lines[-1] += (
+                " --model changes the terms." if result.roles else " `model` under [analysis] changes the terms."
             )
+            print("", *(wrapped(line, later="  ") for line in lines), sep="\n")
         if verbose:
             for response in result.responses.values():
                 if not response.constant:

@@ -77,6 +77,8 @@ def test_a_covariate_reverses_the_pick():
     assert result.pick.parameters == {"method": "C"} and terms(result)["p"]["method"] == pytest.approx(5e-9, abs=5e-10)
     assert result.pick.mean == pytest.approx(result.predict({"method": "C"})["mean"][0])
     assert "--covariate start_cost" in result.provenance["Command"]
+    with pytest.raises(InputError, match="Take it out of the formula"):
+        case("covariate", "final_cost:min", covariates=["start_cost"], model="method + start_cost")
 
 
 def test_readings_round_two_levels_are_a_factor_with_no_curve():
@@ -122,3 +124,53 @@ def test_a_prediction_outside_the_runs_gives_a_warning():
 def test_two_replications_are_said_to_be_weak():
     frame = grid(a=[0, 1], b=[0, 1], seed=range(2))
     assert "only 1 degree of freedom" in " ".join(analyze(frame.assign(y=noise(frame)), "y", paired="seed").summary())
+
+
+@pytest.mark.parametrize("rows", [(1, 2), (1, 12)])
+def test_two_outliers_do_not_hide_each_other(rows):
+    frame = grid(a="pq", copy=range(10)).drop(columns="copy")
+    frame["y"] = 10 + (frame["a"] == "q") + noise(frame, size=0.2)
+    frame.loc[list(rows), "y"] = 101, 100
+    found = analyze(frame, "y").outliers
+    assert sorted(int(each.split()[-1]) for each in found.runs) == list(rows) and found.pick_without == {"a": "p"}
+
+
+def test_a_sweeps_own_formula_keeps_its_log_scale():
+    frame = pd.DataFrame({"x": 10 ** np.arange(5)})
+    frame["y"] = (np.log10(frame["x"]) - 1.6) ** 2 + noise(frame, size=0.01)
+    result = analyze(frame, "y", model="x + I(x^2)")
+    assert result.pick.parameters == {"x": 100} and "On a log scale: x." in result._repr_html_()
+
+
+def test_centre_points_do_not_say_which_factor_is_curved_nor_how():
+    frame = pd.concat([grid(a=[100, 200], b=[1, 3], copy=range(2)), grid(a=[150], b=[2], copy=range(4))]).drop(
+        columns="copy"
+    )
+    frame["y"] = 4 * (frame["b"] - 2) ** 2 + frame["a"] / 50 + noise(frame, size=0.1)
+    result = analyze(frame, "y", model="a + b + I(a^2) + I(b^2)")
+    assert result.pick.was_run and "unless that is due to b^2" in " ".join(result.summary())
+    with pytest.raises(InputError, match="not its shape"):
+        analyze(frame, "y").predict({"a": 151, "b": 2})
+
+
+def test_an_aliased_interaction_is_a_caveat_in_its_claim_and_in_predictions():
+    frame = grid(a=[-1, 1], b=[-1, 1], c=[-1, 1], copy=range(3)).drop(columns="copy").eval("d = a * b * c")
+    result = analyze(frame.assign(y=frame.eval("2 * a + b + 3 * c * d") + noise(frame, size=0.1)), "y")
+    a, d = (line for line in result.summary() if line.startswith(("a = ", "d = ")))
+    assert "unless that is due to c:d" in a and "no significant difference on average" in d
+    with pytest.warns(Notice, match="which alias is real: a:b = c:d"):
+        result.predict({"a": -1, "b": -1, "c": -1, "d": 1})
+
+
+def test_an_average_over_an_empty_cell_has_a_caveat():
+    frame = grid(a="pqr", b="xy", copy=range(3)).query("a != 'r' or b != 'x'").drop(columns="copy")
+    said = analyze(frame.assign(y=noise(frame, size=0.1) - (frame["a"] == "q")), "y", model="a * b").summary()
+    assert said[1].startswith("a = q: significant") and "unless interactions" in said[1]
+
+
+def test_a_covariate_that_a_factor_fixes_leaves_that_untested():
+    frame = grid(t="pq", b=[0, 1], copy=range(4)).drop(columns="copy")
+    frame["age"] = 20 + 20 * (frame["t"] == "q")
+    frame["y"] = frame["age"] + frame["b"] + noise(frame, size=0.1)
+    result = analyze(frame, "y", factors=["t", "b"], covariates=["age"])
+    assert [why.reason for why in result.pick.evidence.values()] == ["untested", "clear effect"]

@@ -1,6 +1,7 @@
 """`--model` and `doe predict`, on each kind of folder."""
 
 import json
+import random
 
 import pandas as pd
 import pytest
@@ -74,7 +75,10 @@ def test_an_analysis_predicts_with_its_covariate(tmp_path):
         tmp_path,
         cwd=tmp_path,
     ).stdout
-    assert "Model: method\nR² 0.981, adjusted 0.979, predicted 0.976." in said and "error df" in said
+    assert (
+        "Model: method\nAdjusted for start_cost.\nR² 0.981, adjusted 0.979, predicted 0.976." in said
+        and "error df" in said
+    )
     weights = pd.read_csv(tmp_path / "coefficients.csv").set_index("term")["estimate"]
     expected = weights["Intercept"] + weights["method[B]"] + 50 * weights["start_cost"]
     assert predicted(tmp_path, "method=B", "start_cost=50")["final_cost"]["mean"] == pytest.approx(expected)
@@ -91,3 +95,15 @@ def test_two_replications_are_warned_of_beforehand(tmp_path):
     study = write(tmp_path, "s.toml", STUDY)
     assert "1 degree of freedom" in command("design", study, "--replications", 2, cwd=tmp_path).stderr
     assert "degree of freedom" not in command("design", study, cwd=tmp_path).stderr
+
+
+def test_a_studys_covariate_is_no_response(tmp_path):
+    def target(params, instance, seed):
+        age = random.Random(f"{seed}{params}").gauss(0, 5)
+        return {"y": params["x"] + age + random.Random(seed).gauss(0, 0.01), "age": age}
+
+    responses, options = {"y": "minimize", "age": "minimize"}, {"covariates": ["age"], "confirmation": 0}
+    result = doe.run(
+        doe.Study(target=target, factors={"x": [0, 1]}, responses=responses, analysis=options), tmp_path, jobs=1
+    )
+    assert list(result.responses) == ["y"] and result.anova["effect"][0] == pytest.approx(1, abs=0.02)
