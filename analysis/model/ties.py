@@ -104,7 +104,7 @@ def _dunnett(comparisons: int, df: float) -> float:
     def excess(critical: float) -> float:
         return (special.ndtr(shared + np.sqrt(2) * critical * scales) ** comparisons @ weights).mean() - (1 - ALPHA)
 
-    return float(optimize.brentq(excess, 0, 1e9, xtol=1e-4))
+    return float(optimize.brentq(excess, 0, 2 * stats.t.isf(ALPHA / comparisons, df), xtol=1e-4))  # past Bonferroni's
 
 
 def significantly_better(result: ResponseAnalysis, cell: int, among: np.ndarray) -> np.ndarray:

@@ -17,17 +17,20 @@ from .studies import Study
 Term = tuple[str, ...]
 
 
-def _columns(runs: pd.DataFrame, term: Term) -> np.ndarray:
+def _columns(runs: pd.DataFrame, name: str) -> np.ndarray:
     """In sum-to-zero coding."""
-    parts = []
-    for name in term:
-        codes = pd.factorize(runs[name], sort=True)[0][:, None]
-        parts.append((codes == np.arange(1, codes.max() + 1)) * 1.0 - (codes == 0))
-    return reduce(lambda one, other: np.einsum("ni,nj->nij", one, other).reshape(len(runs), -1), parts)
+    codes = np.unique(runs[name].to_numpy(), return_inverse=True)[1][:, None]
+    return (codes == np.arange(1, codes.max() + 1)) * 1.0 - (codes == 0)
+
+
+def _crossed(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    return (one[:, :, None] * other[:, None, :]).reshape(len(one), -1)
 
 
 def _matrix(runs: pd.DataFrame, terms: Iterable[Term]) -> np.ndarray:
-    return np.column_stack([np.ones(len(runs)), *(_columns(runs, term) for term in terms)])
+    terms = list(terms)
+    mains = {name: _columns(runs, name) for name in set().union(*terms)}
+    return np.column_stack([np.ones(len(runs)), *(reduce(_crossed, map(mains.get, term)) for term in terms)])
 
 
 def _residual(runs: pd.DataFrame, terms: Iterable[Term]) -> np.ndarray:
@@ -134,7 +137,7 @@ def forward_selection(study: Study) -> tuple[int, ...]:
     if "instance" in runs and runs["seed"].max() > 0:
         runs = runs.groupby([*factors, "seed"], as_index=False)["y"].mean()
     blocks = [name for name in runs if name not in (*factors, "y", "plot")]
-    columns = {term: _columns(runs, term) for size in (1, 2, 3) for term in combinations(factors, size)}
+    columns = {term: _matrix(runs, [term])[:, 1:] for size in (1, 2, 3) for term in combinations(factors, size)}
     basis, terms = linalg.orth(_matrix(runs, [(name,) for name in blocks])), []
     while True:
         left, trials = runs["y"].to_numpy() - basis @ (basis.T @ runs["y"]), {}
