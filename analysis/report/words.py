@@ -106,7 +106,7 @@ def verdict(analysis: Findings) -> Verdict:
         opening.append("Main effects mislead here: the factors interact, and the pick allows for that.")
     details = [
         *follow_up.sentences(analysis),
-        *([] if pick.exact else model_words.how_it_is_read(result)),
+        *([] if pick.exact or is_followed else model_words.how_it_is_read(result)),
         *model_words.assumptions(result),
         *model_words.weak_error(result),
         *_letter_groups(pick, analysis.level_comparisons[result.name]),
