@@ -7,7 +7,7 @@ from .factorial import analyze
 from .ranking import compare
 from .report.export import to_latex, to_markdown
 from .result import Analysis, Ranking, Tuning
-from .tables.cells.files import read_table
+from .tables.load.files import read_table
 from .verdict.pick import Pick
 
 __all__ = [

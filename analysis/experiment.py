@@ -20,8 +20,8 @@ from .model.taguchi import SignalToNoise, looks_like_an_array, signal_to_noise
 from .model.transform import Transform, suggested
 from .report.notes import note_kinds_of_instance, note_scales, note_surface, note_transform
 from .result import Analysis
-from .tables.cells.levels import EMPTY
-from .tables.cells.values import column_of, numeric_column
+from .tables.load.levels import EMPTY
+from .tables.load.values import column_of, numeric_column
 from .verdict.evidence import CLEAR
 from .verdict.failures import Record, failures_by_level, hopeless_instances, unreliable
 from .verdict.findings import Outliers

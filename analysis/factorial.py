@@ -19,12 +19,12 @@ from .model.checks import bartlett_p
 from .model.significance import ALPHA
 from .model.strata import Roles
 from .result import Analysis
-from .tables.cells.levels import check_levels, settle_empty_cells
-from .tables.cells.values import column_of, find_column, find_columns, numeric_column
-from .tables.options import Options, command_words
+from .tables.apply.reading import Reading
+from .tables.guess.responses import parse_goals
+from .tables.load.levels import check_levels, settle_empty_cells
+from .tables.load.values import column_of, find_column, find_columns, numeric_column
 from .tables.question import Judge, settle
-from .tables.roles.reading import Reading
-from .tables.roles.responses import parse_goals
+from .tables.spec import Options, command_words
 from .verdict.evidence import CLEAR, NOT_THE_BEST, REVERSED
 from .verdict.objective import PENALTY, Penalties, run_times, time_limit_notes, with_time_limit
 from .verdict.pick import Pick, Rules

@@ -30,12 +30,12 @@ from .report.tables import (
 from .report.tuning_words import best_so_far
 from .report.words import roles, verdict
 from .result import Analysis, Ranking, Tuning
-from .tables.algorithm_runs import AlgorithmRuns, algorithm_names
-from .tables.cells.files import read_sheet, read_table
-from .tables.cells.outcomes import read_outcomes
-from .tables.cells.values import place
-from .tables.options import command_words
+from .tables.apply.algorithm_runs import AlgorithmRuns, algorithm_names
+from .tables.load.files import read_sheet, read_table
+from .tables.load.outcomes import read_outcomes
+from .tables.load.values import place
 from .tables.question import Question
+from .tables.spec import command_words
 from .verdict.baseline import Comparison, Contender, compare_fresh
 from .verdict.confirmation import Estimate, estimate, mean_in_own_units
 from .verdict.failures import failures_by_level, hopeless_instances, unreliable

@@ -19,12 +19,12 @@ from .model.checks import scales_differ
 from .model.normalize import normalized
 from .model.ranks import friedman
 from .result import Ranking
-from .tables.algorithm_runs import AlgorithmRuns, algorithm_runs
-from .tables.doubt import Doubt
-from .tables.options import Options, command_words
+from .tables.apply.algorithm_runs import AlgorithmRuns, algorithm_runs
+from .tables.apply.reading import Reading
+from .tables.guess.doubt import Doubt
+from .tables.guess.responses import parse_goals
 from .tables.question import Judge, settle
-from .tables.roles.reading import Reading
-from .tables.roles.responses import parse_goals
+from .tables.spec import Options, command_words
 from .verdict.convergence import trace_notes
 from .verdict.objective import PENALTY, Penalties, run_times, time_limit_notes, with_time_limit
 from .verdict.per_instance import Samples, too_few_runs

@@ -10,11 +10,11 @@ import pandas as pd
 from userfiles.errors import InputError, listing
 
 from ..model.layout import label
-from .cells.values import source
-from .doubt import Doubt
-from .options import Options, command_words
+from .apply.reading import Reading
+from .guess.doubt import Doubt
+from .load.values import source
 from .reader import read
-from .roles.reading import Reading
+from .spec import Options, command_words
 
 Result = TypeVar("Result")
 

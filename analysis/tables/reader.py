@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from .cells.table import read_cells
-from .options import Options
-from .roles.assign import assign_roles
-from .roles.reading import Reading
-from .shapes.runs import as_runs
+from .apply.reading import Reading
+from .apply.runs import as_runs
+from .guess.assign import assign_roles
+from .load.table import read_cells
+from .spec import Options
 
 
 def read(frame: pd.DataFrame, options: Options) -> Reading:

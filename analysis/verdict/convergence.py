@@ -8,7 +8,7 @@ import pandas as pd
 
 from userfiles.errors import listing
 
-from ..tables.algorithm_runs import AlgorithmRuns
+from ..tables.apply.algorithm_runs import AlgorithmRuns
 from .per_instance import Samples
 
 POINTS, TARGETS = 80, 20

@@ -13,7 +13,7 @@ from ..model.anova import holm
 from ..model.layout import group
 from ..model.ranks import a12, exact_differences, wilcoxon
 from ..model.significance import ALPHA
-from ..tables.algorithm_runs import AlgorithmRuns
+from ..tables.apply.algorithm_runs import AlgorithmRuns
 
 BETTER, ALIKE, WORSE = "+", "≈", "−"
 SIGNED_RANK, RANK_SUM = "signed-rank", "rank-sum"

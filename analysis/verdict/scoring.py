@@ -9,7 +9,7 @@ from userfiles.limits import Limit
 from ..formats import number
 from ..model.strata import Sample
 from ..model.transform import POWERS, Transform, box_cox, check_transform
-from ..tables.cells.values import column_of, numeric_column, place, source
+from ..tables.load.values import column_of, numeric_column, place, source
 from .runs import Experiment
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from analysis import InputError, analyze
-from analysis.tables.cells.status import Spellings, find_status_columns, read_status
-from analysis.tables.profiles import recognise
+from analysis.tables.guess.profiles import recognise
+from analysis.tables.load.status import Spellings, find_status_columns, read_status
 
 from ...support import command
 from ..simulated import grid, noise

@@ -8,7 +8,7 @@ from statsmodels.stats.multitest import multipletests
 
 import analysis
 from analysis.model.ranks import iman_davenport, nemenyi
-from analysis.tables.algorithm_runs import AlgorithmRuns
+from analysis.tables.apply.algorithm_runs import AlgorithmRuns
 from analysis.verdict.per_instance import Samples, per_instance_table
 
 from ..simulated import grid, noise

@@ -7,14 +7,14 @@ import pandas as pd
 
 from userfiles.names import split_names
 
-from ..cells.table import Cells
-from ..cells.values import find_column, has_column
-from ..options import Options
-from ..profiles import Profile
-from .exports import with_a_row_for_each_repeat, without_bookkeeping
-from .packed import split_columns, suggested_split
+from ..guess.exports import with_a_row_for_each_repeat, without_bookkeeping
+from ..guess.packed import split_columns, suggested_split
+from ..guess.profiles import Profile
+from ..guess.summaries import without_summary_rows
+from ..load.table import Cells
+from ..load.values import find_column, has_column
+from ..spec import Options
 from .rows import check_one_measure, kept_rows
-from .summaries import without_summary_rows
 from .wide import stacked
 
 

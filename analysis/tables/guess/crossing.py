@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ..model.layout import first_rows, group
+from ...model.layout import first_rows, group
 
 FEW_LOST, TOO_EVEN = 0.1, 0.003
 """A design is recognised if it seems to have lost at most this share, or if chance is so seldom as even."""

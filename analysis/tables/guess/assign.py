@@ -8,16 +8,16 @@ import pandas as pd
 from userfiles.errors import InputError, listing
 from userfiles.names import split_names
 
-from ..cells.levels import with_blanks
-from ..cells.values import find_column, find_columns, source
-from ..options import Options
-from ..shapes.runs import Runs
+from ..apply.reading import Reading
+from ..apply.runs import Runs
+from ..load.levels import with_blanks
+from ..load.values import find_column, find_columns, source
+from ..spec import Options
 from .algorithms import as_comparison
 from .factors import as_experiment
 from .failures import Endings, check_doubtful_statuses, read_endings
 from .found import Found, find_roles
 from .groupings import Groupings, as_roles, find_groupings, with_whole_plots
-from .reading import Reading
 from .repeats import without_repeats
 from .responses import find_goals, response_notes
 from .steps import check_steps, runs_from_steps

@@ -7,9 +7,9 @@ from dataclasses import replace
 from userfiles.errors import listing
 from userfiles.names import name_words
 
-from ..doubt import Doubt
+from ..guess.doubt import Doubt
 from ..names import SPREADS, SUMMARIES, hint, names_a_result
-from ..options import Options
+from ..spec import Options
 
 Measures = dict[str, dict[str, str]]
 """By algorithm and by measure, the column."""

@@ -8,7 +8,7 @@ import pandas as pd
 
 from userfiles.outcomes import Outcome, vocabulary
 
-from .names import Hint
+from ..names import Hint
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ..cells.values import codes_of, look_chosen, numbers_in
-from ..crossing import count
+from ..load.values import codes_of, look_chosen, numbers_in
 from ..names import Hint
+from .crossing import count
 
 FEW_LEVELS = 6
 """A column with up to so many values may hold a design's levels, however often each occurs."""

@@ -11,10 +11,10 @@ from userfiles.numbers import parse_number
 
 from ...formats import counted
 from ...model.layout import label
-from ..cells.values import find_column, has_column, is_text, retyped, source, typed
+from ..load.values import find_column, has_column, is_text, retyped, source, typed
 from ..names import hint, names_a_result
-from ..options import Options
-from ..profiles import Profile
+from ..spec import Options
+from .profiles import Profile
 
 _FIELD = re.compile(r"\{([^{}]*)\}")
 _SEPARATORS = "/_- :"

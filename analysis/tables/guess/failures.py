@@ -9,7 +9,7 @@ from userfiles.errors import InputError, listing
 
 from ...formats import counted
 from ...model.layout import label
-from ..cells.status import (
+from ..load.status import (
     Spellings,
     find_status_columns,
     is_false,
@@ -18,11 +18,11 @@ from ..cells.status import (
     stand_in,
     unknown_statuses,
 )
-from ..cells.values import blank_cells, numbers_in, place, retyped, source
-from ..doubt import Doubt
-from ..options import Options
-from ..profiles import Profile
+from ..load.values import blank_cells, numbers_in, place, retyped, source
+from ..spec import Options
+from .doubt import Doubt
 from .found import Found
+from .profiles import Profile
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,10 @@ from userfiles.quantities import SECONDS
 
 from ...formats import counted, setting
 from ...model.layout import group
-from ..cells.values import codes_of, find_column, has_column, numbers_in, retyped
-from ..options import Options
-from ..profiles import Profile
-from .rows import condition
+from ..apply.rows import condition
+from ..load.values import codes_of, find_column, has_column, numbers_in, retyped
+from ..spec import Options
+from .profiles import Profile
 
 _AGGREGATE = r"_(mean|median|stddev|cv|BigO|RMS)$"
 _AS_ROUNDED = 1e-3

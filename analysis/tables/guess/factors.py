@@ -13,14 +13,14 @@ from userfiles.errors import InputError, listing
 from ...model.blocks import shared_runs
 from ...model.layout import group, label
 from ...model.significance import ALPHA
-from ..cells.values import numbers_in, source
-from ..crossing import count
-from ..doubt import Doubt
+from ..load.values import numbers_in, source
 from ..names import hint
-from ..options import Options
-from ..profiles import Profile
+from ..spec import Options
 from .column import Column
+from .crossing import count
+from .doubt import Doubt
 from .found import Found, may_be_a_factor
+from .profiles import Profile
 
 _SINGLY = 3
 """Open columns are tried all together, and up to so many also one by one."""

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from userfiles.errors import InputError
 
-from .options import Options
+from ..spec import Options
 
 
 class Doubt(InputError):

@@ -11,12 +11,12 @@ from userfiles.names import name_words
 from ...model.layout import group
 from ...model.recognize import planned_levels
 from ...model.strata import constant_within
-from ..cells.values import unit_of
-from ..crossing import count
+from ..load.values import unit_of
 from ..names import Hint, hint, may_name_a_factor
-from ..options import Options
-from ..profiles import Profile
+from ..spec import Options
 from .column import FEW_LEVELS, ROUGH, SMOOTH, Column
+from .crossing import count
+from .profiles import Profile
 from .structure import divide
 
 GROUPINGS: tuple[Hint, ...] = ("seed", "fold", "instance", "block", "machine")

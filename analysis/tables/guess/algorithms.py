@@ -9,14 +9,14 @@ from userfiles.errors import InputError, listing
 
 from ...model.layout import group, label
 from ...model.strata import constant_within
-from ..cells.values import source
-from ..crossing import count
-from ..doubt import Doubt
+from ..load.values import source
 from ..names import names_effort
-from ..options import Options
-from ..profiles import Profile
+from ..spec import Options
 from .column import Column
+from .crossing import count
+from .doubt import Doubt
 from .found import Found
+from .profiles import Profile
 
 _SHARED = 0.7
 """A column's values are shared if, on average, this share of the algorithms met each."""

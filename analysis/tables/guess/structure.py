@@ -14,9 +14,9 @@ from scipy import stats
 
 from ...model.layout import first_rows, group
 from ...model.strata import constant_within
-from ..cells.values import is_text
-from ..crossing import NEGLIGIBLE, TOO_EVEN, Evenness, balance, count, crossing
+from ..load.values import is_text
 from .column import FEW_LEVELS, SMOOTH, Column
+from .crossing import NEGLIGIBLE, TOO_EVEN, Evenness, balance, count, crossing
 
 Kind = Literal["factor", "open", "measurement", "label"]
 """An open column could be a factor or a measurement."""

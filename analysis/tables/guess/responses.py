@@ -13,11 +13,11 @@ from userfiles.errors import InputError, listing
 from userfiles.names import name_words, split_names
 
 from ...model.layout import label
-from ..cells.values import blank_cells, column_of, find_column, has_column, is_text, source
-from ..doubt import Doubt
+from ..apply.runs import Runs
+from ..load.values import blank_cells, column_of, find_column, has_column, is_text, source
 from ..names import SPREADS, SUMMARIES, higher_sounds_better, hint, names_a_result, names_effort
-from ..options import Goal, Options
-from ..shapes.runs import Runs
+from ..spec import Goal, Options
+from .doubt import Doubt
 
 _MOST_OFFERED = 6
 """A question offers at most so many columns as the response."""

@@ -14,11 +14,11 @@ from userfiles.outcomes import outcome_of
 
 from ...model.layout import label
 from ...model.strata import constant_within
-from ..cells.values import codes_of, find_column, has_column, is_text, numbers_in, retyped, source
-from ..doubt import Doubt
+from ..guess.doubt import Doubt
+from ..guess.profiles import Profile
+from ..load.values import codes_of, find_column, has_column, is_text, numbers_in, retyped, source
 from ..names import higher_sounds_better, hint, names_a_result
-from ..options import Options
-from ..profiles import Profile
+from ..spec import Options
 
 _MOST_MEASURES = 12
 _OTHER_SCALE = 10

@@ -9,9 +9,9 @@ from userfiles.errors import InputError, listing
 
 from ...model.layout import group
 from ...model.strata import Roles, constant_within
-from ..cells.values import codes_of
+from ..load.values import codes_of
 from ..names import hint
-from ..options import Options
+from ..spec import Options
 from .column import Column
 from .found import Found
 

@@ -11,11 +11,11 @@ from userfiles.errors import InputError, listing, suggestion
 from userfiles.names import name_words, split_names
 from userfiles.numbers import parse_number
 
-from ..cells.values import column_of, find_columns, has_column, is_text, retyped, source, typed
-from ..doubt import Doubt
+from ..guess.doubt import Doubt
+from ..guess.layout import Keys, check_scales, find_keys, is_transposed, with_further_keys
+from ..load.values import column_of, find_columns, has_column, is_text, retyped, source, typed
 from ..names import ends_in_a_measure, hint, names_a_result, pattern_of
-from ..options import Goal, Options
-from .layout import Keys, check_scales, find_keys, is_transposed, with_further_keys
+from ..spec import Goal, Options
 from .measures import Measures, by_measure, repeated_runs, shared_measures
 
 ROWS = "the rows"

@@ -9,11 +9,11 @@ import pandas as pd
 from userfiles.errors import InputError, listing, suggestion
 from userfiles.names import split_names
 
-from ..formats import setting
-from ..model.layout import first_rows, group, label
-from .cells.values import codes_of, numeric_column, place, source
-from .names import names_shared_randomness
-from .roles.reading import Reading
+from ...formats import setting
+from ...model.layout import first_rows, group, label
+from ..load.values import codes_of, numeric_column, place, source
+from ..names import names_shared_randomness
+from .reading import Reading
 
 _MOST_NAMED = 30
 

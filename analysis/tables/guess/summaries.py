@@ -15,12 +15,12 @@ from userfiles.errors import listing
 from userfiles.names import name_words, split_names
 
 from ...model.layout import group, label
-from ..cells.values import codes_of, is_text, numbers_in, retyped
-from ..crossing import crossing
-from ..doubt import Doubt
+from ..apply.rows import condition
+from ..load.values import codes_of, is_text, numbers_in, retyped
 from ..names import SUMMARIES, describes_results, hint, pattern_of
-from ..options import Options
-from .rows import condition
+from ..spec import Options
+from .crossing import crossing
+from .doubt import Doubt
 
 STATISTICS: list[Callable[..., Any]] = [
     np.nanmean,

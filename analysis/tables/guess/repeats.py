@@ -5,9 +5,9 @@ import pandas as pd
 
 from ...formats import counted
 from ...model.layout import first_rows, group
-from ..cells.values import codes_of
-from ..crossing import count
-from ..options import Options
+from ..load.values import codes_of
+from ..spec import Options
+from .crossing import count
 from .found import Found
 
 

@@ -8,11 +8,11 @@ import pandas as pd
 from userfiles.errors import InputError
 
 from ...model.layout import group
-from ..cells.values import numbers_in, numeric_column, place
-from ..crossing import count
-from ..doubt import Doubt
+from ..load.values import numbers_in, numeric_column, place
 from ..names import names_effort
-from ..options import Options
+from ..spec import Options
+from .crossing import count
+from .doubt import Doubt
 from .found import Found
 
 _LEAST_STEPS, _LEAST_IN_ALL = 3, 20

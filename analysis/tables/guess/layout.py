@@ -13,12 +13,12 @@ from userfiles.errors import listing
 from userfiles.names import split_names
 
 from ...model.layout import group
-from ..cells.values import codes_of, find_column, has_column, is_text, numbers_in
-from ..crossing import NEGLIGIBLE, balance, count, crossing
-from ..doubt import Doubt
+from ..apply.measures import Measures
+from ..load.values import codes_of, find_column, has_column, is_text, numbers_in
 from ..names import Hint, hint, is_summary_name, names_a_result, pattern_of
-from ..options import Options
-from .measures import Measures
+from ..spec import Options
+from .crossing import NEGLIGIBLE, balance, count, crossing
+from .doubt import Doubt
 from .summaries import CHANCE, STATISTICS, chance_of_agreeing
 
 _OFF, _APART, _FAR_APART = 2, 5, 30

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ...model.strata import Roles
-from ..options import Options
-from ..profiles import Profile
+from ..guess.profiles import Profile
+from ..spec import Options
 
 
 @dataclass(frozen=True, kw_only=True)

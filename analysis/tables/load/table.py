@@ -6,8 +6,8 @@ import pandas as pd
 
 from userfiles.errors import InputError
 
-from ..options import Options
-from ..profiles import Profile, recognise
+from ..guess.profiles import Profile, recognise
+from ..spec import Options
 from .levels import looks_merged
 from .values import find_column, hashable, is_text, source, with_one_spelling
 
