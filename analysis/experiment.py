@@ -97,7 +97,6 @@ def analyze_experiment(experiment: Experiment, notes: list[str]) -> Analysis:
         notes=list(dict.fromkeys(notes)),
         failures=failures_by_level(experiment.frame, experiment.chosen, experiment.failed),
         runs=len(experiment.frame),
-        title=experiment.frame.attrs.get("source", "Analysis"),
     )
 
 
@@ -247,7 +246,7 @@ def _normalized_by_instance(experiment: Experiment, values: np.ndarray, maximize
     if instance is None:
         remedy = "Remove `normalize`" if experiment.is_study else "Name their column with --instance"
         raise InputError(f"Normalising needs instances. {remedy}.")
-    best = None if experiment.best_known is None else numeric_column(frame, experiment.best_known)
+    best = None if experiment.best_known is None else numeric_column(experiment.table, experiment.best_known)
     return normalized(values, frame[instance], experiment.normalize, maximize, best)
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from userfiles.errors import InputError, listing
 from userfiles.formula import names_in
 from userfiles.limits import Limit, parse_limit
-from userfiles.names import as_list, name_words, split_names
+from userfiles.names import as_list, name_words
 from userfiles.scalars import takes_numpy_scalars
 
 from .experiment import analyze_experiment
@@ -20,11 +20,12 @@ from .model.significance import ALPHA
 from .model.strata import Roles
 from .result import Analysis
 from .tables.apply.reading import Reading
-from .tables.guess.responses import parse_goals
 from .tables.load.levels import check_levels, settle_empty_cells
-from .tables.load.values import column_of, find_column, find_columns, numeric_column
-from .tables.question import Judge, settle
-from .tables.spec import Options, command_words
+from .tables.load.table import Source, Table
+from .tables.load.values import column_of, numeric_column
+from .tables.names import Hint
+from .tables.settle import Judge, Readings
+from .tables.spec import Spec, command_words, parse_goals
 from .verdict.evidence import CLEAR, NOT_THE_BEST, REVERSED
 from .verdict.objective import PENALTY, Penalties, run_times, time_limit_notes, with_time_limit
 from .verdict.pick import Pick, Rules
@@ -71,10 +72,13 @@ def analyze(
     transpose: bool = False,
     model: str | None = None,
     covariates: Sequence[str] = (),
+    all_rows: bool = False,
+    deduplicate: bool = False,
+    guess: bool = True,
 ) -> Analysis:
     """Test the factors' effects on each response by ANOVA, and pick the best setting for the first.
 
-    Columns that no argument names get their roles from their names and the table's structure (docs/analyze.md).
+    The roles that the arguments state are final. The others are guessed (docs/analyze.md).
     docs/methods/statistics.md describes the tests.
 
     Parameters
@@ -118,7 +122,7 @@ def analyze(
     failure
         For each response, the value that a run that failed or timed out counts as.
     status
-        The column that says how each run ended.
+        The column that says how each run ended, or several with commas between them.
     ok
         Further words in the status column that mean success.
     failed
@@ -146,6 +150,12 @@ def analyze(
         The factors' terms in R's notation, such as "a + b * c" or "(a + b)^2 + I(a^2)". It is never run as code.
     covariates
         Columns of numbers that were measured before each run. The settings are compared at their means.
+    all_rows
+        Whether to keep the rows that seem to sum up others, or that two files have alike.
+    deduplicate
+        Whether a run that two files have alike counts once. By default that is guessed.
+    guess
+        If false, the arguments are the whole reading, and no other column is used.
 
     Returns
     -------
@@ -169,8 +179,11 @@ def analyze(
     if order is not None and (not isinstance(order, int) or order < 1):
         raise InputError(f"The order is {order!r}. Give 1 for main effects, 2 to add pairs, and so on.")
     frame = frame if isinstance(frame, pd.DataFrame) else pd.DataFrame(frame)  # such as scikit-learn's cv_results_
-    options = Options(
+    stated = Spec(
         comparing=False,
+        guess=guess,
+        all_rows=all_rows,
+        deduplicate=deduplicate,
         goals=parse_goals(frame, response if isinstance(response, Mapping) else as_list(response)),
         maximize=maximize,
         split=as_list(split),
@@ -184,7 +197,7 @@ def analyze(
         whole_plot=as_list(whole_plot),
         unpaired=unpaired,
         best_known=best_known,
-        status=status,
+        status=as_list(status or ()),
         ok=as_list(ok),
         failed=as_list(failed),
         ignore=as_list(ignore),
@@ -203,20 +216,28 @@ def analyze(
         penalty=penalty,
         failure=failure or {},
         run_only=run_only,
+        has_best_known=bool(best_known),
     )
-    options = options.settling([limit.response for limit in method.limits], "limited")
-    if isinstance(model, str) and factors is None:
-        options = options.settling(_named_columns(frame, names_in(model), options), "factor")
-    judge = Judge(partial(_result, method, may_unpair=paired is None), _agree, _advice, method.words())
-    result, command, notes = settle(frame, options, judge)
-    return replace(result, notes=[*result.notes, *notes], provenance={"Command": shlex.join(command)})
+    judge = Judge(partial(_result, method), _agree, _advice, method.words(), _known_columns(frame, method, stated))
+    readings = Readings(frame, stated, judge)
+    answer = readings.answer
+    return replace(
+        answer.result,
+        notes=[*answer.result.notes, *answer.notes],
+        provenance={"Command": shlex.join(answer.command)},
+        assumed_goal=answer.reading.tool.name * answer.draft.assumes_the_goal,
+        find_other_readings=readings.others if answer.draft.alternatives else list,
+    )
 
 
-def _named_columns(frame: pd.DataFrame, names: list[str], options: Options) -> list[str]:
-    """What a formula names is a factor, unless an option says otherwise."""
-    others = [*options.named, *options.covariates, *options.ignore, *(goal.response for goal in options.goals)]
-    wanted = set(map(str.casefold, names)) - set(map(str.casefold, split_names(others, frame.columns)))
-    return [str(column) for column in frame if str(column).casefold() in wanted]
+def _known_columns(frame: pd.DataFrame, method: "_Method", stated: Spec) -> dict[str, Hint]:
+    """What a limit names is a result; and what a formula names is a factor, unless an option says otherwise."""
+    table = Table(frame.iloc[:0].rename(columns=str))
+    known: dict[str, Hint] = dict.fromkeys(table.present(limit.response for limit in method.limits), "outcome")
+    if isinstance(method.model, str) and stated.factors is None:
+        others = table.present([*stated.named, *stated.ignore, *(goal.response for goal in stated.goals)])
+        known |= {name: "parameter" for name in table.present(names_in(method.model)) if name not in others}
+    return known
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -235,45 +256,51 @@ class _Method:
     penalty: float
     failure: Mapping[str, float]
     run_only: bool
+    has_best_known: bool
+    """On the command line, that implies the gap."""
 
     def words(self) -> list[str]:
         return command_words(
             order=self.order,
             model=self.model,
-            normalize=self.normalize != "none" and self.normalize,
+            normalize=(self.normalize != "none" or self.has_best_known) and self.normalize,
             transform=self.transform != "none" and self.transform,
             limit=list(map(str, self.limits)),
             surface=bool(self.surface),
+            no_surface=self.surface is False,
+            run_only=self.run_only,
             log=",".join(self.log),
             signal_to_noise=bool(self.signal_to_noise),
+            no_signal_to_noise=self.signal_to_noise is False,
             timeout=self.timeout,
             penalty=self.penalty != PENALTY and self.penalty,
             failure=[f"{name}={value:.15g}" for name, value in self.failure.items()],
         )
 
 
-def _result(method: _Method, reading: Reading, may_unpair: bool) -> tuple[Analysis, Reading]:
-    notes, roles = list(reading.notes), dict(reading.roles)
+def _result(method: _Method, reading: Reading, stated: Spec) -> tuple[Analysis, Spec]:
+    notes, roles, spec = list(reading.notes), dict(reading.roles), reading.spec
     experiment = _experiment(method, reading, notes)
     paired = experiment.roles.paired
-    if paired and may_unpair and not experiment.roles.whole_plots and _are_independent_replicates(experiment):
+    if paired and not stated.paired and not experiment.roles.whole_plots and _are_independent_replicates(experiment):
         notes.append(
             f"Runs with the same {paired} are no more alike than others, so they count as independent. "
             f"If they share a seed, pass --paired {shlex.quote(paired)}."
         )
         experiment, roles[paired] = replace(experiment, roles=Roles()), "label"
-        reading = replace(reading, options=replace(reading.options, paired=(), unpaired=True))
+        spec = replace(spec, paired=(), unpaired=True)
     if experiment.roles.instance in roles:
         roles[experiment.roles.instance] = "instance"
     roles |= {limit.response: "limited" for limit in experiment.limits if limit.response not in experiment.goals}
     roles |= dict.fromkeys(experiment.covariates, "covariate")
-    return replace(_analyze(experiment, notes), roles=roles, tool=reading.profile.tool), reading
+    title = "Analysis" if reading.table.source.name == Source.name else str(reading.table)
+    return replace(_analyze(experiment, notes), roles=roles, tool=reading.tool.name, title=title), spec
 
 
 def _experiment(method: _Method, reading: Reading, notes: list[str]) -> Experiment:
-    frame, limits = reading.frame, [_on_a_column(reading, limit) for limit in method.limits]
+    table, frame, limits = reading.table, reading.table.frame, [_on_a_column(reading, limit) for limit in method.limits]
     goals = reading.goals | {limit.response: limit.sign < 0 for limit in limits if limit.response not in reading.goals}
-    values = {find_column(frame, name): value for name, value in method.failure.items()}
+    values = {table.find(name): value for name, value in method.failure.items()}
     for name in values.keys() - {column_of(frame, response) for response in goals}:
         raise InputError(
             f"{name!r} has a failure value, but is not among the responses. Name one of: {listing(reading.goals)}."
@@ -281,32 +308,33 @@ def _experiment(method: _Method, reading: Reading, notes: list[str]) -> Experime
     timed, status = run_times(frame, goals, method.timeout), reading.status
     penalties = Penalties(timed=timed, timeout=method.timeout, penalty=method.penalty, failure=values)
     if method.timeout is not None:
-        times = [numeric_column(frame, column_of(frame, name), (status != "ok").to_numpy(), []) for name in timed]
+        times = [numeric_column(table, column_of(frame, name), (status != "ok").to_numpy(), []) for name in timed]
         status = with_time_limit(status, times, method.timeout)
     notes += time_limit_notes(reading.goals, penalties, status)
     return Experiment(
         frame=frame,
+        source=table.source,
         status=status,
         factors=reading.factors,
         goals=reading.goals,
         roles=reading.groupings,
         order=method.order,
         model=method.model,
-        covariates=find_columns(frame, reading.options.covariates),
+        covariates=reading.spec.covariates,
         normalize=method.normalize,
         transform=method.transform,
         limits=limits,
         signal_to_noise=method.signal_to_noise,
-        best_known=reading.options.best_known,
+        best_known=reading.spec.best_known,
         surface=method.surface,
-        log=find_columns(frame, method.log),
+        log=table.find_all(method.log),
         penalties=penalties,
-        rules=Rules(run_only=method.run_only or reading.profile.adaptive),
+        rules=Rules(run_only=method.run_only or reading.tool.adaptive),
     )
 
 
 def _on_a_column(reading: Reading, limit: Limit) -> Limit:
-    name = limit.response if limit.response in reading.goals else find_column(reading.frame, limit.response)
+    name = limit.response if limit.response in reading.goals else reading.table.find(limit.response)
     if name in (*reading.factors, *reading.groupings.names):
         raise InputError(
             f"The limit {str(limit)!r} is on a column that was set, and limits are for what the runs gave. To leave "
@@ -323,7 +351,7 @@ def _analyze(experiment: Experiment, notes: list[str]) -> Analysis:
         note_dropped(frame, frame[name].isna().to_numpy(), name, notes)
         kept &= frame[name].notna().to_numpy()
     frame, status = (frame, experiment.status) if kept.all() else (frame[kept], experiment.status[kept])
-    check_levels(frame, experiment.factors, notes)
+    check_levels(Table(frame, experiment.source), experiment.factors, notes)
     return analyze_experiment(
         replace(experiment, frame=frame, status=status, empty_levels=settled.with_empty_level), notes
     )
@@ -357,7 +385,7 @@ def _clear_factors(pick: Pick) -> set[str]:
     return {name for name, why in pick.evidence.items() if why.reason in (CLEAR, REVERSED, NOT_THE_BEST)}
 
 
-def _agree(one: Analysis, other: Analysis) -> bool:
+def _agree(one: Analysis, other: Analysis, but: Collection[str]) -> bool:
     """Whether the picks are the same wherever either is clear, or else wherever both have the factor.
 
     A further factor that is not clear moves a surface's optimum a little, which is no other advice.
@@ -369,8 +397,8 @@ def _agree(one: Analysis, other: Analysis) -> bool:
     names = (own | others) or (first.keys() & second.keys())
     if one.pick.evidence.keys() != other.pick.evidence.keys():
         names -= {each.name for each in one.deciding.layout.factors if each.kind == "continuous"} & second.keys()
-    return all(first.get(name) == second.get(name) for name in names)
+    return all(first.get(name) == second.get(name) for name in names - set(but))
 
 
 def _advice(result: Analysis) -> str:
-    return f"the pick is {setting(result.pick.parameters)}"
+    return setting(result.pick.parameters)

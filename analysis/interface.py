@@ -33,7 +33,7 @@ from .result import Analysis, Ranking, Tuning
 from .tables.apply.algorithm_runs import AlgorithmRuns, algorithm_names
 from .tables.load.files import read_sheet, read_table
 from .tables.load.outcomes import read_outcomes
-from .tables.load.values import place
+from .tables.load.table import Table
 from .tables.question import Question
 from .tables.spec import command_words
 from .verdict.baseline import Comparison, Contender, compare_fresh
@@ -69,6 +69,7 @@ __all__ = [
     "ResponseAnalysis",
     "Roles",
     "Rules",
+    "Table",
     "Transform",
     "Tuning",
     "algorithm_names",
@@ -99,7 +100,6 @@ __all__ = [
     "normalized",
     "normalized_like",
     "pick_display",
-    "place",
     "rank_algorithms",
     "ranking_words",
     "read_models",

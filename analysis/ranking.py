@@ -1,7 +1,7 @@
 """From a table of algorithms' results to a `Ranking`."""
 
 import shlex
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -21,10 +21,9 @@ from .model.ranks import friedman
 from .result import Ranking
 from .tables.apply.algorithm_runs import AlgorithmRuns, algorithm_runs
 from .tables.apply.reading import Reading
-from .tables.guess.doubt import Doubt
-from .tables.guess.responses import parse_goals
-from .tables.question import Judge, settle
-from .tables.spec import Options, command_words
+from .tables.guess.draft import Doubt
+from .tables.settle import Judge, Readings
+from .tables.spec import Spec, command_words, parse_goals
 from .verdict.convergence import trace_notes
 from .verdict.objective import PENALTY, Penalties, run_times, time_limit_notes, with_time_limit
 from .verdict.per_instance import Samples, too_few_runs
@@ -61,6 +60,9 @@ def compare(
     replicates: Sequence[str] = (),
     paired: str | Sequence[str] = (),
     trace: str | None = None,
+    all_rows: bool = False,
+    deduplicate: bool = False,
+    guess: bool = True,
 ) -> Ranking:
     """Rank algorithms across problem instances, and test which differ.
 
@@ -112,7 +114,14 @@ def compare(
     paired
         The column of the seeds that the algorithms share, if its name does not say so.
     trace
-        The column of evaluations or time, in a table with a row for each step of a run.
+        The column of evaluations or time, in a table with a row for each step of a run. After a comma, any column
+        that numbers the runs.
+    all_rows
+        Whether to keep the rows that seem to sum up others, or that two files have alike.
+    deduplicate
+        Whether a run that two files have alike counts once. By default that is guessed.
+    guess
+        If false, the arguments are the whole reading, and no other column is used.
 
     Returns
     -------
@@ -135,8 +144,11 @@ def compare(
     1  iterated local search       2.10
     """
     frame = frame if isinstance(frame, pd.DataFrame) else pd.DataFrame(frame)
-    options = Options(
+    stated = Spec(
         comparing=True,
+        guess=guess,
+        all_rows=all_rows,
+        deduplicate=deduplicate,
         goals=parse_goals(frame, [response] if response else []),
         maximize=maximize,
         split=as_list(split),
@@ -146,13 +158,13 @@ def compare(
         factors=as_list(algorithm) or None,
         algorithms=as_list(algorithms),
         instance=as_list(instance),
-        status=status,
+        status=as_list(status or ()),
         ok=as_list(ok),
         failed=as_list(failed),
         ignore=as_list(ignore),
         blank=blank,
         paired=as_list(paired),
-        trace=trace,
+        trace=as_list(trace or ()),
     )
     words = command_words(
         control=control,
@@ -161,8 +173,15 @@ def compare(
         penalty=penalty != PENALTY and penalty,
     )
     judge = Judge(partial(_result, control, normalize, timeout, penalty), _agree, _advice, words)
-    ranking, command, notes = settle(frame, options, judge)
-    return replace(ranking, all_notes=[*ranking.all_notes, *notes], provenance={"Command": shlex.join(command)})
+    readings = Readings(frame, stated, judge)
+    answer = readings.answer
+    return replace(
+        answer.result,
+        all_notes=[*answer.result.all_notes, *answer.notes],
+        provenance={"Command": shlex.join(answer.command)},
+        assumed_goal=answer.reading.tool.name * answer.draft.assumes_the_goal,
+        find_other_readings=readings.others if answer.draft.alternatives else list,
+    )
 
 
 class _MissingResults(InputError):
@@ -170,32 +189,32 @@ class _MissingResults(InputError):
 
 
 def _result(
-    control: str | None, normalize: str, timeout: float | None, penalty: float, reading: Reading
-) -> tuple[Ranking, Reading]:
-    runs, options = algorithm_runs(reading), reading.options
+    control: str | None, normalize: str, timeout: float | None, penalty: float, reading: Reading, stated: Spec
+) -> tuple[Ranking, Spec]:
+    runs = algorithm_runs(reading)
     if timeout is not None:
-        timed = run_times(reading.frame, {runs.response: runs.maximize}, timeout)
+        timed = run_times(reading.table.frame, {runs.response: runs.maximize}, timeout)
         runs = _with_time_limit(runs, Penalties(timed=timed, timeout=timeout, penalty=penalty))
     try:
-        return rank_algorithms(runs, control=control, normalize=normalize, blank=options.blank), reading
+        return rank_algorithms(runs, control=control, normalize=normalize, blank=stated.blank), reading.spec
     except _MissingResults as missing:
         answers = {"those runs failed": "failed", f"their {runs.unit}s are to be left out": "drop"}
         raise Doubt(
             str(missing),
-            {key: replace(options, blank=each) for key, each in answers.items()},
+            {key: replace(stated, blank=each) for key, each in answers.items()},
             always=True,
             refusal_counts=True,
         ) from None
 
 
-def _agree(one: Ranking, other: Ranking) -> bool:
+def _agree(one: Ranking, other: Ranking, _: Collection[str]) -> bool:
     return one.algorithms == other.algorithms and all(
         one.beaten_by(name) == other.beaten_by(name) for name in one.algorithms
     )
 
 
 def _advice(ranking: Ranking) -> str:
-    return f"the order is {listing(ranking.algorithms, 5)}, on {counted(len(ranking.table), ranking.unit)}"
+    return f"the order {listing(ranking.algorithms, 5)}, on {counted(len(ranking.table), ranking.unit)}"
 
 
 def _with_time_limit(runs: AlgorithmRuns, penalties: Penalties) -> AlgorithmRuns:

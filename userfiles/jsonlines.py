@@ -46,16 +46,25 @@ def _records(path: Path, text: str) -> Iterator[tuple[int, Any]]:
 def _listed_in_one_object(text: str) -> list[Any]:
     """The longest list of objects, where the whole file is one object, as from hyperfine or pytest-benchmark.
 
-    An object that holds nothing but objects has a row for each, with its key under `name`.
+    An object that holds nothing but objects has a row for each, with its key under `name`. If those in turn hold
+    nothing but objects under the same keys, the rows are the inner ones, and the outer key is their `instance`.
     """
     try:
         whole = json.loads(text) if text.lstrip().startswith("{") else {}
     except (json.JSONDecodeError, RecursionError):
         return []
     if len(whole) > 1 and all(isinstance(each, dict) for each in whole.values()):
-        return [{"name": key} | each for key, each in whole.items()]
+        return _by_key(whole)
     lists = [each for each in whole.values() if isinstance(each, list) and all(isinstance(item, dict) for item in each)]
     return max(lists, key=len, default=[])
+
+
+def _by_key(whole: dict[str, dict[str, Any]]) -> list[dict[str, Any]]:
+    inner = [each for own in whole.values() for each in own.values()]
+    are_runs = all(isinstance(each, dict) and each.keys() == inner[0].keys() for each in inner)
+    if are_runs and len(inner) > len(whole) and len(inner[0]) > 1:
+        return [{"instance": key, "name": name} | each for key, own in whole.items() for name, each in own.items()]
+    return [{"name": key} | each for key, each in whole.items()]
 
 
 def _flattened(record: dict[str, Any], prefix: str) -> Iterator[tuple[str, str]]:

@@ -33,6 +33,11 @@ It is the least that reads all the Western tables of `python -m benchmarks.code_
 """
 _ACCENTED = re.compile(rb"(?<=[A-Za-z])\xc3[\xa0-\xbf](?![\x80-\xff])")
 """A small Latin letter with an accent, in UTF-8."""
+_SYMBOLS = re.compile(
+    rb"(?<![A-Za-z\x80-\xff])[\xb0\xb1\xb5\xd7\x80\xa3\x96](?![\x80-\xff])|(?<=[A-Za-z])[\xb2\xb3](?![A-Za-z\x80-\xff])"
+)
+"""In Windows-1252, a sign of degrees, plus or minus, micro, times or money, or a dash, with no letter before it; or a
+power that ends a unit."""
 _UNPACKED_AT_ONCE = 2**22
 _LINES_CHECKED = 20_000
 """So many lines of a file that is not all UTF-8 are searched for some that are."""
@@ -140,6 +145,8 @@ def _code_page(data: bytes) -> str:
     import chardet
 
     sample = _telling_cells(data)
+    if _SYMBOLS.sub(b"", sample).isascii():  # a detector knows letters, and would take these for some
+        return "cp1252"
     guesses = chardet.detect_all(sample, ignore_threshold=True, include_encodings=_CODE_PAGES, compat_names=False)
     scores = {"cp1252": 0.0} | {guess["encoding"]: guess["confidence"] for guess in guesses if guess["encoding"]}
     scores["cp1252"] *= 1 + _WESTERN_LEAD / max(1, sum(byte > 127 for byte in sample))

@@ -11,7 +11,7 @@ from .methods import ranking_tests, table_design, write_methods
 from .page import Page
 from .per_instance import MOST_ROWS, add_convergence, add_per_instance
 from .printed import PrintedTable
-from .ranking_words import pairs_display, ranks_display, results_display, summary
+from .ranking_words import findings, pairs_display, ranks_display, results_display, summary
 
 
 def write_ranking(ranking: RankingFindings, files: Files, figure_format: str) -> None:
@@ -20,7 +20,7 @@ def write_ranking(ranking: RankingFindings, files: Files, figure_format: str) ->
     _write_tables(ranking, files)
     caption = f"Mean {ranking.response} on each {unit}. The best is in bold."
     write_for_a_paper(files, "results", PrintedTable(results, caption, best, foot=1))
-    caption = f"Mean ranks by {ranking.response}. Rank 1 is the best. {' '.join(summary(ranking)[-3:-1])}"
+    caption = f"Mean ranks by {ranking.response}. Rank 1 is the best. {' '.join(findings(ranking)[-3:-1])}"
     write_for_a_paper(files, "ranks", PrintedTable(ranks_display(ranking), caption))
     pairs = PrintedTable(pairs_display(ranking), _pairs_caption(ranking), labels=2)
     write_for_a_paper(files, "comparisons", pairs)

@@ -20,6 +20,11 @@ def _named(names: list[str]) -> str:
 
 
 def summary(ranking: RankingFindings) -> list[str]:
+    first, *more = findings(ranking)
+    return [ranking.with_assumptions(first), *more, *map(str, ranking.other_readings)]
+
+
+def findings(ranking: RankingFindings) -> list[str]:
     count, pairs = len(ranking.table), len(ranking.comparisons)
     lines = _against_control(ranking, ranking.control) if ranking.control else _leader(ranking)
     if 2.0 ** (1 - count) * pairs >= ALPHA:

@@ -61,6 +61,11 @@ def roles(analysis: Findings) -> list[str]:
 
 
 def verdict(analysis: Findings) -> Verdict:
+    (first, *more), factors, details = _verdict(analysis)
+    return Verdict([analysis.with_assumptions(first), *more], factors, [*details, *map(str, analysis.other_readings)])
+
+
+def _verdict(analysis: Findings) -> Verdict:
     pick, result = analysis.pick, analysis.deciding
     opening = advice(result.own_title, result.maximize, pick.parameters, pick.against_baseline, limits=pick.limits)
     opening += limit_sentences(pick.limits)

@@ -1,1 +1,1 @@
-"""A user's table, read in three steps: its cells, its shape, and its columns' roles. reader.py joins them."""
+"""A user's table: `load` gives its cells, `guess` proposes a `Spec`, and `apply` turns both into runs."""

@@ -1,7 +1,7 @@
-"""What a name suggests. It only breaks a tie that the table's structure leaves."""
+"""What a name suggests."""
 
 import re
-from functools import lru_cache
+from functools import cache
 from typing import Literal
 
 from userfiles.names import name_words
@@ -23,6 +23,8 @@ Hint = Literal[
     "parameter",
     "",
 ]
+
+GROUPINGS: tuple[Hint, ...] = ("seed", "fold", "instance", "block", "machine")
 
 _NUMBERED = r"(?: ?(?:id|no|nr|num|number|index|idx|name|path|file|\d+))?"
 _WHOLE_NAMES: dict[Hint, str] = {
@@ -74,12 +76,16 @@ _OUTCOMES = (SUMMARIES - {"all", "count", "min", "max", "minimum", "maximum", "d
 """)
 _EFFORTS = _words("evaluations evals eval fes nfe nfev iterations generations time seconds elapsed")
 _LIMITS = _words("limit budget max min tol tolerance size steps cooling")
+_SETTINGS = _LIMITS | _words("""
+    lr learning alpha beta gamma lambda eps epsilon depth dropout decay momentum batch layers hidden activation kernel
+    pop population mutation crossover selection temperature threshold threads strategy mode type
+""")
 _HIGHER_IS_BETTER = _words(
-    "accuracy acc auc score yield reward fitness precision recall throughput profit bleu speedup hypervolume"
+    "thrpt accuracy acc auc score yield reward fitness precision recall throughput profit bleu speedup hypervolume"
 )
 
 
-@lru_cache(maxsize=4096)
+@cache
 def hint(name: str) -> Hint:
     words = name_words(name)
     phrase = " ".join(words)
@@ -97,10 +103,18 @@ def names_a_result(name: str) -> bool:
     return hint(name) in ("outcome", "unsure")
 
 
+def name_vote(name: str, own: Hint) -> int:
+    """1 if it sounds like something that is set, and -1 if like a result or a label."""
+    if own in ("outcome", "label"):
+        return -1
+    return int(own in ("parameter", "algorithm", "size") or (not own and not _SETTINGS.isdisjoint(name_words(name))))
+
+
 def describes_results(text: str) -> bool:
     """`Mean` and `Total time` do, and `Min Heap` does not."""
     words = name_words(text)
-    return not SUMMARIES.isdisjoint(words) and (SUMMARIES | _OUTCOMES).issuperset(words)
+    is_a_rank = words[-1:] in (["rank"], ["ranks"])  # Friedman rank
+    return is_a_rank or (not SUMMARIES.isdisjoint(words) and (SUMMARIES | _OUTCOMES).issuperset(words))
 
 
 def names_shared_randomness(name: str) -> bool:
@@ -131,6 +145,7 @@ def higher_sounds_better(name: str) -> bool:
     return bool(higher) and not words & {"error", "loss", "time", "rank"}
 
 
+@cache
 def pattern_of(name: str) -> str:
     """What net01 and net12 have in common."""
     return re.sub(r"\d+([.,]\d+)?", "0", name)

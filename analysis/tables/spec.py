@@ -1,13 +1,12 @@
-"""All that a user can say about a table, and the command that says it."""
+"""All that can be said of how to read a table, and the command that says it."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Literal, NamedTuple, Self
+import re
+from collections.abc import Container, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
+from userfiles.errors import InputError
 from userfiles.names import as_list
-
-Role = Literal["factor", "instance", "seed", "block", "limited", "kept"]
-"""A column that is "kept" has whatever role it seems to have."""
 
 
 class Goal(NamedTuple):
@@ -19,15 +18,32 @@ class Goal(NamedTuple):
         return self.response + {None: "", True: ":max", False: ":min"}[self.maximize]
 
 
+def parse_goals(columns: Container[str], response: Iterable[str] | Mapping[str, str]) -> list[Goal]:
+    """From names, each with :min or :max if the user likes; or from a mapping to "minimize" or "maximize"."""
+    if isinstance(response, Mapping):
+        for name, goal in response.items():
+            if goal not in ("minimize", "maximize"):
+                raise InputError(f"The goal of {name!r} is {goal!r}. Give 'minimize' or 'maximize'.")
+        return [Goal(name, goal == "maximize") for name, goal in response.items()]
+    goals = []
+    for text in response:
+        stated = None if text in columns else re.fullmatch(r"(?is)(.+):\s*(min|max)(?:imi[sz]e)?", text)
+        goals.append(Goal(stated[1], stated[2].lower() == "max") if stated else Goal(text))
+    return goals
+
+
 @dataclass(frozen=True, kw_only=True)
-class Options:
-    """The arguments of `analyze` and `compare` that bear on reading the table."""
+class Spec:
+    """The arguments of `analyze` and `compare` that bear on reading the table. It is complete if `guess` is false."""
 
     comparing: bool
+    guess: bool = True
     goals: Sequence[Goal] = ()
     maximize: bool = False
     split: Sequence[str] = ()
     where: Sequence[str] = ()
+    all_rows: bool = False
+    deduplicate: bool = False
     transpose: bool = False
     replicates: Sequence[str] = ()
     factors: Sequence[str] | None = None
@@ -39,36 +55,33 @@ class Options:
     whole_plot: Sequence[str] = ()
     unpaired: bool = False
     best_known: str | None = None
-    status: str | None = None
+    status: Sequence[str] = ()
     ok: Sequence[str] = ()
     failed: Sequence[str] = ()
     ignore: Sequence[str] = ()
     covariates: Sequence[str] = ()
     blank: str | None = None
-    trace: str | None = None
-    """The column of effort, where a run has a row for each of its steps."""
-    settled: Mapping[str, Role] = field(default_factory=dict)
-    """Roles that the table's shape or the answer to a doubt gave. Unlike the options, they leave the rest open."""
-
-    def settling(self, names: Iterable[str], role: Role) -> Self:
-        return replace(self, settled={**self.settled, **dict.fromkeys(names, role)})
+    trace: Sequence[str] = ()
+    """Where a run has a row for each of its steps: the column of effort, and then any that number the runs."""
 
     def ignoring(self, names: Iterable[str]) -> Self:
         return replace(self, ignore=[*self.ignore, *names])
 
-    def keeping(self, condition: str) -> Self:
-        return replace(self, where=[*self.where, condition])
+    def keeping(self, *conditions: str) -> Self:
+        return replace(self, where=[*self.where, *conditions])
 
-    def having(self, role: Role) -> list[str]:
-        return [name for name, own in self.settled.items() if own == role]
+    @property
+    def design(self) -> list[str]:
+        return [*(self.factors or ()), *self.instance, *self.paired, *self.blocks]
 
     @property
     def named(self) -> list[str]:
-        """The columns that the options give a part in the design."""
-        return [*(self.factors or ()), *self.instance, *self.paired, *self.blocks, *self.whole_plot]
+        """The columns that have a role, other than that of a response."""
+        others = [*self.whole_plot, *self.status, *self.trace, *self.covariates]
+        return [*self.design, *others, *filter(None, [self.best_known])]
 
-    def words(self) -> list[str]:
-        """As on the command line."""
+    def arguments(self) -> dict[str, str | Sequence[str] | bool | None]:
+        """By the names of the command's options."""
         lists = {
             "algorithm" if self.comparing else "factors": self.factors or (),
             "algorithms": self.algorithms,
@@ -79,22 +92,25 @@ class Options:
             "whole_plot": self.whole_plot,
             "covariate": self.covariates,
             "ignore": self.ignore,
+            "status": self.status,
+            "trace": self.trace,
         }
-        return command_words(
-            split=self.split,
-            where=self.where,
-            transpose=self.transpose,
-            response=list(map(str, self.goals)),
-            maximize=self.maximize,
+        return {
+            "split": self.split,
+            "where": self.where,
+            "transpose": self.transpose,
+            "response": list(map(str, self.goals)),
+            "maximize": self.maximize,
             **{option: ",".join(names) for option, names in lists.items()},
-            unpaired=self.unpaired,
-            best_known=self.best_known,
-            status=self.status,
-            ok=self.ok,
-            failed=self.failed,
-            blank=self.blank,
-            trace=self.trace,
-        )
+            "unpaired": self.unpaired,
+            "best_known": self.best_known,
+            "ok": self.ok,
+            "failed": self.failed,
+            "blank": self.blank,
+            "all_rows": self.all_rows,
+            "deduplicate": self.deduplicate,
+            "no_guess": not self.guess,
+        }
 
 
 def command_words(**options: str | float | Sequence[str] | None) -> list[str]:

@@ -12,7 +12,7 @@ from ..model.response import ResponseAnalysis
 from ..model.taguchi import SignalToNoise
 from .follow_up.outcome import FollowUp
 from .limits import LimitCheck
-from .origin import Origin
+from .origin import Guessed
 from .pick import Pick
 
 
@@ -25,7 +25,7 @@ class Outliers:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Findings(Origin):
+class Findings(Guessed):
     responses: dict[str, ResponseAnalysis] = field(repr=False)
     """By name. The first decides the pick."""
     pick: Pick

@@ -1,9 +1,13 @@
 """Where a result came from."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 import pandas as pd
+
+from ..tables.question import OtherReading
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -30,3 +34,22 @@ class Origin:
     """The files that it was made from."""
     study_folder: Path | None = field(default=None, repr=False)
     methods: Methods = field(default_factory=Methods, repr=False)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Guessed(Origin):
+    """What was assumed in reading a user's table."""
+
+    assumed_goal: str = field(default="", repr=False)
+    """The tool whose export does not say that lower is better, if the user did not either."""
+    find_other_readings: Callable[[], list[OtherReading]] = field(default=list, repr=False)
+
+    @cached_property
+    def other_readings(self) -> list[OtherReading]:
+        """Each is a further analysis, so they wait until they are wanted."""
+        return self.find_other_readings()
+
+    def with_assumptions(self, first: str) -> str:
+        """The verdict's first sentence."""
+        assumed = f"Assuming that lower is better, as {self.assumed_goal}'s file does not say. "
+        return assumed + first if self.assumed_goal else first

@@ -12,7 +12,7 @@ from ..model.anova import holm
 from ..model.ranks import exact_differences, iman_davenport, nemenyi, typical_difference, wilcoxon
 from ..model.significance import ALPHA
 from .convergence import Convergence
-from .origin import Origin
+from .origin import Guessed
 from .per_instance import Samples, per_instance_table
 
 _LEAST_POSITIVE = 0.8
@@ -33,7 +33,7 @@ class ImanDavenport(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class RankingFindings(Origin):
+class RankingFindings(Guessed):
     ranks: pd.DataFrame = field(repr=False)
     """`algorithm`, `mean_rank` (1 is best), `mean`, `median`, and on how many instances it is `best` or `failed`."""
     friedman: Friedman

@@ -15,6 +15,7 @@ from ..model.formula import stated_model
 from ..model.layout import Layout, first_rows, group
 from ..model.selection import ModelRequest
 from ..model.strata import Roles, constant_within
+from ..tables.load import table as tables
 from .follow_up.source import Source
 from .objective import Penalties
 from .pick import Rules
@@ -26,6 +27,7 @@ class Experiment:
 
     frame: pd.DataFrame
     """A factor is missing where it is inactive."""
+    source: tables.Source = field(default_factory=tables.Source)
     status: pd.Series
     """For each run: "failed", "timeout", or anything else if it worked."""
     factors: list[str]
@@ -59,6 +61,10 @@ class Experiment:
     """Whether we ran it. No factor then describes the instances."""
     is_running: bool = False
     """Whether `doe run` is asking, whose options are keys of the study file."""
+
+    @property
+    def table(self) -> tables.Table:
+        return tables.Table(self.frame, self.source)
 
     def option(self, name: str, value: str) -> str:
         """An option of the analysis, as the user would give it."""

@@ -9,7 +9,7 @@ from userfiles.limits import Limit
 from ..formats import number
 from ..model.strata import Sample
 from ..model.transform import POWERS, Transform, box_cox, check_transform
-from ..tables.load.values import column_of, numeric_column, place, source
+from ..tables.load.values import column_of, numeric_column
 from .runs import Experiment
 
 
@@ -39,7 +39,7 @@ def scoring_notes(name: str, scores: np.ndarray, status: pd.Series, unscored: bo
 def run_scores(experiment: Experiment, name: str, notes: list[str], limit: Limit | None = None) -> np.ndarray:
     """With a `limit`, as they count towards that."""
     frame, column, penalties = experiment.frame, column_of(experiment.frame, name), experiment.penalties
-    values, status = numeric_column(frame, column, experiment.failed, notes), experiment.status
+    values, status = numeric_column(experiment.table, column, experiment.failed, notes), experiment.status
     values = penalties.for_limit(limit, values, status) if limit else penalties.scores(column, values, status)
     note_dropped(frame, np.isnan(values) & ~experiment.failed, column, notes)
     notes += scoring_notes(name if column == name else "ARPE and RPE", values, experiment.status)
@@ -52,11 +52,11 @@ def run_scores(experiment: Experiment, name: str, notes: list[str], limit: Limit
             "Give them a worse value."
         )
     for covariate in experiment.covariates:
-        missing = np.isnan(numeric_column(frame, covariate, experiment.failed))
+        missing = np.isnan(numeric_column(experiment.table, covariate, experiment.failed))
         note_dropped(frame, missing & ~np.isnan(values), covariate, notes)
         values = np.where(missing, np.nan, values)
     if np.isnan(values).all():
-        raise InputError(f"{source(frame)}: the response {column!r} has no values. Choose another column.")
+        raise InputError(f"{experiment.table}: the response {column!r} has no values. Choose another column.")
     return _within_reach(values, column, notes)
 
 
@@ -67,9 +67,9 @@ def covariate_values(experiment: Experiment, rows: np.ndarray) -> dict[str, np.n
             raise InputError(f"{name!r} is given two roles. A covariate is a further measurement of each run.")
         if experiment.roles.whole_plots:
             raise InputError("A split plot cannot be analysed with a covariate. Leave out one of the two.")
-        found[name] = numeric_column(frame, name, experiment.failed)[rows]
+        found[name] = numeric_column(experiment.table, name, experiment.failed)[rows]
         if not np.ptp(found[name]) > 1e-12 * np.abs(found[name]).max():
-            raise InputError(f"{source(frame)}: the covariate {name!r} is the same in every run. Leave it out.")
+            raise InputError(f"{experiment.table}: the covariate {name!r} is the same in every run. Leave it out.")
     return found
 
 
@@ -106,7 +106,7 @@ def chosen_transform(
         needed = "of 0 or more" if transform.power > 0 else "above 0"
         other = ", or use sqrt" if sample.values.min() == 0 else ""
         raise InputError(
-            f"{place(experiment.frame, rows[i], name)}: the value is {number(sample.values[i])}, and the {wanted} "
+            f"{experiment.table.place(rows[i], name)}: the value is {number(sample.values[i])}, and the {wanted} "
             f"transform needs values {needed}. Leave out the transform{other}."
         )
     if wanted != "box-cox":

@@ -64,7 +64,7 @@ def new_runs(stored: StoredByHand, problem: Problem, sheet: Sheet, amend: bool) 
 
 def _runs(stored: StoredByHand, sheet: Sheet, numbers: list[int | None], amend: bool) -> dict[int, Told]:
     """By row. To `amend` a run's factors, its result need not be given again."""
-    statuses, values, read_in = analysis.read_outcomes(sheet.frame, list(stored.study.responses))
+    statuses, values, read_in = analysis.read_outcomes(sheet.table, list(stored.study.responses))
     ended = [status != "unfinished" for status in statuses]
     replaced = {number for number, has_ended in zip(numbers, ended, strict=True) if amend and number and has_ended}
     units: dict[str, str] = {}

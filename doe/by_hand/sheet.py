@@ -4,7 +4,7 @@ import difflib
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -17,19 +17,26 @@ from ..errors import InputError
 from ..session.request import PathLike
 from .stored import StoredByHand
 
+if TYPE_CHECKING:
+    from analysis.interface import Table
+
 _ALIKE = 0.8
 """Names that have this share of their letters in common look alike."""
 
 
 @dataclass(frozen=True)
 class Sheet:
-    frame: pd.DataFrame
+    table: "Table"
     columns: dict[str, str]
     """By the study's name for each: the id, the parameters and the responses that it has."""
     from_a_file: bool
     units: dict[str, str] = field(default_factory=dict)
     """By column, from a row of units."""
     notes: list[str] = field(default_factory=list)
+
+    @property
+    def frame(self) -> pd.DataFrame:
+        return self.table.frame
 
     def cell(self, row: int, name: str) -> Any:
         """None if the cell is empty, or the table has no such column."""
@@ -38,18 +45,19 @@ class Sheet:
         return None if cell is None or cell is pd.NA or cell != cell or cell == "" else cell
 
     def place(self, row: int, name: str) -> str:
-        return analysis.place(self.frame, row, self.columns.get(name, name))
+        return self.table.place(row, self.columns.get(name, name))
 
 
 def read_sheet(stored: StoredByHand, results: pd.DataFrame | PathLike, **reading: str | None) -> Sheet:
     """`reading` has the options of `analysis.read_table`."""
     study = stored.study
     if isinstance(results, pd.DataFrame):
-        frame, units = results.rename(columns=str), dict[str, str]()
+        table, units = analysis.Table.of(results.rename(columns=str)), dict[str, str]()
     else:
         with_levels = [name for name, spec in study.factors.items() if spec.levels]
         # Results that have no recorded unit took a workbook's 85% for 0.85, so further ones must too.
-        frame, units = analysis.read_sheet(Path(results), with_levels, not stored.has_unknown_units, **reading)
+        table, units = analysis.read_sheet(Path(results), with_levels, not stored.has_unknown_units, **reading)
+    frame = table.frame
     for name in frame.columns[frame.columns.duplicated()]:
         raise InputError(f"Two columns are named {name!r}. Remove or rename one.")
     names = [*study.factors, *study.responses]
@@ -62,11 +70,11 @@ def read_sheet(stored: StoredByHand, results: pd.DataFrame | PathLike, **reading
     for column in unused:
         for name in (name for name in names if _looks_like(column, name, is_there=name in columns)):
             raise InputError(
-                f"{frame.attrs.get('source', 'The table')}: the column {column!r} looks like {name!r}, and would not "
+                f"{table}: the column {column!r} looks like {name!r}, and would not "
                 f"be used. Nothing was stored. Let one column be named {name!r}, and remove or rename any other."
             )
     notes = [f"Not used, as the study has no such factor or response: {listing(unused)}."] if unused else []
-    return Sheet(frame, columns, not isinstance(results, pd.DataFrame), units, notes)
+    return Sheet(table, columns, not isinstance(results, pd.DataFrame), units, notes)
 
 
 def _columns(headers: list[str], names: list[str]) -> dict[str, str]:

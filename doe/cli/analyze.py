@@ -50,20 +50,24 @@ def analyze(
     split: options.Split = None,
     transpose: options.Transpose = False,
     ignore: options.Ignore = None,
+    all_rows: options.AllRows = False,
+    deduplicate: options.Deduplicate = False,
+    no_guess: options.NoGuess = False,
     order: Annotated[int | None, Option(metavar="K", min=1, help="All interactions of up to K factors.")] = None,
     model: Annotated[str | None, Option(metavar="FORMULA", help='The terms, such as "a + b * c".')] = None,
     covariate: Annotated[list[str] | None, Option(metavar="A,B", help="Measurements to adjust for.")] = None,
     maximize: options.Maximize = False,
     normalize: Annotated[str | None, Option(metavar="gap|rank", help="Put instances on one scale.")] = None,
     best_known: Annotated[str | None, Option(metavar="COL", help="Measure gaps from this column.")] = None,
-    surface: Annotated[bool, Option("--surface", help="Fit a quadratic surface to numeric factors.")] = False,
+    surface: Annotated[bool | None, Option(help="Fit a quadratic surface to numeric factors.")] = None,
+    run_only: Annotated[bool, Option("--run-only", help="Pick only among the settings that were run.")] = False,
     log: Annotated[str | None, Option(metavar="A,B", help="Factors that a surface takes on a log scale.")] = None,
     timeout: options.Timeout = None,
     penalty: options.Penalty = None,
     failure: Annotated[list[str] | None, Option(metavar="COL=VALUE", help="What a failed run counts as.")] = None,
     transform: Annotated[str | None, Option(metavar="NAME", help="log, sqrt, reciprocal or box-cox.")] = None,
     limit: Annotated[list[str] | None, Option(metavar='"COL <= VALUE"', help="A bound on the pick's mean.")] = None,
-    signal_to_noise: Annotated[bool, Option("--signal-to-noise", help="Add Taguchi's ratios.")] = False,
+    signal_to_noise: Annotated[bool | None, Option(help="Add Taguchi's ratios.")] = None,
     sheet: options.Sheet = None,
     encoding: options.Encoding = None,
     figures: options.Figures = "png",
@@ -79,8 +83,8 @@ def analyze(
     path, responses = paths[0], [*(response or []), *more]
     if folder := _study_folder(paths):
         roles = [factors, block, whole_plot, paired, instance, unpaired, status, ok, failed, replicates, best_known]
-        reading = [ignore, where, split, transpose, sheet, encoding]
-        method = [maximize, surface, log, timeout, penalty, failure, signal_to_noise]
+        reading = [ignore, where, split, transpose, sheet, encoding, all_rows, deduplicate, no_guess]
+        method = [maximize, surface is not None, run_only, log, timeout, penalty, failure, signal_to_noise is not None]
         if any([*roles, *reading, *method]):
             raise doe.InputError(
                 f"{folder} is a study, which knows its own factors and goals. For those options, give its runs.csv."
@@ -111,14 +115,18 @@ def analyze(
             failure=dict(map(_failure_value, failure or [])),
             transpose=transpose,
             model=model,
+            surface=surface,
+            run_only=run_only,
+            signal_to_noise=signal_to_noise,
+            all_rows=all_rows,
+            deduplicate=deduplicate,
+            guess=not no_guess,
             covariates=covariate or (),
             **_given(
                 whole_plot=whole_plot,
                 order=order,
-                surface=surface,
                 transform=transform,
                 limits=limit,
-                signal_to_noise=signal_to_noise,
                 log=log,
                 ok=ok,
                 failed=failed,

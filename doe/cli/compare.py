@@ -34,6 +34,9 @@ def compare(
     control: Annotated[str | None, Option(metavar="NAME", help="Compare the others with this algorithm only.")] = None,
     algorithms: Annotated[list[str] | None, Option(metavar="A,B", help="Only these algorithms.")] = None,
     ignore: options.Ignore = None,
+    all_rows: options.AllRows = False,
+    deduplicate: options.Deduplicate = False,
+    no_guess: options.NoGuess = False,
     where: options.Where = None,
     split: options.Split = None,
     transpose: options.Transpose = False,
@@ -78,6 +81,9 @@ def compare(
         "replicates": replicates,
         "paired": paired,
         "trace": trace,
+        "all_rows": all_rows,
+        "deduplicate": deduplicate,
+        "no_guess": no_guess,
         "sheet": sheet,
         "encoding": encoding,
     }
@@ -143,7 +149,7 @@ def _compare_table(paths: list[Path], running: options.Running, given: dict[str,
         frame = analysis.read_table(paths, sheet=given.pop("sheet", None), encoding=given.pop("encoding", None))
     more_words = repeating(figures=figures != "png" and figures, out=str(running.out or ""), verbose=running.verbose)
     with patience("Testing each pair of algorithms"), asking_with(more_words):
-        ranking = analysis.compare(frame, **given)
+        ranking = analysis.compare(frame, guess=not given.pop("no_guess", False), **given)
     record_source(ranking.provenance, paths, more_words)
     folder = running.out or default_folder(paths[0], "comparison")
     _deliver(replace(ranking, inputs=tuple(paths)), folder, figures, running.verbose)

@@ -1,1 +1,1 @@
-"""Step 2: wide, transposed, packed and stacked tables to a row for each run."""
+"""Cells and a complete spec to runs. Nothing here guesses or asks, and what looks odd gets a note."""

@@ -11,11 +11,10 @@ from userfiles.names import split_names
 
 from ...formats import setting
 from ...model.layout import first_rows, group, label
-from ..load.values import codes_of, numeric_column, place, source
-from ..names import names_shared_randomness
+from ..load.table import Table
+from ..load.values import numeric_column
 from .reading import Reading
-
-_MOST_NAMED = 30
+from .repeats import joint_codes
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,42 +42,32 @@ class AlgorithmRuns:
 
 
 def algorithm_runs(reading: Reading) -> AlgorithmRuns:
-    frame, notes, ((response, maximize), *_) = reading.frame, list(reading.notes), reading.goals.items()
-    unit, instance = ("instance", reading.instance) if reading.instance else ("seed", reading.seeds)
-    names, status = _row_names(frame, reading.factors), reading.status.astype(str).to_numpy()
+    table, notes, ((response, maximize), *_) = reading.table, list(reading.notes), reading.goals.items()
+    unit, instance = ("instance", reading.instance) if reading.instance else ("seed", list(reading.spec.paired))
+    names, status = _row_names(table, reading.factors), reading.status.astype(str).to_numpy()
     known = {name.casefold(): name for name in pd.unique(names)} | {name: name for name in pd.unique(names)}
-    chosen = split_names(reading.options.algorithms, known)
+    chosen = split_names(reading.spec.algorithms, known)
     for name in (name for name in chosen if name not in known and name.casefold() not in known):
-        raise InputError(f"{source(frame)} has no algorithm {name!r}. {suggestion(name, known.values())}")
+        raise InputError(f"{table} has no algorithm {name!r}. {suggestion(name, known.values())}")
     kept = pd.Series(names).isin([known.get(name) or known[name.casefold()] for name in chosen] or names).to_numpy()
-    values = np.where(status == "ok", numeric_column(frame, response, status != "ok", notes), np.nan)
+    values = np.where(status == "ok", numeric_column(table, response, status != "ok", notes), np.nan)
     headers = [name for name, role in reading.former_roles.items() if role == "instance"]
-    shared = listing(headers, _MOST_NAMED) if headers else listing(instance)
+    shared = listing(headers or instance, 30)
     return AlgorithmRuns(
         algorithm=names[kept],
-        instance=_row_names(frame, instance)[kept],
+        instance=_row_names(table, instance)[kept],
         values=values[kept],
         status=status[kept],
         response=response,
         maximize=maximize,
-        title=f"Comparison: {source(frame)}",
-        seed=_shared_seeds(reading)[kept] if _are_paired(reading) else None,
+        title=f"Comparison: {table}",
+        seed=joint_codes(table, reading.spec.paired)[kept] if reading.spec.paired else None,
         traces={new: reading.traces[old] for new, old in enumerate(np.flatnonzero(kept).tolist()) if reading.traces},
-        effort=reading.options.trace or "effort",
+        effort=next(iter(reading.spec.trace), "effort"),
         unit=unit,
         roles=_role_sentences(reading, pd.unique(names[kept]), f"{unit.capitalize()}s: {shared}."),
         notes=notes,
     )
-
-
-def _are_paired(reading: Reading) -> bool:
-    """A column such as `run` only counts, and may count sorted results."""
-    shared = (name in reading.options.paired or names_shared_randomness(name) for name in reading.seeds)
-    return any(shared) or not reading.instance
-
-
-def _shared_seeds(reading: Reading) -> np.ndarray:
-    return group(*(codes_of(reading.frame[name]) for name in reading.seeds))
 
 
 def _role_sentences(reading: Reading, algorithms: np.ndarray, shared: str) -> list[str]:
@@ -101,24 +90,25 @@ def algorithm_names(levels: pd.DataFrame) -> np.ndarray:
     return np.array(names, object)[codes]
 
 
-def _row_names(frame: pd.DataFrame, columns: list[str]) -> np.ndarray:
+def _row_names(table: Table, columns: list[str]) -> np.ndarray:
+    frame = table.frame
     for row in np.flatnonzero(frame[columns[0]].isna().to_numpy())[:1].tolist():
-        raise InputError(f"{place(frame, row, columns[0])} is empty. Fill it in, or remove the row.")
+        raise InputError(f"{table.place(row, columns[0])} is empty. Fill it in, or remove the row.")
     if len(columns) > 1:
         return algorithm_names(frame[columns])
     codes, levels = pd.factorize(frame[columns[0]])
     names = [label(level) for level in levels.tolist()]
-    _refuse_slips(frame, columns[0], codes, names)
+    _refuse_slips(table, columns[0], codes, names)
     return np.array(names, object)[codes]
 
 
-def _refuse_slips(frame: pd.DataFrame, column: str, codes: np.ndarray, names: list[str]) -> None:
+def _refuse_slips(table: Table, column: str, codes: np.ndarray, names: list[str]) -> None:
     """A name that is in fewer rows than another, and differs from it in letter case or a full stop alone."""
     counts, usual = np.bincount(codes), dict[str, int]()
     for i in np.argsort(-counts, kind="stable").tolist():
         like = usual.setdefault(unicodedata.normalize("NFKC", names[i]).casefold().rstrip("."), i)
         if counts[i] < counts[like] and names[i] != names[like]:
             raise InputError(
-                f"{place(frame, int((codes == i).argmax()), column)}: {names[i]!r} is nearly {names[like]!r}. Spell "
+                f"{table.place(int((codes == i).argmax()), column)}: {names[i]!r} is nearly {names[like]!r}. Spell "
                 "them alike, or make them differ more."
             )

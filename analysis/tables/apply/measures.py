@@ -1,15 +1,10 @@
 """Columns that are named by an algorithm and a measure, such as GA_cost and GA_time."""
 
 import re
-from collections import Counter, defaultdict
-from dataclasses import replace
 
-from userfiles.errors import listing
 from userfiles.names import name_words
 
-from ..guess.doubt import Doubt
-from ..names import SPREADS, SUMMARIES, hint, names_a_result
-from ..spec import Options
+from ..names import SUMMARIES, hint
 
 Measures = dict[str, dict[str, str]]
 """By algorithm and by measure, the column."""
@@ -22,16 +17,21 @@ def _without(part: str, names: list[str]) -> dict[str, str]:
     own = r"[\W_]*".join(map(re.escape, re.findall(r"[^\W_]+", part) or [part]))
     ways = [rf"(.+?){_GAP}{own}\W*", rf"\W*{own}{_GAP}(.+)", rf"(.+?){_GAP}{own}{_GAP}.+", rf"(.+){own}\W*"]
     found = [{name: each[1] for name in names if (each := re.fullmatch(way, name, re.IGNORECASE))} for way in ways]
-    return {name: rest.rstrip(")]") if "(" not in rest else rest for name, rest in max(found, key=len).items()}
+    apart = max(found[:-1], key=len)
+    rests = apart if len(apart) > 1 else found[-1]
+    return {name: rest if "(" in rest else rest.rstrip(")]") for name, rest in rests.items()}
 
 
-def by_measure(names: list[str], response: str, options: Options) -> Measures:
+def by_measure(names: list[str], response: str) -> Measures:
     """Empty unless two algorithms have the `response` among their measures."""
-    stems = _without(response, names)
     stems = {
-        name: stem for name, stem in stems.items() if hint(stem) != "reference" and stem.casefold() not in SUMMARIES
+        name: stem
+        for name, stem in _without(response, names).items()
+        if hint(stem) != "reference" and stem.casefold() not in SUMMARIES
     }
-    columns = {stem: name for name, stem in _one_for_each(stems, response, options).items()}
+    plain = {stem: own.get("") for stem, own in statistics_of(stems, response).items()}
+    columns = {stem: name for stem, name in plain.items() if name}
+    columns = columns if len(columns) == len(plain) else {stem: name for name, stem in stems.items()}
     if len(columns) < 2:
         return {}
     found: Measures = {stem: {response: name} for stem, name in columns.items()}
@@ -44,26 +44,14 @@ def by_measure(names: list[str], response: str, options: Options) -> Measures:
     return found
 
 
-def _one_for_each(stems: dict[str, str], response: str, options: Options) -> dict[str, str]:
-    """GA_mean_cost and GA_std_cost are both of GA, and only one is the result."""
-    variants: dict[str, dict[str, str]] = defaultdict(dict)
-    own = set(name_words(response))
+def statistics_of(stems: dict[str, str], response: str) -> dict[str, dict[str, str]]:
+    """By algorithm and statistic, the column: GA_mean_cost and GA_std_cost are both of GA. That of GA_cost is ""."""
+    found, own = dict[str, dict[str, str]](), set(name_words(response))
     for name, stem in stems.items():
         words = [word for word in name_words(name) if word in SUMMARIES - own]
         bare = re.sub(rf"(?i)[\W_]*({'|'.join(words)})[\W_]*", " ", stem).strip() if words else stem
-        variants[bare][" ".join(words)] = name
-    if all(len(each) == 1 for each in variants.values()):
-        return stems
-    if all("" in each for each in variants.values()):
-        return {each[""]: bare for bare, each in variants.items()}
-    kinds = dict.fromkeys(kind for each in variants.values() for kind in each if SPREADS.isdisjoint(kind.split()))
-    answers = {
-        f"you mean {kind} {response}": replace(
-            options, algorithms=[each[kind] for each in variants.values() if kind in each]
-        )
-        for kind in kinds
-    }
-    raise Doubt(f"Each algorithm has several columns of {response}: {listing(kinds)}.", answers, always=True)
+        found.setdefault(bare, {})[" ".join(words)] = name
+    return found
 
 
 def repeated_runs(names: list[str]) -> dict[str, tuple[str, str]]:
@@ -72,10 +60,3 @@ def repeated_runs(names: list[str]) -> dict[str, tuple[str, str]]:
     parts = {name: (each[1], each[2]) for name, each in found.items() if each and hint(each[2]) in ("seed", "fold")}
     algorithms = {algorithm for algorithm, _ in parts.values()}
     return parts if len(parts) == len(names) > len(algorithms) > 1 else {}
-
-
-def shared_measures(names: list[str]) -> list[str]:
-    """The words for a result that two or more of the columns have in their names, beside another word."""
-    counts = Counter(word for name in names if len(name_words(name)) > 1 for word in dict.fromkeys(name_words(name)))
-    ends = {name_words(name)[place] for name in names for place in (0, -1) if name_words(name)}
-    return [word for word, count in counts.items() if count > 1 and word in ends and names_a_result(word)]

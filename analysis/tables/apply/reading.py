@@ -1,37 +1,38 @@
-"""The third step's result: runs whose columns have their roles."""
+"""Runs whose columns have their roles."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from ...model.strata import Roles
-from ..guess.profiles import Profile
-from ..spec import Options
+from ..load.table import Table
+from ..spec import Spec
+from ..tool import Tool
 
 
 @dataclass(frozen=True, kw_only=True)
 class Reading:
-    frame: pd.DataFrame
+    table: Table
     """A row for each run that has ended. It has a further column wherever several together make a grouping."""
+    spec: Spec
+    """With each name as the table spells it."""
     goals: dict[str, bool]
     """For each response, whether to maximise it."""
     factors: list[str]
     """When comparing, the columns that say which algorithm ran."""
     instance: list[str]
-    seeds: list[str]
     groupings: Roles
     status: pd.Series
     roles: dict[str, str]
-    """Of every column of the `frame`."""
-    options: Options
-    """Those that give this reading with nothing left to doubt."""
-    profile: Profile
-    notes: Sequence[str]
+    """Of every column of the `table`."""
+    former_roles: dict[str, str]
+    """Of the columns that were stacked or ignored."""
     shown: pd.DataFrame
     """The table in the shape that the user knows."""
-    former_roles: Mapping[str, str]
+    tool: Tool
+    notes: Sequence[str]
     traces: Sequence[np.ndarray] = ()
     """For each row, if the table had its run's steps: their effort and value."""
 

@@ -1,1 +1,1 @@
-"""Step 3: which column is what."""
+"""Cells to a complete spec, with the other readings that they allow. What the user stated is final."""

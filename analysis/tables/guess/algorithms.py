@@ -3,114 +3,104 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from userfiles.errors import InputError, listing
 
-from ...model.layout import group, label
+from ...model.layout import group
 from ...model.strata import constant_within
-from ..load.values import source
-from ..names import names_effort
-from ..spec import Options
+from ..apply.repeats import LEAST_STEPS, steps_in_order
+from ..load.table import Table
+from ..load.values import numbers_in
+from ..names import names_effort, names_shared_randomness
 from .column import Column
 from .crossing import count
-from .doubt import Doubt
-from .found import Found
-from .profiles import Profile
+from .draft import Doubt, Draft
+from .groupings import enough
+from .roles import Found
 
 _SHARED = 0.7
 """A column's values are shared if, on average, this share of the algorithms met each."""
-_MOST_CANDIDATES = 4
-"""A question offers at most so many columns, or values of one."""
+_LEAST_CHANGES = 20
+"""A response that never turns back is a sign of traces if it changes so often."""
 
 
-def as_comparison(
-    frame: pd.DataFrame, found: Found, response: str, options: Options, profile: Profile, notes: list[str]
-) -> Found:
-    algorithm = list(dict.fromkeys([*(options.factors or ()), *options.having("factor")]))
-    if not algorithm:
-        raise _which_algorithm(frame, found, options)
-    if options.instance:
-        found = _with_only_the_given_instances(found, options)
-    others = [
-        name
-        for name in (*found.factors, *found.open, *found.having("block"))
-        if name not in (*algorithm, *found.having("instance"))
+def as_comparison(table: Table, found: Found, response: str, draft: Draft) -> None:
+    if (file := table.file_column) in found.unused and file not in draft.spec.ignore and found.columns[file].levels > 1:
+        (found.doubtful if found.factors else found.factors).append(file)
+    spec, key = draft.spec, [name for name in found.factors if draft.known.get(name) == "parameter"]
+    algorithm = list(spec.factors or key or _which_algorithm(table, found, draft))
+    seeds = list(spec.paired or enough(found, found.having("seed", "fold"), coarsest=False))
+    instance = list(spec.instance) or [
+        name for name in enough(found, found.having("instance"), False) if name not in algorithm
     ]
-    found = _with_conditions_as_instances(found, others, algorithm, options)
-    if not found.having("instance", "seed", "fold"):
+    candidates = [*found.factors, *found.having("instance", "block"), *found.doubtful]
+    others = [name for name in dict.fromkeys(candidates) if name not in (*algorithm, *instance)]
+    if not spec.trace:
+        design = [*algorithm, *instance, *(name for name in others if name not in found.doubtful)]
+        spec = replace(spec, trace=_effort(table, found, design, seeds, response, draft))
+    for column in (found.columns[name] for name in others if name not in spec.trace):
+        if not constant_within(column.codes, found.codes([*algorithm, *instance, *seeds])):
+            _place(column, table, found, algorithm, instance, draft)
+    # A column such as `run` only counts, and may count sorted results.
+    paired = seeds if spec.paired or not instance or any(map(names_shared_randomness, seeds)) else []
+    trace = list(dict.fromkeys([*spec.trace, *(seeds if spec.trace and not paired else ())]))
+    is_wide = bool(spec.algorithms) and algorithm == key and not spec.transpose
+    draft.spec = replace(spec, factors=None if is_wide else algorithm, instance=instance, paired=paired, trace=trace)
+
+
+def _place(column: Column, table: Table, found: Found, algorithm: list[str], instance: list[str], draft: Draft) -> None:
+    """A column in which an algorithm's runs on an instance differ is added to one of the two, or else left out."""
+    name, stated, codes = column.name, draft.stated, found.codes(algorithm)
+    is_shared = count(group(column.codes, codes)) >= _SHARED * column.levels * count(codes)
+    is_set = name not in found.doubtful or not (instance or found.groups) or name == table.file_column
+    if name == table.file_column and (instance or not is_shared):
+        return
+    as_instance = replace(stated, factors=[*algorithm], instance=[*instance, name])
+    as_algorithm = replace(stated, factors=[*algorithm, name], instance=[*instance])
+    is_tuned = not is_shared or (column.hint in ("parameter", "algorithm") and bool(instance or found.groups))
+    if is_set and is_tuned and stated.factors is None and name not in found.doubtful:
+        algorithm.append(name)
+    elif is_set and is_shared and not stated.instance:
+        instance.append(name)
+    elif is_set:
+        draft.notes.append(f"An algorithm's runs on one instance differ in {name}, and are averaged all the same.")
+    if is_shared and name not in instance and not stated.instance:
+        draft.offer(f"{name} is part of the instance", as_instance, is_set)
+    if name not in algorithm and stated.factors is None and is_set and column.hint != "size" and as_algorithm.instance:
+        draft.offer(f"{name} is part of the algorithm", as_algorithm)
+
+
+def _which_algorithm(table: Table, found: Found, draft: Draft) -> list[str]:
+    candidates = _without_families(_candidates(found, draft))
+    if not candidates:
         raise InputError(
-            f"Name the column that the algorithms share with --instance. {source(frame)} has: {listing(frame.columns)}."
+            f"{table}: name the column that says which algorithm ran with --algorithm, or a column for each with "
+            f"--algorithms A,B. It has: {listing(table.names)}."
         )
-    unused = dict.fromkeys([*others, *found.having("block", "machine")], "label") | found.unused
-    groups = {name: found.groups[name] for name in found.having("instance", "seed", "fold")}
-    return replace(found, factors=algorithm, open=[], groups=groups, unused=unused)
+    names = [each.name for each in candidates]
+    if len(names) > 1:
+        answers = {f"{name} is the algorithm": replace(draft.stated, factors=[name]) for name in names}
+        raise Doubt(f"Any of {listing(names)} could say which algorithm ran.", answers, names, always=True)
+    return names
 
 
-def _with_only_the_given_instances(found: Found, options: Options) -> Found:
-    given = (*options.instance, *options.settled)
-    groups = {name: kind for name, kind in found.groups.items() if kind != "instance" or name in given}
-    return replace(found, groups=groups, factors=[*found.factors, *found.having("instance")])
-
-
-def _with_conditions_as_instances(found: Found, others: list[str], algorithm: list[str], options: Options) -> Found:
-    """Each of the `others` that tells runs apart is part of the instance, or else raises a question."""
-    codes = group(*(found.columns[name].codes for name in algorithm))
-    has_named_instance = any(name not in options.settled for name in found.having("instance"))
-    for column in [found.columns[name] for name in others]:
-        if _only_labels_runs(column, found, codes, has_named_instance):
-            continue
-        is_set, shared = column.name not in found.open, _is_shared(column, codes)
-        is_condition = column.hint == "size" or (
-            not has_named_instance and column.hint not in ("parameter", "algorithm") and (is_set or not found.groups)
-        )
-        if not (shared and is_condition) or options.instance:
-            raise _what_else(column, options, shared, is_set)
-        found = found.as_groups([column.name], "instance")
-    return found
-
-
-def _only_labels_runs(column: Column, found: Found, algorithm: np.ndarray, has_named_instance: bool) -> bool:
-    run = group(algorithm, *(found.columns[name].codes for name in found.having("instance", "seed", "fold")))
-    if constant_within(column.codes, run):
-        return True
-    return column.is_file and (has_named_instance or (bool(found.having("seed")) and not _is_shared(column, run)))
-
-
-def _is_shared(column: Column, algorithm: np.ndarray) -> bool:
-    return count(group(column.codes, algorithm)) >= _SHARED * column.levels * count(algorithm)
-
-
-def _candidates(found: Found, options: Options) -> list[Column]:
-    """Those named like an algorithm; or else the columns of words, of numbers, or named like an instance."""
-    factors, doubted, instances = (
-        [found.columns[name] for name in names] for names in (found.factors, found.open, found.having("instance"))
+def _candidates(found: Found, draft: Draft) -> list[Column]:
+    """Those named like an algorithm; or else the columns of words or codes, of numbers, or named like an instance."""
+    was_set, doubtful, instances = (
+        [found.columns[name] for name in names if name not in draft.spec.named]
+        for names in (found.factors, found.doubtful, found.having("instance"))
     )
-    design = [*factors, *doubted]
-    was_set = [each for each in design if each.name in found.factors]
-    guessed_instances = [each for each in instances if each.name not in (*options.instance, *options.settled)]
+    named = [each for each in found.columns.values() if each.hint == "algorithm" and each.name not in draft.spec.named]
+    are_codes = not found.having("instance")
     return (
-        [each for each in found.columns.values() if _is_named_like_an_algorithm(each, options)]
-        or [each for each in was_set if _holds_words_or_codes(each, bool(instances))]
+        [each for each in named if each.levels > 1 and not each.scattered and (each.counts_up or not each.numeric)]
+        or [
+            each
+            for each in was_set
+            if not (each.flag or each.numeric) or (are_codes and each.counts_up and each.hint != "size")
+        ]
         or [each for each in was_set if each.hint != "size"]
-        or [each for each in (*design, *guessed_instances) if not each.numeric]
-    )
-
-
-def _is_named_like_an_algorithm(column: Column, options: Options) -> bool:
-    return (
-        column.hint == "algorithm"
-        and 1 < column.levels < len(column.values)
-        and not column.scattered
-        and column.name not in options.named
-        and (not column.numeric or column.counts_up)
-    )
-
-
-def _holds_words_or_codes(column: Column, has_instances: bool) -> bool:
-    """Numbers may be codes for algorithms. They compete with words unless the instance is known."""
-    return not column.flag and (
-        not column.numeric or (column.counts_up and not has_instances and column.hint != "size")
+        or [each for each in (*was_set, *doubtful, *instances) if not each.numeric]
     )
 
 
@@ -126,33 +116,23 @@ def _without_families(candidates: list[Column]) -> list[Column]:
     ]
 
 
-def _which_algorithm(frame: pd.DataFrame, found: Found, options: Options) -> InputError:
-    candidates = _without_families(_candidates(found, options))
-    if not candidates:
-        return InputError(
-            f"{source(frame)}: name the column that says which algorithm ran with --algorithm, or a column for each "
-            f"with --algorithms A,B. It has: {listing(frame.columns)}."
-        )
-    names = [each.name for each in candidates[:_MOST_CANDIDATES]]
-    answers = {f"{name} is the algorithm": options.settling([name], "factor") for name in names}
-    return Doubt(f"Any of {listing(names)} could say which algorithm ran.", answers, names, always=True)
-
-
-def _what_else(column: Column, options: Options, shared: bool, is_set: bool) -> Doubt:
-    """Runs of one algorithm on one instance are averaged, which is wrong if they differ in a parameter."""
-    name, answers = column.name, {}
-    if not is_set:
-        answers[f"the runs gave {name}"] = options.ignoring([name])
-    if shared:
-        answers[f"{name} is part of the instance"] = options.settling([name], "instance")
-    if is_set:
-        answers[f"{name} is part of the algorithm"] = options.settling([name], "factor")
-    if is_set and shared and column.levels <= _MOST_CANDIDATES:
-        answers |= {
-            f"you mean {name} = {label(each)}": options.keeping(f"{name}={label(each)}") for each in column.distinct
-        }
-    if is_set and column.numeric and names_effort(name) and not options.trace and name not in options.settled:
-        answers[f"{name} is a run's progress"] = replace(options, trace=name)
-    if is_set and shared:
-        answers[f"{name} only numbers repeats"] = options.ignoring([name])
-    return Doubt(f"One algorithm's runs on one instance differ in {name!r}.", answers, [name], always=is_set)
+def _effort(table: Table, found: Found, design: list[str], seeds: list[str], response: str, draft: Draft) -> list[str]:
+    """The rows are steps if a column is named like effort, and the response only ever improves with it."""
+    goal, values = draft.spec.goals[0], numbers_in(table, response)
+    for name, column in found.columns.items():
+        if not (column.numeric and names_effort(name)) or name in draft.spec.named:
+            continue
+        efforts, keys = numbers_in(table, name), [each for each in (*design, *seeds) if not names_effort(each)]
+        if len(values) < LEAST_STEPS * count(found.codes(keys)):
+            continue
+        runs = steps_in_order(table, keys, efforts, bool(seeds))
+        gains = np.concatenate([np.diff(values[rows]) for rows in runs]) * (1 if goal.maximize else -1)
+        rises = np.concatenate([np.diff(efforts[rows]) > 0 for rows in runs])
+        if np.count_nonzero(gains) < _LEAST_CHANGES or rises.mean() <= 1 / 2:
+            continue
+        if (gains >= 0).all():
+            return [name]
+        if (gains <= 0).all() and not goal.maximize and all(each.maximize is None for each in draft.stated.goals):
+            higher = replace(draft.stated, trace=[name], goals=[goal._replace(maximize=True)])
+            draft.offer(f"{name} is a run's progress, and higher is better", higher)
+    return []

@@ -13,8 +13,6 @@ from ...model.layout import first_rows, group
 
 FEW_LOST, TOO_EVEN = 0.1, 0.003
 """A design is recognised if it seems to have lost at most this share, or if chance is so seldom as even."""
-NEGLIGIBLE = 1e-6
-"""A statistic below this is 0 but for rounding."""
 
 
 class Evenness(NamedTuple):
@@ -26,7 +24,7 @@ class Evenness(NamedTuple):
 
     @property
     def exact(self) -> bool:
-        return self.df > 1 and self.statistic < NEGLIGIBLE
+        return self.df > 1 and bool(np.isclose(self.statistic, 0))
 
     @property
     def by_design(self) -> bool:
@@ -52,8 +50,8 @@ def crossing(one: np.ndarray, other: np.ndarray) -> Evenness:
     rows, columns, both = np.bincount(one), np.bincount(other), group(one, other)
     first = first_rows(both)
     expected = rows[one[first]] * columns[other[first]] / len(one)
-    statistic = float((np.bincount(both) ** 2 / expected).sum() - len(one))
-    return Evenness(max(statistic, 0.0), int((np.count_nonzero(rows) - 1) * (np.count_nonzero(columns) - 1)))
+    statistic = ((np.bincount(both) - expected) ** 2 / expected).sum() + round(len(one) - expected.sum(), 6)
+    return Evenness(float(statistic), int((np.count_nonzero(rows) - 1) * (np.count_nonzero(columns) - 1)))
 
 
 def count(codes: np.ndarray) -> int:

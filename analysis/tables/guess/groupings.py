@@ -1,59 +1,51 @@
 """Which of the columns that group runs are the seed, the instance and the block."""
 
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import replace
 
-import pandas as pd
+import numpy as np
 
 from userfiles.errors import InputError, listing
 
 from ...model.layout import group
-from ...model.strata import Roles, constant_within
-from ..load.values import codes_of
+from ...model.strata import constant_within, is_paired_by
+from ..load.table import Table
 from ..names import hint
-from ..spec import Options
+from ..spec import Spec
 from .column import Column
-from .found import Found
+from .crossing import count
+from .roles import Found
 
 
-@dataclass(frozen=True)
-class Groupings:
+def with_groupings(found: Found, spec: Spec, notes: list[str]) -> Spec:
     """Several columns of a kind together make the seed, or the instance."""
-
-    instance: list[str]
-    seeds: list[str]
-    blocks: list[str]
-
-    @property
-    def names(self) -> list[str]:
-        return [*self.instance, *self.seeds, *self.blocks]
-
-
-class WholePlots(NamedTuple):
-    columns: list[str]
-    """Those that only serve to name a plot. The one that names it alone is the last."""
-
-
-def find_groupings(found: Found, options: Options, notes: list[str]) -> Groupings:
-    instance = list(dict.fromkeys([*options.instance, *options.having("instance")]))
-    seeds, blocks = [*options.paired, *options.having("seed")], list(options.blocks)
-    if options.comparing:
-        return Groupings(
-            _enough(found, found.having("instance"), coarsest=False, given=instance), found.having("seed", "fold"), []
-        )
-    if options.unpaired or options.whole_plot:
-        return Groupings(instance, seeds, blocks)
-    if blocks and not seeds:  # the user asked for the classical analysis
-        notes += _ignored_by_the_block(found, blocks[0], instance)
-        return Groupings(instance, seeds, blocks)
+    setting = found.codes(found.factors)
+    groups = {
+        name: own
+        for name, own in found.groups.items()
+        if name in spec.design or _groups_runs(found.columns[name], setting)
+    }
+    found = replace(found, groups=groups)
+    instance = list(spec.instance) or [name for name in groups if found.columns[name].hint == "size"]
+    if spec.unpaired or spec.whole_plot:
+        return replace(spec, instance=instance)
+    if spec.blocks and not spec.paired:  # the user asked for the classical analysis
+        notes += _ignored_by_the_block(found, spec.blocks[0], instance)
+        return replace(spec, instance=instance)
 
     # Our own seeds differ from instance to instance. The replication that they belong to is the unit.
-    seeds = seeds or _enough(found, found.having("seed") or found.having("fold"), coarsest=True)
-    if not options.instance and not blocks:
-        instance = _enough(found, _instances_beside(found, seeds), coarsest=False, given=instance)
+    seeds = list(spec.paired) or enough(found, found.having("seed") or found.having("fold"), coarsest=True)
+    if not spec.instance and not spec.blocks:
+        instance = enough(found, _instances_beside(found, seeds), coarsest=False)
+    blocks = spec.blocks
     if not seeds and not instance:
-        blocks = _enough(found, found.having("block") or found.having("machine")[:1], coarsest=False)
-    return Groupings(instance, seeds, blocks)
+        blocks = enough(found, found.having("block") or found.having("machine")[:1], coarsest=False)
+    return replace(spec, instance=instance, paired=seeds, blocks=blocks)
+
+
+def _groups_runs(column: Column, setting: np.ndarray) -> bool:
+    """Whether settings share its values, or repeat on them so that ignoring it would overstate the evidence."""
+    repeats = count(group(setting, column.codes)) <= len(setting) / 2
+    return is_paired_by(setting, column.codes) or (repeats and column.hint != "machine")
 
 
 def _ignored_by_the_block(found: Found, block: str, instance: list[str]) -> list[str]:
@@ -79,50 +71,32 @@ def _are_alike(one: Column, other: Column) -> bool:
     return one.levels == other.levels and constant_within(one.codes, other.codes)
 
 
-def _enough(found: Found, names: list[str], coarsest: bool, given: list[str] | None = None) -> list[str]:
+def enough(found: Found, names: list[str], coarsest: bool) -> list[str]:
     """Of nested columns, one is enough. Crossed ones all stay."""
-    kept = list(given or ())
+    kept = list[str]()
     for column in sorted((found.columns[name] for name in names), key=lambda each: each.levels, reverse=not coarsest):
         others = [found.columns[name].codes for name in kept]
         if not any(
             constant_within(column.codes, each) or (coarsest and constant_within(each, column.codes)) for each in others
         ):
             kept.append(column.name)
-    return [name for name in found.columns if name in kept] if not given else kept
+    return [name for name in found.columns if name in kept]
 
 
-def as_roles(frame: pd.DataFrame, groupings: Groupings, plots: WholePlots) -> tuple[pd.DataFrame, Roles]:
-    frame, instance = _joined(frame, groupings.instance)
-    frame, paired = _joined(frame, plots.columns[-1:] or groupings.seeds)
-    block, more = next(iter(groupings.blocks), None), groupings.blocks[1:]
-    if paired and block and not (instance or more or plots.columns):
-        return frame, Roles(paired=paired, instance=block)
-    return frame, Roles(block, paired, instance, tuple(more), bool(plots.columns))
-
-
-def _joined(frame: pd.DataFrame, names: list[str], joint: str = "") -> tuple[pd.DataFrame, str | None]:
-    if len(names) < 2 and not joint:
-        return frame, next(iter(names), None)
-    joint, codes = joint or " × ".join(names), pd.Series(group(*(codes_of(frame[name]) for name in names)), frame.index)
-    return frame.assign(**{joint: codes.where(frame[names].notna().all(axis=1).to_numpy()).to_numpy()}), joint
-
-
-def with_whole_plots(frame: pd.DataFrame, options: Options) -> tuple[pd.DataFrame, Options, WholePlots]:
-    """Of the columns that name a plot, some are named as blocks or factors. The rest are factors or numbers."""
-    columns = list(options.whole_plot)
-    if columns and options.paired:
-        raise InputError("The runs of a whole plot are paired by it. Remove --paired or --whole-plot.")
-    free = [name for name in columns if name not in replace(options, whole_plot=()).named]
-    if len(columns) <= 1 and free == columns:
-        return frame, options, WholePlots(columns)
-    numbering = [name for name in free if options.factors is not None or hint(name) in ("seed", "block", "label")]
+def whole_plot_factors(table: Table, spec: Spec) -> list[str]:
+    """Of the columns that name a plot and have no other role, all are factors but those that number it."""
+    columns = list(spec.whole_plot)
+    free = [name for name in columns if name not in spec.design]
+    if spec.factors is not None or (len(columns) <= 1 and free == columns):
+        return []
+    numbering = [name for name in free if hint(name) in ("seed", "block", "label")]
     if not numbering and free == columns:  # no block tells the plots of one setting apart
-        numbering = [name for name in free if Column(name, "", frame[name]).counts_up and frame[name].min() == 1]
+        numbering = [
+            name for name in free if Column(name, table.frame[name]).counts_up and table.frame[name].min() == 1
+        ]
         if len(numbering) != 1:
             raise InputError(
                 f"It is not clear which of {listing(columns)} are factors, and which only number the whole plots. "
                 "Name the factors with --factors."
             )
-    joint = " × ".join(columns) if len(columns) > 1 else f"{columns[0]} (whole plot)"
-    options = options.settling([name for name in free if name not in numbering], "factor")
-    return _joined(frame, columns, joint)[0], options, WholePlots([*numbering, joint])
+    return [name for name in free if name not in numbering]

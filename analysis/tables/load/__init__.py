@@ -1,1 +1,1 @@
-"""Step 1: files to cells, numbers and statuses."""
+"""Files to cells, and what a cell means."""

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,8 @@ from userfiles.errors import InputError, listing
 from userfiles.numbers import MISSING, parse_number
 from userfiles.text import MAX_BYTES, read_bytes
 
+from ..spec import command_words
+from .table import Source, Table
 from .values import EXACT_INTEGERS
 
 PathLike = str | os.PathLike[str]
@@ -21,8 +24,6 @@ PathLike = str | os.PathLike[str]
 _NO_LEVEL = MISSING - {"none", "null", "."}
 _MOST_LEVELS = 50
 """A column with more values than this holds no labels that only look like numbers."""
-_MOST_DIGITS = 99
-"""Codes are compared by so many digits, since `int` refuses very long ones."""
 
 
 def read_table(
@@ -60,53 +61,51 @@ def read_table(
     paths = list({each.resolve(): each for each in given}.values())
     if not paths:
         raise InputError("Name a table to read.")
-    parquet = [read_bytes(each, 4) == b"PAR1" for each in paths]
-    if not any(parquet):
-        frame = _from_text([files.read_table(each, sheet, encoding=encoding, as_it_is=True) for each in paths])
-    else:
-        parts = [
-            _read_parquet(each) if flag else read_table(each, sheet=sheet, encoding=encoding)
-            for each, flag in zip(paths, parquet, strict=True)
-        ]
-        frame = parts[0] if len(parts) == 1 else _with_files(pd.concat(parts), paths, list(map(len, parts)))
-    frame.attrs["source"] = str(paths[0]) if len(paths) == 1 else f"{paths[0]} and {len(paths) - 1} more"
-    frame.attrs.update(
-        paths="\0".join(f"./{each}" if str(each).startswith("-") else str(each) for each in paths),
-        sheet=sheet,
-        encoding=encoding,
-    )
-    return frame
+    table = _read(paths, sheet, encoding)
+    name = str(paths[0]) if len(paths) == 1 else f"{paths[0]} and {len(paths) - 1} more"
+    words = [f"./{each}" if str(each).startswith("-") else str(each) for each in paths]
+    words += command_words(sheet=sheet, encoding=encoding)
+    return Table(table.frame, replace(table.source, name=name, words=words)).for_the_user()
+
+
+def _read(paths: list[Path], sheet: str | None, encoding: str | None) -> Table:
+    if not any(read_bytes(each, 4) == b"PAR1" for each in paths):
+        return _from_text([files.read_table(each, sheet, encoding=encoding, as_it_is=True) for each in paths])
+    if len(paths) == 1:
+        return Table(_read_parquet(paths[0]))
+    parts = [_read([each], sheet, encoding).frame for each in paths]
+    return _with_files(Table(pd.concat(parts)), paths, list(map(len, parts)))
 
 
 def read_sheet(
     path: Path, verbatim: Collection[str], percent: bool, sheet: str | None = None, encoding: str | None = None
-) -> tuple[pd.DataFrame, dict[str, str]]:
+) -> tuple[Table, dict[str, str]]:
     """A table, and what a row of units says of its columns. Those that are `verbatim` keep their text.
 
     `percent` reads a workbook's percentages as they are shown.
     """
     if read_bytes(path, 4) == b"PAR1":
-        return read_table(path), {}
+        return Table.of(read_table(path)), {}
     table = files.read_table(path, sheet, encoding=encoding, as_it_is=True, percent=percent)
-    frame = _from_text([table], verbatim={found for name in verbatim if (found := table.find(name))})
-    frame.attrs["source"] = str(path)
-    return frame, table.units
+    return _from_text([table], {found for name in verbatim if (found := table.find(name))}), table.units
 
 
-def _from_text(tables: list[files.Table], verbatim: Collection[str] = ()) -> pd.DataFrame:
-    notes = [note for table in tables for note in table.notes]
-    names = list(tables[0].columns) if len(tables) == 1 else _joint_names(tables, notes)
+def _from_text(tables: list[files.Table], verbatim: Collection[str] = ()) -> Table:
+    first, notes = tables[0], [note for table in tables for note in table.notes]
+    names = list(first.columns) if len(tables) == 1 else _joint_names(tables, notes)
     lines = np.concatenate([table.lines for table in tables])
-    columns = {name: tables[0].columns[name] if name in verbatim else _column(tables, name) for name in names}
-    frame = pd.DataFrame(columns, index=pd.Index(lines, name="line"))
-    if len(tables) > 1:
-        frame = _with_files(frame, [table.path for table in tables], [len(table.lines) for table in tables])
-    elif not all(name.isdecimal() for name in tables[0].row_names):
-        frame.attrs["row names"] = "\0".join(tables[0].row_names)  # pandas would copy a list at every step
-    frame.attrs.update(
-        notes=notes, namesakes=[name for table in tables for name in table.namesakes], marks=_decimal_marks(tables)
+    columns = {name: first.columns[name] if name in verbatim else _column(tables, name) for name in names}
+    are_named = len(tables) == 1 and not all(name.isdecimal() for name in first.row_names)
+    source = Source(
+        name=str(first.path),
+        notes=notes,
+        namesakes=[name for table in tables for name in table.namesakes],
+        marks=_decimal_marks(tables),
+        row_names="\0".join(first.row_names) if are_named else "",
     )
-    return frame
+    table = Table(pd.DataFrame(columns, index=pd.Index(lines, name="line")), source)
+    paths, counts = [each.path for each in tables], [len(each.lines) for each in tables]
+    return _with_files(table, paths, counts) if len(tables) > 1 else table
 
 
 def _joint_names(tables: list[files.Table], notes: list[str]) -> list[str]:
@@ -125,16 +124,15 @@ def _decimal_marks(tables: list[files.Table]) -> list[str]:
     return sorted(marks or ([","] if tables[0].separator == ";" else []))
 
 
-def _with_files(frame: pd.DataFrame, paths: list[Path], counts: list[int]) -> pd.DataFrame:
+def _with_files(table: Table, paths: list[Path], counts: list[int]) -> Table:
     """Add each row's file, as a column and to its line."""
-    stems = [path.name.partition(".")[0] for path in paths]
+    frame, stems = table.frame, [path.name.partition(".")[0] for path in paths]
     labels = stems if len(set(stems)) == len(stems) else list(map(str, paths))
     column = next(name for name in ("file", "source file", "source file (added)") if name not in frame)
     places = zip(frame.index, np.repeat(list(map(str, paths)), counts).tolist(), strict=True)
     frame = frame.assign(**{column: np.repeat(np.array(labels, object), counts)})
     frame.index = pd.Index([f"{line} of {path}" for line, path in places], name="line")
-    frame.attrs = {"file column": column}
-    return frame
+    return Table(frame, replace(table.source, file_column=column))
 
 
 def _read_parquet(path: Path) -> pd.DataFrame:
@@ -169,7 +167,7 @@ def _column(tables: list[files.Table], name: str) -> np.ndarray:
     )
     codes, distinct = pd.factorize(cells)
     texts = distinct.tolist()
-    if len(texts) <= min(_MOST_LEVELS, len(cells) / 2) and _are_labels(texts, name, tables):
+    if len(texts) <= _MOST_LEVELS and _are_labels(texts, name, tables, recur=len(texts) <= len(cells) / 2):
         return np.array([None if text.casefold() in _NO_LEVEL else text for text in texts], object)[codes]
 
     if len(texts) > 1 and all(re.fullmatch(r"[A-Z]{2}", text) for text in texts):
@@ -234,14 +232,14 @@ def _mixed(cells: list[str], numbers: list[float | None], keep_numbers: bool) ->
     return np.array(mixed, dtype=object)
 
 
-def _are_labels(texts: list[str], name: str, tables: list[files.Table]) -> bool:
-    """Whether a few repeated cells only look like numbers: layer sizes `128,128`, versions `3.10`, codes `007`."""
+def _are_labels(texts: list[str], name: str, tables: list[files.Table], recur: bool) -> bool:
+    """Whether a few cells only look like numbers: layer sizes `128,128`, versions `3.10`, codes `007`."""
     texts = [text for text in texts if text.casefold() not in MISSING]
     if all(re.fullmatch(r"[1-9]\d*(,\d+)*", text) for text in texts) and any("," in text for text in texts):
-        return _commas_separate_items(name, tables)
+        return recur and _commas_separate_items(name, tables)
     if all(text.isdecimal() for text in texts):
         return _leading_zeros_matter(texts)
-    return all(re.fullmatch(r"\d+\.\d{1,2}", text) for text in texts) and _are_versions(texts, name)
+    return _are_versions(texts, name, recur)
 
 
 def _commas_separate_items(name: str, tables: list[files.Table]) -> bool:
@@ -254,14 +252,13 @@ def _commas_separate_items(name: str, tables: list[files.Table]) -> bool:
 
 def _leading_zeros_matter(texts: list[str]) -> bool:
     has_zeros = any(text.startswith("0") and len(text) > 1 for text in texts)
-    return has_zeros and len({int(text[:_MOST_DIGITS]) for text in texts}) < len(texts)
+    return has_zeros and len({text.lstrip("0") for text in texts}) < len(texts)
 
 
-def _are_versions(texts: list[str], name: str) -> bool:
-    """Whether a last zero matters, as in 3.10 beside 3.1 or 3.9."""
-    padded = [text for text in texts if re.search(r"\.[1-9]0$", text)]
-    twins = any(text[:-1] in texts for text in padded)
-    beside_shorter = any(
-        text[0] != "0" and re.fullmatch(rf"{text[:-3]}\.[1-9]", other) for text in padded for other in texts
-    )
-    return twins or beside_shorter or bool(padded and re.search(r"(?i)version|release", name))
+def _are_versions(texts: list[str], name: str, recur: bool) -> bool:
+    """Whether a last zero matters, as in 3.10 beside 3.1; or, among levels that recur, beside 3.9 or a word."""
+    padded = [text for text in texts if re.fullmatch(r"\d+\.[1-9]0", text)]
+    if any(text[:-1] in texts for text in padded) or (padded and re.search(r"(?i)version|release", name)):
+        return True
+    beside = (rf"{text[:-3]}\.[1-9]|[^\W\d].*" for text in padded if text[0] != "0")
+    return recur and any(re.fullmatch(pattern, other) for pattern in beside for other in texts)

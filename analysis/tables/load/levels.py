@@ -13,16 +13,17 @@ from userfiles.numbers import parse_number
 from ...formats import counted
 from ...model.layout import group, label
 from ...model.strata import constant_within
-from .values import source
+from .table import Table
+from .values import codes_of, typed
 
 EMPTY = "None"
 """The level that empty cells stand for, where they are one. The pick gives it as Python's None."""
 _BLANKS = ("", "-", "*", "–", "—", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!")
 _MANY_LEVELS = 12
 _RUNS_PER_MISTAKE = 4
-"""Empty cells are mistakes if a typical level has at least so many times as many rows."""
-_MOST_PAIRED, _MOST_PARSED = 20, 1000
-"""Bounds on the work: factors that are tried in pairs as parents, and levels that are compared as numbers."""
+"""Empty cells, or a lone level, look like mistakes if the levels have at least so many times as many rows."""
+_MOST_PAIRED = 20
+"""So many factors are tried in pairs as the parents of an inactive one."""
 
 
 def with_blanks(column: pd.Series) -> pd.Series:
@@ -34,15 +35,8 @@ def with_blanks(column: pd.Series) -> pd.Series:
     if not signs or levels & {"+", "/"}:
         return column
     column = column.astype(object).where(~column.isin(signs))
-    numbers = {level: parse_number(level) if isinstance(level, str) else level for level in levels - signs}
-    return column if None in numbers.values() else column.map(numbers)
-
-
-def looks_merged(column: pd.Series) -> bool:
-    """Whether each value is followed by the same number of empty cells, as when merged cells are saved as CSV."""
-    filled = np.flatnonzero(column.notna())
-    gaps = np.diff(filled, append=len(column))
-    return len(filled) > 1 and filled[0] == 0 and gaps.min() == gaps.max() > 1 and column.nunique() > 1
+    numbers = typed(pd.Series(list(levels - signs), list(levels - signs), object))
+    return column.map(numbers) if pd.api.types.is_numeric_dtype(numbers) else column
 
 
 @dataclass(frozen=True)
@@ -91,16 +85,29 @@ def _parents(empty: np.ndarray, name: str, codes: dict[str, np.ndarray]) -> tupl
     return ()
 
 
-def check_levels(frame: pd.DataFrame, names: list[str], notes: list[str]) -> None:
+def stray_rows(codes: np.ndarray) -> np.ndarray:
+    """The row of the one level that is in one row only, where the others recur."""
+    counts = np.sort(np.bincount(codes))
+    is_stray = len(counts) > 2 and counts[0] == 1 and counts[1] >= _RUNS_PER_MISTAKE
+    return np.flatnonzero(np.bincount(codes)[codes] == 1) if is_stray else np.array([], int)
+
+
+def check_levels(table: Table, names: list[str], notes: list[str]) -> None:
+    frame = table.frame
     if frame.empty or not names:
-        raise InputError(f"{source(frame)} has no complete rows or no factors. Check the columns named.")
+        raise InputError(f"{table} has no complete rows or no factors. Check the columns named.")
     for name in names:
         levels = frame[name].dropna().unique().tolist()
         if len(levels) < 2 and (not levels or frame[name].notna().all()):
             raise InputError(
-                f"{source(frame)}: the factor {name!r} has one level only, "
+                f"{table}: the factor {name!r} has one level only, "
                 f"{label(levels[0]) if levels else 'empty'}, so "
                 "its effect cannot be measured. Leave it out of the factors."
+            )
+        for row in stray_rows(codes_of(frame[name])).tolist():
+            notes.append(
+                f"Only one run has {name} = {label(frame[name].iloc[row])} ({table.line(row)}), and it counts as a "
+                "level of its own. If that is a slip, correct it."
             )
         notes += _on_doubtful_levels(name, levels, isinstance(frame[name].dtype, pd.CategoricalDtype))
 
@@ -109,7 +116,7 @@ def _on_doubtful_levels(name: str, levels: list[object], are_declared: bool) -> 
     texts = [level for level in levels if isinstance(level, str) and level != EMPTY]
     if len({text.strip().casefold() for text in texts}) < len(texts):
         return [f"Some levels of {name} differ only in case or spaces, and count as different: {listing(texts)}."]
-    numbers = {text: parse_number(text) for text in texts[:_MOST_PARSED]}
+    numbers = {text: parse_number(text) for text in texts}
     counts = Counter(numbers.values())
     if twins := [text for text, number in numbers.items() if number is not None and counts[number] > 1]:
         return [f"Some levels of {name} are equal as numbers, and count as different: {listing(twins)}."]

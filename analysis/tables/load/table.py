@@ -1,65 +1,102 @@
-"""The first step's result: a table whose columns have names, and whose empty cells are missing."""
+"""A table's cells, with what is known of where they came from."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import pandas as pd
 
-from userfiles.errors import InputError
-
-from ..guess.profiles import Profile, recognise
-from ..spec import Options
-from .levels import looks_merged
-from .values import find_column, hashable, is_text, source, with_one_spelling
+from userfiles.errors import InputError, suggestion
+from userfiles.names import split_names
 
 
-@dataclass(frozen=True)
-class Cells:
+@dataclass(frozen=True, kw_only=True)
+class Source:
+    name: str = "The table"
+    words: Sequence[str] = ("TABLE",)
+    """What opens it on the command line."""
+    notes: Sequence[str] = ()
+    namesakes: Sequence[str] = ()
+    """Columns that the file gives one name."""
+    marks: Sequence[str] = ()
+    """The decimal marks that the file shows."""
+    file_column: str | None = None
+    """The column that was added to tell several files apart."""
+    row_names: str = ""
+    """The cells of a first column with no name, with NUL between them: pandas would copy a list at every step."""
+    stacked: Mapping[str, str] = field(default_factory=dict)
+    """For a column that was stacked from several, the column that has each cell's old header."""
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
     frame: pd.DataFrame
-    profile: Profile
-    notes: tuple[str, ...]
+    """Its index has each row's line."""
+    source: Source = field(default_factory=Source)
 
+    @classmethod
+    def of(cls, frame: pd.DataFrame) -> Self:
+        """From a user's DataFrame, which `for_the_user` may have made."""
+        own, frame = frame.attrs, frame.copy(deep=False)
+        frame.attrs = {}
+        return cls(frame, Source(**own["dpso-doe"]) if "dpso-doe" in own else Source())
 
-def read_cells(frame: pd.DataFrame, options: Options) -> Cells:
-    notes = list(frame.attrs.get("notes", ()))
-    frame = _with_plain_names(frame)
-    if frame.empty:
-        raise InputError(f"{source(frame)} has no rows. Add some.")
-    frame = _with_row_names(frame, "instance" if options.comparing else "row name")
-    frame = frame.drop(columns=[name for name in frame if name.startswith("Unnamed: ")])
-    frame = frame.assign(**{name: hashable(frame[name]) for name in frame if frame[name].dtype == object})
-    frame = frame.assign(**{name: with_one_spelling(frame[name]) for name in frame if frame[name].dtype.kind == "O"})
-    for name in frame.columns:  # merged cells stand in the first columns
-        if not looks_merged(frame[name]):
-            break
-        frame = frame.assign(**{name: frame[name].ffill()})
-        notes.append(f"Each value of {name} is followed by empty cells, and is taken to hold for those rows too.")
-    profile = recognise(frame[[name for name in frame if name not in options.ignore]])
-    if profile.refusal and options.factors is None:
-        raise InputError(f"{source(frame)} {profile.refusal}.")
-    return Cells(frame, profile, tuple(notes))
-
-
-def _with_plain_names(frame: pd.DataFrame) -> pd.DataFrame:
-    """Each column gets one text as its name. Namesakes are refused."""
-    if isinstance(frame.columns, pd.MultiIndex):
-        names = [[str(part) for part in parts if not str(part).startswith("Unnamed: ")] for parts in frame.columns]
-        frame = frame.set_axis([" ".join(parts).strip() for parts in names], axis=1)
-    frame = frame.rename(columns=str)
-    for name in frame.columns[frame.columns.duplicated()]:
-        find_column(frame, name)  # raises
-    return frame
-
-
-def _with_row_names(frame: pd.DataFrame, name: str) -> pd.DataFrame:
-    """Rows may be named by the index, or by a first column without a name."""
-    if frame.index.name not in ("line", "row") and not pd.api.types.is_numeric_dtype(frame.index):
-        names = [name if own is None else str(own) for own in frame.index.names]
-        usable = len(set(names)) == len(names) and not set(names) & set(frame.columns)
-        return frame.rename_axis(names).reset_index() if usable else frame
-    if name in frame:
+    def for_the_user(self) -> pd.DataFrame:
+        """A plain DataFrame has no other place for its source than `attrs`, which must be fit for JSON."""
+        frame = self.frame.copy(deep=False)
+        frame.attrs = {"dpso-doe": vars(self.source)}
         return frame
-    row_names = frame.attrs.get("row names", "").split("\0")
-    if len(row_names) == len(frame) > 1 and frame.index.is_monotonic_increasing:
-        return frame.assign(**{name: row_names})[[name, *frame.columns]]
-    first = frame.columns[0]
-    return frame.rename(columns={first: name}) if first.startswith("Unnamed: ") and is_text(frame[first]) else frame
+
+    def __str__(self) -> str:
+        return self.source.name
+
+    @property
+    def names(self) -> list[str]:
+        return list(self.frame.columns)
+
+    @property
+    def file_column(self) -> str | None:
+        return self.source.file_column if self.source.file_column in self.frame else None
+
+    def holding(self, frame: pd.DataFrame) -> Self:
+        return replace(self, frame=frame)
+
+    def noting(self, note: str) -> Self:
+        return replace(self, source=replace(self.source, notes=[*self.source.notes, note]))
+
+    def line(self, row: int) -> str:
+        return f"{self.frame.index.name or 'row'} {self.frame.index[row]}"
+
+    def cell(self, row: int, column: str) -> str:
+        if (header := self.source.stacked.get(column)) in self.frame.columns:
+            column = self.frame[header].iloc[row]
+        return f"{self.line(row)}, column {column!r}"
+
+    def place(self, row: int, column: str) -> str:
+        return f"{self}, {self.cell(row, column)}"
+
+    def has(self, name: str) -> bool:
+        return bool(self._named(name))
+
+    def find(self, name: str) -> str:
+        """The column with this name, in any letter case. `mean` also finds `stats.mean`."""
+        found = self._named(name)
+        if len(found) > 1:
+            raise InputError(f"{self} has {len(found)} columns named {name!r}. Rename all but one.")
+        if not found:
+            raise InputError(f"{self} has no column {name!r}. {suggestion(name, self.names)}")
+        return found[0]
+
+    def find_all(self, names: Iterable[str]) -> list[str]:
+        """Each of the `names` may hold several, with commas between them."""
+        return [self.find(name) for name in split_names(names, self.names)]
+
+    def present(self, names: Iterable[str]) -> list[str]:
+        """As `find_all`, passing over those that it lacks."""
+        return [self.find(name) for name in split_names(names, self.names) if self.has(name)]
+
+    def _named(self, name: str) -> list[str]:
+        names, folded = self.names, name.strip().casefold()
+        found = [own for own in names if own == name] or [own for own in names if own.casefold() == folded]
+        nested = [] if found else [own for own in names if own.endswith(f".{name}")]
+        return found or [own for own in nested if own.count(".") == min(each.count(".") for each in nested)]

@@ -1,17 +1,17 @@
 """What the cells of a table mean: a response's numbers, and a factor's levels."""
 
 import re
-from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from userfiles.errors import InputError, suggestion
-from userfiles.names import composed, split_names
+from userfiles.errors import InputError
 from userfiles.numbers import MISSING, decimal_mark, has_two_readings, parse_number
 from userfiles.outcomes import outcome_of
 from userfiles.quantities import SECONDS, split_quantity
+
+from .table import Table
 
 NO_VALUE = MISSING | {"*", "-", "--", "---", "–", "—", "?", "•", "#div/0!", "#value!", "#num!", "nat", "missing"}
 """What a response's cell may hold in place of a number."""
@@ -19,50 +19,13 @@ EXACT_INTEGERS = 2**53
 """A float holds every whole number below this exactly."""
 _LARGEST = 1e150
 """A response stays below this, so that its square is finite."""
-_ROWS_SEARCHED, _CELLS_JUDGED = 20_000, 2000
-"""Whether a column holds text is judged by its first filled cells, as far as its first rows have so many."""
+_CELLS_JUDGED = 2000
+"""Whether a column holds text is judged by so many of its filled cells."""
 _DERIVED = ("ARPE", "RPE")
 _NUMBER = r"[$€£]?[-+−]?\.?\d[\d.,:eE+-]*\s*(?:%|[mµμun]?s|sec|min|h|[kKMG]i?B)?"
 _INTERVAL = rf"[(\[]\s*{_NUMBER}\s*(?:,\s|;|–|\sto\s)\s*{_NUMBER}[)\]]"
 _WITH_SPREAD = re.compile(rf"\s*({_NUMBER})\s*(?:(?:±|\+/-|\+-)\s*{_NUMBER}|\(±?\s*{_NUMBER}\)|{_INTERVAL}|\*+)\s*")
-_UNIT_ROWS = 20
-"""A column's unit is looked for in so many rows."""
-_STEP_ROUNDING = 1e-9
-"""Steps are equal if they differ by this share of the range."""
-
-
-def source(frame: pd.DataFrame) -> str:
-    return frame.attrs.get("source", "The table")
-
-
-def place(frame: pd.DataFrame, row: int, column: str, with_source: bool = True) -> str:
-    """In a table that was stacked, the column is the one that the cell came from."""
-    if (header := frame.attrs.get("stacked", {}).get(column)) in frame.columns:
-        column = frame[header].iloc[row]
-    cell = f"{frame.index.name or 'row'} {frame.index[row]}, column {column!r}"
-    return f"{source(frame)}, {cell}" if with_source else cell
-
-
-def find_column(frame: pd.DataFrame, name: str) -> str:
-    """The column with this name, in any letter case. `mean` also finds `stats.mean`."""
-    columns = [str(column) for column in frame.columns]
-    found = [c for c in columns if c == name] or [c for c in columns if c.casefold() == name.strip().casefold()]
-    found = found or [c for c in columns if c.endswith(f".{name}")]
-    if len(found) > 1:
-        raise InputError(f"{source(frame)} has {len(found)} columns named {name!r}. Rename all but one.")
-    if not found:
-        raise InputError(f"{source(frame)} has no column {name!r}. {suggestion(name, columns)}")
-    return found[0]
-
-
-def find_columns(frame: pd.DataFrame, names: Iterable[str]) -> list[str]:
-    """Each of the `names` may hold several, with commas between them."""
-    return [find_column(frame, name) for name in split_names(names, frame.columns)]
-
-
-def has_column(frame: pd.DataFrame, name: str) -> bool:
-    folded = name.strip().casefold()
-    return any(own.casefold() == folded or own.endswith(f".{name}") for own in frame.columns)
+_DURATION = r"(?:\d+(?:d| days?,?|h|m|min) ?)+[\d.,:]+s?"
 
 
 def column_of(frame: pd.DataFrame, response: str) -> str:
@@ -74,26 +37,21 @@ def codes_of(column: pd.Series) -> np.ndarray:
     return pd.factorize(column, use_na_sentinel=False)[0]
 
 
-def look_chosen(values: np.ndarray) -> bool:
-    """Whether they go in equal steps, or each is a power of two or a round number such as 3, 25 or 0.15."""
-    levels = np.unique(values)
-    return bool(np.allclose(np.diff(levels, 2), 0, atol=_STEP_ROUNDING * np.ptp(levels))) or all(
-        re.match(r"\d\.[05]0+e", f"{abs(level):.9e}") or np.log2(abs(level)) % 1 == 0 for level in levels
-    )
-
-
 def is_text(column: pd.Series) -> bool:
     """Whether most of its values are neither numbers nor words for how a run ended."""
     if pd.api.types.is_numeric_dtype(column) or pd.api.types.is_timedelta64_dtype(column):
         return False
-    cells = [str(cell).strip() for cell in column.head(_ROWS_SEARCHED).dropna().head(_CELLS_JUDGED)]
-    cells = [cell for cell in cells if cell.casefold() not in NO_VALUE and not outcome_in_cell(cell)]
-    return sum(bool(re.fullmatch(_NUMBER, cell) or _WITH_SPREAD.fullmatch(cell)) for cell in cells) < len(cells) / 2
+    counts = column.dropna().head(_CELLS_JUDGED).astype(str).str.strip().value_counts()
+    counts = counts[[cell.casefold() not in NO_VALUE and not outcome_in_cell(cell) for cell in counts.index]]
+    is_number = [
+        bool(re.fullmatch(f"{_NUMBER}|{_DURATION}", cell) or _WITH_SPREAD.fullmatch(cell)) for cell in counts.index
+    ]
+    return bool(counts[is_number].sum() < counts.sum() / 2)
 
 
 def unit_of(column: pd.Series) -> str:
-    """That of its first quantity, such as % or ms."""
-    cells = () if pd.api.types.is_numeric_dtype(column) else column.head(_UNIT_ROWS).dropna()
+    """That of its first cell, such as % or ms."""
+    cells = () if pd.api.types.is_numeric_dtype(column) else column.dropna().head(1)
     return next((each.unit for cell in cells if (each := split_quantity(str(cell).rstrip("* ")))), "")
 
 
@@ -106,12 +64,12 @@ def blank_cells(column: pd.Series) -> np.ndarray:
     return np.array([*blank, True])[codes]
 
 
-def numbers_in(frame: pd.DataFrame, name: str) -> np.ndarray:
+def numbers_in(table: Table, name: str) -> np.ndarray:
     """With NaN for whatever is no number. It serves to judge the table's structure, and raises nothing."""
     try:
-        return numeric_column(frame, name, np.ones(len(frame), bool))
+        return numeric_column(table, name, np.ones(len(table.frame), bool))
     except InputError:
-        return pd.to_numeric(frame[name], errors="coerce").to_numpy(float, na_value=np.nan)
+        return pd.to_numeric(table.frame[name], errors="coerce").to_numpy(float, na_value=np.nan)
 
 
 def typed(texts: pd.Series) -> pd.Series:
@@ -132,23 +90,6 @@ def retyped(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.assign(**changed)
 
 
-def hashable(column: pd.Series) -> pd.Series:
-    """With lists, tuples and dicts as text."""
-    if column.dtype != object or not any(
-        issubclass(kind, Iterable) and kind is not str for kind in set(map(type, column))
-    ):
-        return column
-    return column.map(lambda cell: str(cell) if isinstance(cell, Iterable) else cell)
-
-
-def with_one_spelling(column: pd.Series) -> pd.Series:
-    """Texts that differ only in how their accents are saved become the first of them."""
-    first = dict[str, str]()
-    accented = (cell for cell in column.unique().tolist() if isinstance(cell, str) and not cell.isascii())
-    others = {cell: same for cell in accented if (same := first.setdefault(composed(cell), cell)) != cell}
-    return column.astype(object).map(lambda cell: others.get(cell, cell)) if others else column
-
-
 def outcome_in_cell(cell: Any) -> str | None:
     """How a run ended, if its response's cell says that it gave no number: `TIMEOUT`, `crashed`, `>3600`."""
     if not isinstance(cell, str):
@@ -160,21 +101,21 @@ def outcome_in_cell(cell: Any) -> str | None:
 
 
 def numeric_column(
-    frame: pd.DataFrame, name: str, failed: np.ndarray | None = None, notes: list[str] | None = None
+    table: Table, name: str, failed: np.ndarray | None = None, notes: list[str] | None = None
 ) -> np.ndarray:
     """A response's values, with NaN where one is missing. The cell of a `failed` run may hold anything."""
-    column = frame[name]
-    failed = np.zeros(len(frame), bool) if failed is None else failed
+    column = table.frame[name]
+    failed = np.zeros(len(column), bool) if failed is None else failed
     if pd.api.types.is_timedelta64_dtype(column):
         column = column.dt.total_seconds()
     if pd.api.types.is_numeric_dtype(column):
-        values, unreadable = column.to_numpy(dtype=float, na_value=np.nan), np.zeros(len(frame), bool)
+        values, unreadable = column.to_numpy(dtype=float, na_value=np.nan), np.zeros(len(column), bool)
     else:
-        values, unreadable = _from_text(frame, name, failed, [] if notes is None else notes)
+        values, unreadable = _from_text(table, name, failed, [] if notes is None else notes)
     unreadable |= np.abs(values) >= _LARGEST
     for row in np.flatnonzero(unreadable & ~failed).tolist():
         raise InputError(
-            f"{place(frame, row, name)}: {str(column.iloc[row])!r} is not a finite number below 1e150. Correct it, "
+            f"{table.place(row, name)}: {str(column.iloc[row])!r} is not a finite number below 1e150. Correct it, "
             "write `failed` or `timeout` there, or leave the cell empty to drop the row."
         )
     return np.where(unreadable, np.nan, values)
@@ -203,13 +144,13 @@ class _Cells(NamedTuple):
     has_spread: bool
 
 
-def _from_text(frame: pd.DataFrame, name: str, failed: np.ndarray, notes: list[str]) -> tuple[np.ndarray, np.ndarray]:
+def _from_text(table: Table, name: str, failed: np.ndarray, notes: list[str]) -> tuple[np.ndarray, np.ndarray]:
     """The values, and which cells hold neither a number nor a word for none."""
-    codes, distinct = pd.factorize(frame[name])
+    codes, distinct = pd.factorize(table.frame[name])
     cells = _split_cells(distinct)
     if cells.has_spread:
         notes.append("Of a cell such as 1.2 ± 0.3, 1.2 (0.3), 1.2 [0.9, 1.5] or 1.2*, the first number is used.")
-    _fill_in_numerals(cells, frame, name, codes)
+    _fill_in_numerals(cells, table, name, codes)
 
     found = _units_in_use(cells, codes if failed.all() else codes[~failed])
     if len(found) > 1 and set(found) <= set(SECONDS):
@@ -218,7 +159,7 @@ def _from_text(frame: pd.DataFrame, name: str, failed: np.ndarray, notes: list[s
     elif len(found) > 1:
         one, other = sorted(found.values())[:2]
         raise InputError(
-            f"{place(frame, _first_row(codes, other), name)}: {str(distinct[other])!r} has another unit than "
+            f"{table.place(_first_row(codes, other), name)}: {str(distinct[other])!r} has another unit than "
             f"{str(distinct[one])!r}. Use one unit throughout the column."
         )
     return cells.values[codes], cells.unreadable[codes]
@@ -244,13 +185,13 @@ def _split_cells(distinct: pd.Index) -> _Cells:
     return _Cells(values, unreadable, numerals, units, has_spread)
 
 
-def _fill_in_numerals(cells: _Cells, frame: pd.DataFrame, name: str, codes: np.ndarray) -> None:
+def _fill_in_numerals(cells: _Cells, table: Table, name: str, codes: np.ndarray) -> None:
     """A number such as 1,234 is read by the decimal mark that its column proves, or else its file."""
-    marks = set(filter(None, map(decimal_mark, cells.numerals.values()))) or set(frame.attrs.get("marks", ()))
+    marks = set(filter(None, map(decimal_mark, cells.numerals.values()))) or set(table.source.marks)
     for i, text in cells.numerals.items():
         if has_two_readings(text) and "," in text and len(marks) != 1:
             raise InputError(
-                f"{place(frame, _first_row(codes, i), name)}: the mark in {text!r} could be decimal or could group "
+                f"{table.place(_first_row(codes, i), name)}: the mark in {text!r} could be decimal or could group "
                 "thousands. Save the file with decimal points and no thousands separators."
             )
         grouped = has_two_readings(text) and len(marks) == 1 and not marks & set(text)

@@ -5,7 +5,9 @@ import shlex
 from unittest.mock import patch
 
 from analysis import InputError
+from analysis.formats import counted, setting
 from doe.cli import app
+from userfiles.errors import listing
 
 
 def outcome(command):
@@ -24,16 +26,34 @@ def suggested(error):
 
 
 def readings(*words):
-    """The result; or, of a question, that of each command in it. The command that each prints must give it again."""
+    """The result and those of the other readings beside it; or, of a question, that of each command in it.
+
+    The command that each prints must give it again, and so must the options that each other reading names.
+    """
     try:
-        results = [outcome(words)]
+        found = outcome(words)
     except InputError as error:
-        assert suggested(error), str(error)
+        assert 0 < len(suggested(error)) <= 4, str(error)
         results = [outcome(command) for command in suggested(error)]
         assert [each.provenance["Command"] for each in results] == suggested(error)
+        assert all(f"gives {advice(each)}:\n  {each.provenance['Command']}" in str(error) for each in results)
         return results, True
-    assert verdict(outcome(results[0].provenance["Command"])) == verdict(results[0])
-    return results, False
+    again = outcome(found.provenance["Command"])
+    assert (verdict(again), again.provenance, again.other_readings) == (verdict(found), found.provenance, [])
+    others = [outcome([*words, *shlex.split(each.options)]) for each in found.other_readings]
+    assert [advice(each) for each in others] == [each.advice for each in found.other_readings]
+    return [found, *others], False
+
+
+def advice(result):
+    if hasattr(result, "pick"):
+        return setting(result.pick.parameters)
+    return f"the order {listing(result.algorithms, 5)}, on {counted(len(result.table), result.unit)}"
+
+
+def shown(result):
+    """The other readings, as the verdict has them."""
+    return " ".join(line for line in result.summary() if line.startswith("If ") and "`" in line)
 
 
 def verdict(result):

@@ -1,4 +1,4 @@
-"""Tables that invite a wrong reading. Each is read rightly, or asks a question that offers the right reading."""
+"""Tables that invite a wrong reading. Each is read rightly, or the right reading is among those shown."""
 
 import json
 
@@ -112,14 +112,16 @@ def test_a_comparison(name, tmp_path):
 def test_an_algorithm_may_be_named_like_a_statistic(tmp_path):
     frame = long().rename(columns={"algorithm": "structure"})
     frame = pd.concat([frame, frame.query("structure == 'SA'").eval("cost = cost + 9").assign(structure="Min Heap")])
-    (found,), asked = readings("compare", write(tmp_path, "table.csv", frame.to_csv(index=False)), "--response", "cost")
+    (found, *_), asked = readings(
+        "compare", write(tmp_path, "table.csv", frame.to_csv(index=False)), "--response", "cost"
+    )
     assert found.algorithms == [*ORDER, "Min Heap"] and not asked
 
 
 def test_names_for_the_rows_are_the_factor_if_nothing_else_is(tmp_path):
     times = [256.0, 644.5, 167.3, 109.8, 397.0, 148.9, 812.4, 421.3]
     frame = pd.DataFrame({"recherche": NAMES, "min_ms": times, "cost": np.multiply(times, 1.1), "ram": [7, 8] * 4})
-    (found,), _ = readings("analyze", write(tmp_path, "table.csv", frame.to_csv(index=False)), "--response", "cost")
+    (found, *_), _ = readings("analyze", write(tmp_path, "table.csv", frame.to_csv(index=False)), "--response", "cost")
     assert found.pick.parameters == {"recherche": "elm"}
 
 
@@ -129,7 +131,7 @@ def test_a_number_that_tells_rows_apart_is_part_of_the_instance(tmp_path):
     )
     frame.insert(1, "parts", [2, 2, 3, 5, 5, 16, 16, 7])
     frame = frame.assign(**{f"depth {name}": frame[f"cost {name}"] * 3 for name in ORDER})
-    (found,), _ = readings("compare", write(tmp_path, "table.csv", frame.to_csv(index=False)), "--response", "cost")
+    (found, *_), _ = readings("compare", write(tmp_path, "table.csv", frame.to_csv(index=False)), "--response", "cost")
     assert (found.algorithms, len(found.table)) == (ORDER, 8)
 
 
@@ -145,14 +147,14 @@ def test_a_command_that_exits_with_an_error_has_failed(tmp_path):
     results = [each | {"exit_codes": [0, 1, 1]} if "zstd" in each["command"] else each for each in hyperfine()]
     path = write(tmp_path, "times.json", json.dumps({"results": results}))
     for response in ("mean", "median"):
-        (found,), _ = readings("compare", path, "--response", response)
+        (found, *_), _ = readings("compare", path, "--response", response)
         assert "zstd" in found.algorithms[-1]
 
 
 def test_statuses_with_commas_survive_the_printed_command(tmp_path):
     frame = long().assign(status=lambda each: np.where(each["algorithm"] == "PSO", "no, sorry", "ok"))
     path = write(tmp_path, "table.csv", frame.to_csv(index=False))
-    (found,), _ = readings("compare", path, "--response", "cost", "--failed", "no, sorry")
+    (found, *_), _ = readings("compare", path, "--response", "cost", "--failed", "no, sorry")
     assert found.algorithms[-1] == "PSO" and found.provenance["Command"].count("--failed") == 1
 
 
@@ -166,8 +168,9 @@ def test_numbered_problems_are_not_picked_among(tmp_path):
 def test_a_file_for_each_instance(verb, tmp_path):
     for name, part in long(seed=range(3)).groupby("instance"):
         part.drop(columns="instance").to_csv(tmp_path / f"{name}.csv", index=False)
-    results, _ = readings(verb, *sorted(tmp_path.iterdir()), "--response", "cost")
-    (found,) = [each for each in results if "--instance file" in each.provenance["Command"]]
+    stated = ["--instance", "file"] if verb == "analyze" else []
+    (found, *_), _ = readings(verb, *sorted(tmp_path.iterdir()), "--response", "cost", *stated)
+    assert "--instance file" in found.provenance["Command"]
     assert "unlike results" not in " ".join(found.all_notes if verb == "compare" else found.notes)
 
 
@@ -216,10 +219,11 @@ def test_a_result_that_ends_like_the_response_is_no_factor():
     assert list(analyze(frame.assign(final_wer=frame["a"] + frame["b"]), "final_wer").pick.parameters) == ["a", "b"]
 
 
-def test_a_counter_named_like_a_label_is_asked_about(tmp_path):
+def test_a_counter_named_like_a_label_is_shown_as_a_factor(tmp_path):
     frame = grid(a=[1, 2], id=[1, 2, 3, 4])
     frame = frame.assign(y=frame["a"] + frame["id"] + noise(frame, size=0.01))
-    assert readings("analyze", write(tmp_path, "table.csv", frame.to_csv(index=False)), "--response", "y")[1]
+    results, _ = readings("analyze", write(tmp_path, "table.csv", frame.to_csv(index=False)), "--response", "y")
+    assert [each.pick.parameters for each in results] == [{"a": 1}, {"a": 1, "id": 1}]
 
 
 def test_the_first_response_says_which_runs_failed_and_a_column_of_errors_is_not_it():

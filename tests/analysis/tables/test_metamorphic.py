@@ -77,7 +77,7 @@ def test_a_factorial(seed, tmp_path):
     )
     frame = frame.drop(rng.choice(len(frame), rng.choice([0, 0, len(frame) // 12]), replace=False))
     frame.to_csv(tmp_path / "clean.csv", index=False)
-    (clean,), asked = readings("analyze", tmp_path / "clean.csv", "--response", "cost")
+    (clean, *_), asked = readings("analyze", tmp_path / "clean.csv", "--response", "cost")
     assert not asked and list(clean.pick.parameters) == list(factors)
 
     names = dict(zip(factors, rng.choice(NAMES.split(), len(factors), replace=False).tolist(), strict=True))

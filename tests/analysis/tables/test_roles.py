@@ -12,6 +12,7 @@ import doe
 from analysis import InputError, analyze, compare, read_table
 
 from ..simulated import grid, noise
+from .commands import shown
 
 EXTRAS = {
     "StdOrder": lambda frame, rng: np.arange(len(frame)),
@@ -143,12 +144,11 @@ def test_blank_responses_that_gather_at_one_level_get_a_warning():
     assert any("5 of the 10 runs with a = 1" in note and "survivors" in note for note in analyze(frame, "y").notes)
 
 
-def test_files_that_may_be_a_factor_are_asked_about(tmp_path):
+def test_files_that_may_be_a_factor_are_shown_as_one(tmp_path):
     for name, shift in (("old", 5), ("new", 0)):
         runs().eval(f"y = y + {shift}").to_csv(tmp_path / f"{name}.csv", index=False)
     frame = read_table(sorted(tmp_path.iterdir()))
-    with pytest.raises(InputError, match="--factors a,b,file"):
-        analyze(frame, "y")
+    assert "`--factors a,b,file` gives a = 1, b = x, file = new" in shown(analyze(frame, "y"))
     assert analyze(frame, "y", factors=["a", "b", "file"]).pick.parameters["file"] == "new"
 
 
@@ -210,18 +210,25 @@ def search(name, values):
 
 
 @pytest.mark.parametrize(
-    ("frame", "message"),
+    ("frame", "name"),
     [
-        (search("time_limit", lambda frame: 500 * frame["hidden"]), "whether you set time_limit"),
-        (search("n_params", lambda frame: np.exp(frame["hidden"])), "whether you set n_params"),
-        (pd.concat([runs(machine="A"), runs(machine="B").eval("y = y + 2")]), "whether you set machine"),
-        (pd.concat([runs(split="train"), runs(split="test")]), "--where split=test"),
-        (pd.concat([runs(metric="loss"), runs(metric="accuracy")]), "what each value measures"),
+        (search("time_limit", lambda frame: 500 * frame["hidden"]), "time_limit"),
+        (search("n_params", lambda frame: np.exp(frame["hidden"])), "n_params"),
+        (pd.concat([runs(machine="A"), runs(machine="B").eval("y = y + 2")]), "machine"),
     ],
 )
-def test_what_would_mislead_is_refused(frame, message):
-    with pytest.raises(InputError, match=message):
+def test_an_unused_column_that_could_be_a_factor_is_shown_as_one(frame, name):
+    assert any(
+        f",{name}" in each.options and f"{name} = " in each.advice for each in analyze(frame, "y").other_readings
+    )
+
+
+@pytest.mark.parametrize(("name", "levels"), [("split", ["train", "test"]), ("metric", ["loss", "accuracy"])])
+def test_rows_of_unlike_measures_are_asked_about_unless_the_factors_are_stated(name, levels):
+    frame = pd.concat([runs(**{name: levels[0]}), runs(**{name: levels[1]}).eval("y = -3 * y")])
+    with pytest.raises(InputError, match=f"(?s)what each value measures.*--where {name}={levels[1]}"):
         analyze(frame, "y")
+    assert f"`--where {name}={levels[0]}` gives a = 1, b = x" in shown(analyze(frame, "y", factors=["a", "b"]))
 
 
 def test_a_stand_in_for_infinity_does_not_round_the_rest_away():
@@ -240,8 +247,7 @@ def test_an_accent_in_two_forms_is_one_level():
 def test_named_settings_are_not_taken_for_repeats_of_their_group(header, groups):
     names = ["small", "medium", "large", "no dropout", "little dropout", "much dropout", "all dropout", "plain"]
     frame = pd.DataFrame({header: names, "sweep": list(groups), "y": [9, 1, 9, 5, 5.5, 5.1, 5.2, 4]})
-    with pytest.raises(InputError, match=f"{header} = medium"):
-        analyze(frame, "y")
+    assert f"{header} = medium" in shown(analyze(frame, "y"))
 
 
 @pytest.mark.parametrize("make", ["run-{:d}".format, "{:x}".format, "2024-01-01 10:{:02d}".format])
@@ -253,15 +259,15 @@ def test_ids_beside_uneven_repeats_raise_no_question(make):
 def test_repeats_that_are_numbered_in_another_language_are_noticed():
     frame = pd.DataFrame({"wing": [*"sss", *"lll"] * 2, "paper": [*"a" * 6, *"b" * 6], "Wiederholung": [1, 2, 3] * 4})
     y = np.array([1, 1.1, 0.9, 3.1, 2.9, 3, 1.9, 2, 2.1, 4, 4.1, 3.9])
-    assert any("Wiederholung may only number repeats" in note for note in analyze(frame.assign(y=y), "y").all_notes)
+    assert "`--paired Wiederholung` gives wing = s, paper = a." in shown(analyze(frame.assign(y=y), "y"))
     real = analyze(frame.assign(y=y - frame["Wiederholung"]), "y")
-    assert real.pick.parameters["Wiederholung"] == 3 and not any("repeats" in note for note in real.all_notes)
+    assert real.pick.parameters["Wiederholung"] == 3
 
 
-def test_benchmarks_that_may_be_the_work_and_not_the_code_are_asked_about():
+def test_benchmarks_that_may_be_the_work_and_not_the_code_are_shown_as_instances():
     frame = pd.DataFrame({"Benchmark": ["get"] * 3 + ["put"] * 3, "Mode": "avgt", "Score": [3, 2, 1, 33, 31, 30]})
-    with pytest.raises(InputError, match="Benchmark names the instances"):
-        analyze(frame.assign(**{"Unit": "ns/op", "Param: load": [0.5, 0.75, 0.9] * 2}), "Score")
+    found = analyze(frame.assign(**{"Unit": "ns/op", "Param: load": [0.5, 0.75, 0.9] * 2}), "Score")
+    assert "`--instance Benchmark` gives Param: load = 0.9." in shown(found)
 
 
 @pytest.mark.parametrize(
@@ -302,15 +308,14 @@ def test_inactive_parameters_after_the_response_are_not_averaged_over():
     frame = frame.assign(
         y=[5, 4, 4.5, 6, *np.roll(np.linspace(1, 14, 12), 5)], alpha=[None] * 4 + list(np.pi ** -np.arange(12))
     )
-    with pytest.raises(InputError, match="If you set alpha: the pick is model = als"):
-        analyze(frame, "y")
+    assert "`--factors model,k,alpha` gives model = als" in shown(analyze(frame, "y"))
 
 
-def test_a_column_of_words_that_makes_most_of_the_difference_gets_a_note():
+def test_a_column_of_words_that_makes_most_of_the_difference_is_shown_as_the_problem():
     frame = grid(image=["cat", "moon", "coins"], radius=[3, 5, 7])
     frame["y"] = frame["image"].str.len() * 10 + frame["radius"] + noise(frame, size=0.1)
-    assert any("pass --instance image" in note for note in analyze(frame, "y").all_notes)
-    assert not any("--instance" in note for note in analyze(frame, "y", factors=["image", "radius"]).all_notes)
+    assert shown(analyze(frame, "y")) == "If image names the problem: `--instance image` gives radius = 3."
+    assert not shown(analyze(frame, "y", factors=["image", "radius"]))
 
 
 @pytest.mark.parametrize(("goal", "value", "is_rewarded"), [("min", 0, True), ("min", 9, False), ("max", 9, True)])
@@ -343,16 +348,12 @@ def test_a_pattern_with_a_beginning_leaves_out_the_rows_without_it():
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_a_needless_column_that_depends_on_a_factor_is_in_doubt_with_those_after_it(seed):
+def test_a_needless_column_that_depends_on_a_factor_is_a_result(seed):
     rng, place = np.random.default_rng(seed), np.repeat(range(5), [9, 8, 3, 9, 1])
     frame = pd.DataFrame({"kind": np.array(list("vwxyz"))[place], "strength": rng.permutation(30) * 5})
     frame = frame.assign(cnr=place + rng.normal(0, 0.3, 30), sharp=rng.random(30))
     frame["dice"] = (frame["strength"] - 70) ** 2 / 1000 + frame["cnr"] % 2
-    try:
-        offered = analyze(frame, "dice").provenance["Command"]
-    except InputError as question:
-        offered = str(question)
-    assert "--factors kind,strength --ignore cnr,sharp" in offered
+    assert {"kind", "strength"} <= set(factors := analyze(frame, "dice").pick.parameters) and "cnr" not in factors
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -397,18 +398,16 @@ def test_of_a_value_with_its_interval_the_value_is_used(form):
 
 
 @pytest.mark.parametrize("transposed", [False, True])
-def test_rows_with_no_heading_get_a_note_if_they_look_like_algorithms_though_one_diverged(transposed):
+def test_rows_with_no_heading_are_shown_as_algorithms_if_they_look_so_though_one_diverged(transposed):
     tasks, models = ["news", "emotion", "hate", "quora", "films"], ["bert", "gpt", "albert", "electra", "tiny"]
     table = pd.DataFrame(np.add.outer([0.7, 0.94, 0.73, 0.91, 0.78], [0.05, 0.02, 0, 0.03, -0.5]), tasks, models)
     table += np.random.default_rng(0).normal(0, 0.005, table.shape)
-    notes = compare(table.T if transposed else table, maximize=True).all_notes
-    assert any("--transpose" in note for note in notes) == transposed
+    assert ("--transpose" in shown(compare(table.T if transposed else table, maximize=True))) == transposed
 
 
-def test_a_first_row_that_equals_the_median_of_the_others_is_not_dropped_unasked():
+def test_a_first_row_that_equals_the_median_of_the_others_is_not_dropped():
     table = pd.DataFrame(np.add.outer([0.11, 0.12, 0.1, 0.13, 0.01], np.arange(5) / 7), list("ubcdx"), list("VWXYZ"))
-    with pytest.raises(InputError, match="'u' in 'dataset' seems to sum up other rows"):
-        compare(table.rename_axis("dataset").reset_index())
+    assert len(compare(table.rename_axis("dataset").reset_index()).table) == 5
 
 
 @pytest.mark.parametrize("seeds", [1, 3])
@@ -452,7 +451,7 @@ def test_the_numbers_of_a_sweep_s_settings_do_not_displace_its_factor(name):
 def test_a_factor_that_counts_up_in_part_of_a_grid_is_not_taken_for_repeats():
     frame = grid(pop=[10, 20, 50], depth=[1, 2, 3, 4]).drop([1, 6, 7, 8])
     frame["cost"] = 100 / frame["pop"] + noise(frame, size=0.1)
-    assert not any("repeats" in note for note in analyze(frame, "cost").notes)
+    assert list(analyze(frame, "cost").pick.parameters) == ["pop", "depth"]
 
 
 @pytest.mark.parametrize("footer", ["```\n", "Source: our own runs,,\n", "\nAll times in ms\nExported on Monday\n"])
@@ -461,7 +460,8 @@ def test_a_note_below_the_table_is_passed_over(footer, tmp_path):
     frame["cost"] = (100 / frame["pop"] + noise(frame, size=0.1)).round(2)
     (tmp_path / "runs.csv").write_text(frame.to_csv(index=False) + footer)
     found = read_table(tmp_path / "runs.csv")
-    assert found.reset_index(drop=True).equals(frame) and "a note below the table" in found.attrs["notes"][0]
+    assert found.reset_index(drop=True).equals(frame)
+    assert "a note below the table" in analyze(found, "cost").notes[0]
 
 
 def test_a_swept_factor_that_counts_up_stays_one_beside_round_numbers_that_follow_it():

@@ -47,7 +47,7 @@ def case(name, *options):
     ],
 )
 def test_comparisons_that_need_no_question(name, options, order, instances):
-    (found,), asked = case(name, "compare", *options)
+    (found, *_), asked = case(name, "compare", *options)
     assert (found.algorithms, len(found.table), asked) == (order, instances, False)
 
 
@@ -80,7 +80,7 @@ def test_a_question_offers_the_right_reading(name, options, word):
     ],
 )
 def test_analyses_that_need_no_question(name, options, pick):
-    (found,), asked = case(name, "analyze", *options)
+    (found, *_), asked = case(name, "analyze", *options)
     assert (found.pick.parameters, asked) == (pick, False)
 
 
@@ -131,7 +131,7 @@ def rows(line):
     ],
 )
 def test_headers(text, tmp_path):
-    (found,), asked = readings("compare", write(tmp_path, "table.csv", text), "--response", "cost")
+    (found, *_), asked = readings("compare", write(tmp_path, "table.csv", text), "--response", "cost")
     assert (found.algorithms, len(found.table), asked) == (ORDER, 8, False)
 
 
@@ -205,10 +205,10 @@ def export(tool):
 @pytest.mark.parametrize("tool", ["hyperfine.json", "hyperfine.csv", "pytest.json", "google.json"])
 def test_the_exports_of_timing_tools(tool, tmp_path):
     text, response = export(tool)
-    (found,), asked = readings("compare", write(tmp_path, tool, text), "--response", response)
+    (found, *_), asked = readings("compare", write(tmp_path, tool, text), "--response", response)
     assert not asked and found.table.iloc[:, 0].sort_values().tolist() == pytest.approx([0.02, 0.2, 2])
     assert all(own in name for own, name in zip(["zstd", "gzip", "xz"], found.algorithms, strict=True))
-    (found,), asked = readings("analyze", tmp_path / tool, "--response", response)
+    (found, *_), asked = readings("analyze", tmp_path / tool, "--response", response)
     assert not asked and ["zstd" in level for level in found.pick.parameters.values()] == [True]
 
 

@@ -4,8 +4,6 @@ import numpy as np
 import pytest
 
 from analysis import InputError, analyze
-from analysis.tables.guess.profiles import recognise
-from analysis.tables.load.status import Spellings, find_status_columns, read_status
 
 from ...support import command
 from ..simulated import grid, noise
@@ -49,10 +47,9 @@ def test_every_status_of_a_tool_has_its_meaning(tool):
     frame = grid(**{ids[0]: range(len(words))}).assign(**{column: words}, **dict.fromkeys(ids[1:], "same"))
     frame[factor] = 1 + frame.index % 2
     frame["y"] = np.where(frame[column] == ok, frame[factor] + noise(frame, size=0.01), 0.5)
-    spellings = Spellings(of_the_tool=recognise(frame).statuses)
-    assert find_status_columns(frame, [column], spellings) == ([column], [])
-    assert tuple(read_status(frame, [column], "y", spellings)) == expected
     result = analyze(frame, "y", factors=[factor])
+    assert result.roles[column] == "status" and result.runs == len(words) - expected.count("unfinished")
+    assert result.failures["failed"].sum() == expected.count("failed")
     assert result.tool == tool and result.pick.mean == pytest.approx(1, abs=0.03)
 
 
@@ -72,7 +69,6 @@ def test_one_tools_word_is_not_taken_for_success_elsewhere():
         np.where(FEW, "cached", "ok"),
         np.where(FEW, None, "ok"),
         np.where(FEW, 20, 10),
-        ROWS / 7,
         [f"note {row}" for row in ROWS],
     ],
 )
