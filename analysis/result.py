@@ -61,6 +61,9 @@ class Analysis(Displayed, Findings):
         A DataFrame of the runs and the failed runs at each level of each factor. Empty if none failed.
     roles
         For a user's table, the role that each column was given, such as "factor" or "instance".
+    other_readings
+        For a user's table, the other ways to read it under which the advice differs. Each has its `condition`, the
+        `options` to add, the `advice` that they give, and the complete `command`.
     all_notes
         The warnings, as a list of sentences.
     responses
@@ -291,6 +294,8 @@ class Ranking(Displayed, RankingFindings):
     per_instance
         A DataFrame with a row for each algorithm on each instance, as in per-instance.csv. Empty unless some
         have several runs.
+    other_readings
+        As for an `Analysis`.
     all_notes
         The warnings, as a list of sentences.
 

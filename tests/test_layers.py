@@ -76,6 +76,12 @@ def test_imports_run_one_way_and_keep_out_of_other_packages():
     assert trespasses(graph) == []
 
 
+def test_applying_a_spec_needs_nothing_of_the_guesser():
+    graph = import_graph(ROOT)
+    readers = [name for name in graph if name.startswith(("analysis.tables.apply", "analysis.tables.load"))]
+    assert readers and not [each for name in readers for each in graph[name] if ".guess" in each]
+
+
 def test_doe_uses_only_the_names_that_analysis_offers_it():
     sources = [ast.parse(path.read_text()) for path in (ROOT / "doe").rglob("*.py")]
     nodes = [node for source in sources for node in ast.walk(source) if isinstance(node, ast.Attribute)]
