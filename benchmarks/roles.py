@@ -6,6 +6,7 @@ The tables are small studies as people log them by hand. Some have a column that
 results on either side of the response, under names that may say nothing.
 """
 
+import shlex
 import sys
 import warnings
 from itertools import product
@@ -103,10 +104,14 @@ def outcome(seed: int) -> tuple[str, str]:
     settings = design(rng).drop_duplicates().reset_index(drop=True).rename(columns=str)
     settings = settings.loc[:, settings.nunique() > 1]
     try:
-        roles = analyze(logged(settings, rng), "cost").roles
+        found = analyze(logged(settings, rng), "cost")
     except InputError:
         return design.__name__, "a question"
-    return design.__name__, "right" if {name for name in roles if roles[name] == "factor"} == {*settings} else "wrong"
+    if {name for name, role in found.roles.items() if role == "factor"} == {*settings}:
+        return design.__name__, "right"
+    others = (shlex.split(each.command or "") for each in found.other_readings)
+    is_shown = any({*words[words.index("--factors") + 1].split(",")} == {*settings} for words in others)
+    return design.__name__, "shown" if is_shown else "wrong"
 
 
 if __name__ == "__main__":

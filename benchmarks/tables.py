@@ -1,4 +1,4 @@
-"""`doe analyze` on a table of a million rows, beside an earlier release, and on a file that unpacks too far.
+"""`doe analyze` on a table of a million rows, beside an earlier release; on many columns; and on a file too large.
 
 git worktree add ../release 16aac65
 python -m benchmarks.tables ../release
@@ -15,7 +15,22 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+import analysis
+
 from .measure import DOE, measure
+
+
+def with_many_columns(work: Path) -> None:
+    """The time to read and analyse 2,000 runs, beside further results of every kind."""
+    runs, rng = pd.DataFrame(product([50, 100], ["ga", "sa"], range(10), range(50))), np.random.default_rng(2)
+    runs = runs.set_axis(["pop", "algo", "instance", "seed"], axis=1).assign(cost=rng.normal(9, 1, 2000).round(3))
+    kinds = [lambda: rng.random(2000).round(4), lambda: rng.poisson(3, 2000), lambda: rng.choice(["up", "down"], 2000)]
+    for columns in (20, 20, 200):  # the first warms up
+        more = pd.DataFrame({f"m{i}x": kinds[i % 3]() for i in range(columns - runs.shape[1])})
+        pd.concat([runs, more], axis=1).to_csv(work / "wide.csv", index=False)
+        began = time.perf_counter()
+        analysis.analyze(analysis.read_table(work / "wide.csv"), "cost").summary()
+        print(f"{columns} columns: {time.perf_counter() - began:.2f} s")
 
 
 def main(release: Path, work: Path) -> None:
@@ -34,11 +49,12 @@ def main(release: Path, work: Path) -> None:
     roles = ["--paired", "seed", "--instance", "instance"]
     contenders = {
         "the release, with the roles given": (command + roles, {"PYTHONPATH": str(release.resolve())}),
+        "the release, finding the roles": (command, {"PYTHONPATH": str(release.resolve())}),
         "now, with the roles given": (command + roles, {}),
         "now, finding the roles": (command, {}),
     }
     found = [
-        (name, *measure(*line, **environment)) for _ in range(3) for name, (line, environment) in contenders.items()
+        (name, *measure(*line, **environment)) for _ in range(2) for name, (line, environment) in contenders.items()
     ]
     print(
         pd.DataFrame(found, columns=[f"{len(runs):,} rows", "seconds", "MB"])
@@ -55,4 +71,5 @@ def main(release: Path, work: Path) -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
+        with_many_columns(Path(folder))
         main(Path(sys.argv[1]), Path(folder))

@@ -24,6 +24,8 @@ class Tool:
     """The columns that were set, with the parameter's own name as the last group. No other is a factor, but `code`."""
     code: str = ""
     """The column that names what was timed."""
+    response: str = ""
+    """The column to take if the user names none. It is no regular expression."""
     packed: str = ""
     """The column that has that name, followed by the arguments."""
     adaptive: bool = False

@@ -93,7 +93,7 @@ def algorithm_names(levels: pd.DataFrame) -> np.ndarray:
 def _row_names(table: Table, columns: list[str]) -> np.ndarray:
     frame = table.frame
     for row in np.flatnonzero(frame[columns[0]].isna().to_numpy())[:1].tolist():
-        raise InputError(f"{table.place(row, columns[0])} is empty. Fill it in, or remove the row.")
+        raise InputError(f"{table.place(row, columns[0])} is empty, or says NA. Give it a name, or remove the row.")
     if len(columns) > 1:
         return algorithm_names(frame[columns])
     codes, levels = pd.factorize(frame[columns[0]])

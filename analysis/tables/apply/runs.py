@@ -30,12 +30,14 @@ _ROWS = "the rows"
 def apply(cells: Table, spec: Spec, tool: Tool) -> Reading:
     shown, rest = selected(cells, spec)
     table, key, former_roles = lengthened(shown, rest)
+    if not (spec.factors or key) or (spec.replicates and not spec.factors):
+        raise InputError(
+            f"Name the {'algorithms with --algorithm or --algorithms' if spec.comparing else 'factors with --factors'}."
+        )
     goals = find_goals(table, replace(spec, goals=spec.goals or [Goal(response_name(spec))]))
     responses = response_columns(table, goals)
     spec = replace(with_columns(table, spec, responses), goals=goals, maximize=False)
-    factors, instance = list(spec.factors or ([] if spec.replicates else filter(None, [key]))), list(spec.instance)
-    if not factors:
-        raise InputError(f"Name the {'algorithms with --algorithm' if spec.comparing else 'factors with --factors'}.")
+    factors, instance = list(spec.factors or [key]), list(spec.instance)
     if spec.comparing and not (instance or spec.paired):
         table, instance = _with_rows_as_instances(table, bool(key)), [_ROWS]
 
@@ -47,9 +49,13 @@ def apply(cells: Table, spec: Spec, tool: Tool) -> Reading:
         )
     design = [*factors, *instance, *spec.paired, *spec.blocks, *spec.whole_plot]
     table = table.holding(table.frame.assign(**{name: with_blanks(table.frame[name]) for name in design}))
-    if spec.deduplicate and (again := in_an_earlier_file(table, [*design, *spec.trace], responses, spec)).any():
+    if (
+        spec.deduplicate
+        and not spec.all_rows
+        and (again := in_an_earlier_file(table, [*design, *spec.trace], responses, spec)).any()
+    ):
         note = f"Counted once: {counted(int((again > 0).sum()), 'run')} that two files have alike"
-        table = table.noting(f"{note}, as {lines_of_a_pair(table, again)}.")
+        table = table.noting(f"{note}, as {lines_of_a_pair(table, again)}. --all-rows counts both.")
         table, status = kept_rows(table, again == 0), status[again == 0]
     traces = list[np.ndarray]()
     if spec.trace:
@@ -131,7 +137,8 @@ def ended_runs(
 def _with_rows_as_instances(table: Table, was_wide: bool) -> Table:
     if not was_wide:
         raise InputError(
-            f"Name the column that the algorithms share with --instance. {table} has: {listing(table.names)}."
+            f"Name the column that the algorithms share with --instance. {table} has: {listing(table.names)}. If all "
+            "ran on one problem, use `doe analyze`."
         )
     return table.holding(table.frame.assign(**{_ROWS: [table.line(row) for row in range(len(table.frame))]}))
 

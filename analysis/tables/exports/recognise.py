@@ -1,9 +1,10 @@
 """Which tool wrote a table."""
 
 import re
+from dataclasses import replace
 
 from ..load.table import Table
-from ..spec import Spec
+from ..spec import Goal, Spec
 from ..tool import Tool
 from .timers import TIMERS
 from .tuners import OUR_TUNING, TUNERS
@@ -29,4 +30,6 @@ def recognise(table: Table, spec: Spec) -> Tool:
 def adapted(table: Table, spec: Spec) -> tuple[Table, Spec, Tool]:
     """The export as a plain table, and the spec with what the tool adds."""
     tool = recognise(table, spec)
+    if tool.response and table.has(tool.response) and not spec.goals:
+        spec = replace(spec, goals=[Goal(tool.response)])
     return (*tool.adapter(table, spec, tool), tool) if tool.adapter else (table, spec, tool)

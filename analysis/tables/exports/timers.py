@@ -33,8 +33,10 @@ def _google_benchmark(table: Table, spec: Spec, _: Tool) -> tuple[Table, Spec]:
     texts = table.frame["name"].astype(str)
     kinds, bare = texts.str.extract(_AGGREGATE)[0], texts.str.replace(_AGGREGATE, "", regex=True)
     if kinds.isin(["stddev", "BigO"]).any():
-        kept = (kinds.isna() | ((kinds == "mean") & ~bare.isin(texts))).to_numpy()
-        table = table.noting(f"Left out {counted(int((~kept).sum()), 'row')} with summaries of other rows.")
+        are_chosen = any(text.startswith("aggregate_name=") for text in spec.where)
+        kept = (kinds.isna() | are_chosen | ((kinds == "mean") & ~bare.isin(texts))).to_numpy()
+        note = f"Left out {counted(int((~kept).sum()), 'row')} with summaries of other rows."
+        table = table if are_chosen else table.noting(note)
         table = kept_rows(table.holding(table.frame.assign(name=bare)), kept)
     if table.frame["time_unit"].nunique() > 1:
         seconds = table.frame["time_unit"].map(SECONDS).to_numpy(float)
@@ -134,6 +136,7 @@ _JMH = Tool(
     ("Benchmark", "Mode", "Score", "Unit"),
     parameters=r"(?:Param: |params\.)(.*)|([Tt]hreads)",
     code="Benchmark",
+    response="score",
     hints={"[Mm]ode": "measure", "Unit": "label"},
     is_maximised=_is_a_throughput,
     adapter=_jmh,
@@ -146,6 +149,7 @@ TIMERS = [
         ("command", "mean", "median", "user", "system"),
         parameters=r"parameter(?:_|s\.)(.*)",
         code="command",
+        response="mean",
         is_maximised=_is_a_rate,
         adapter=_hyperfine,
     ),
@@ -154,6 +158,7 @@ TIMERS = [
         ("fullname", "name", r"stats\.mean"),
         parameters=r"params\.(.*)",
         code="name",
+        response="stats.mean",
         is_maximised=_is_a_rate,
         adapter=_pytest_benchmark,
     ),
@@ -161,6 +166,7 @@ TIMERS = [
         "Google Benchmark",
         ("name", "real_time", "cpu_time", "time_unit"),
         packed="name",
+        response="real_time",
         hints={
             "iterations|.*_per_second": "outcome",
             "(per_)?family_.*|run_.*|time_unit|repetitions|skip.*|error_.*|aggregate_.*": "label",

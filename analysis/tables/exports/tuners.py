@@ -71,11 +71,17 @@ _OPTUNA = Tool(
     "Optuna",
     ("params_.*", "number|state|datetime_start|value|values_0"),
     parameters="params_(.*)",
+    response="value",
     adaptive=True,
     statuses=vocabulary({"ok": "COMPLETE", "failed": "FAIL PRUNED", "unfinished": "RUNNING WAITING"}),
 )
 _SCIKIT_LEARN = Tool(
-    "scikit-learn", ("param_.*", "params|mean_test_.*"), "param_(.*)", is_maximised=_is_a_score, adapter=_with_folds
+    "scikit-learn",
+    ("param_.*", "params|mean_test_.*"),
+    "param_(.*)",
+    response="mean_test_score",
+    is_maximised=_is_a_score,
+    adapter=_with_folds,
 )
 _MLFLOW = Tool(
     "MLflow",

@@ -26,7 +26,7 @@ _LEAST_CHANGES = 20
 
 def as_comparison(table: Table, found: Found, response: str, draft: Draft) -> None:
     if (file := table.file_column) in found.unused and file not in draft.spec.ignore and found.columns[file].levels > 1:
-        (found.doubtful if found.factors else found.factors).append(file)
+        (found.factors if found.is_crossed(file) or not found.factors else found.doubtful).append(file)
     spec, key = draft.spec, [name for name in found.factors if draft.known.get(name) == "parameter"]
     algorithm = list(spec.factors or key or _which_algorithm(table, found, draft))
     seeds = list(spec.paired or enough(found, found.having("seed", "fold"), coarsest=False))
@@ -35,7 +35,7 @@ def as_comparison(table: Table, found: Found, response: str, draft: Draft) -> No
     ]
     candidates = [*found.factors, *found.having("instance", "block"), *found.doubtful]
     others = [name for name in dict.fromkeys(candidates) if name not in (*algorithm, *instance)]
-    if not spec.trace:
+    if not (spec.trace or draft.tool.name):
         design = [*algorithm, *instance, *(name for name in others if name not in found.doubtful)]
         spec = replace(spec, trace=_effort(table, found, design, seeds, response, draft))
     for column in (found.columns[name] for name in others if name not in spec.trace):
@@ -57,6 +57,12 @@ def _place(column: Column, table: Table, found: Found, algorithm: list[str], ins
         return
     as_instance = replace(stated, factors=[*algorithm], instance=[*instance, name])
     as_algorithm = replace(stated, factors=[*algorithm, name], instance=[*instance])
+    if is_set and column.numeric and names_effort(name) and not draft.spec.trace:
+        answers = {f"{name} is a run's progress": replace(stated, trace=[name])}
+        answers |= {f"{name} numbers repeats": stated.ignoring([name]), f"{name} is part of the instance": as_instance}
+        if column.hint == "progress" and instance and draft.may_ask and name not in stated.named:
+            raise Doubt(f"An algorithm's runs on one instance differ in {name!r}.", answers, [name], always=True)
+        draft.offer(*next(iter(answers.items())))
     is_tuned = not is_shared or (column.hint in ("parameter", "algorithm") and bool(instance or found.groups))
     if is_set and is_tuned and stated.factors is None and name not in found.doubtful:
         algorithm.append(name)
@@ -132,7 +138,7 @@ def _effort(table: Table, found: Found, design: list[str], seeds: list[str], res
             continue
         if (gains >= 0).all():
             return [name]
-        if (gains <= 0).all() and not goal.maximize and all(each.maximize is None for each in draft.stated.goals):
+        if (gains <= 0).all() and not (goal.maximize or names_effort(response) or goal in draft.stated.goals):
             higher = replace(draft.stated, trace=[name], goals=[goal._replace(maximize=True)])
             draft.offer(f"{name} is a run's progress, and higher is better", higher)
     return []

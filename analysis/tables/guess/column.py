@@ -13,8 +13,6 @@ from .crossing import count
 
 FEW_LEVELS = 6
 """A column with up to so many values may hold a design's levels, however often each occurs."""
-_UNEVEN = 4
-"""Numbers were not chosen if one occurs over so many times as often as another."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,12 +72,11 @@ class Column:
 
     @cached_property
     def scattered(self) -> bool:
-        """A design uses its levels repeatedly, and about equally often; or has a few that look chosen."""
-        counts = np.bincount(self.codes[self.filled])
-        counts = counts[counts > 0]
-        if len(counts) <= FEW_LEVELS:
-            return 2 < len(counts) == counts.sum() and (self.counts_up or not (self.numeric and self.looks_chosen))
-        return bool(len(counts) > counts.sum() / 2 or (self.numeric and counts.max() > _UNEVEN * counts.min()))
+        """A design uses its levels repeatedly, or has a few that look chosen."""
+        levels, rows = len(self.distinct), self.filled.sum()
+        if levels <= FEW_LEVELS:
+            return 2 < levels == rows and (self.counts_up or not (self.numeric and self.looks_chosen))
+        return bool(levels > rows / 2)
 
     @cached_property
     def looks_chosen(self) -> bool:

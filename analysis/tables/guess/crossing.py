@@ -23,10 +23,6 @@ class Evenness(NamedTuple):
         return Evenness(sum(each.statistic for each in (self, *others)), sum(each.df for each in (self, *others)))
 
     @property
-    def exact(self) -> bool:
-        return self.df > 1 and bool(np.isclose(self.statistic, 0))
-
-    @property
     def by_design(self) -> bool:
         return self.df > 1 and (
             self.statistic <= FEW_LOST * self.df or special.chdtr(self.df, self.statistic) < TOO_EVEN

@@ -30,8 +30,8 @@ class Design:
     def __init__(self, rows: int, blocks: list[Column]) -> None:
         self.factors: list[Column] = []
         self.blocks, self.setting = blocks, np.zeros(rows, np.int64)
-        self.block = self.cell = group(self.setting, *(each.codes for each in blocks))
-        """The `cell` is equal for runs that nothing in the design tells apart."""
+        self.cell = group(self.setting, *(each.codes for each in blocks))
+        """Equal for runs that nothing in the design tells apart."""
 
     def add(self, column: Column) -> None:
         self.factors.append(column)
@@ -40,22 +40,14 @@ class Design:
     def crosses(self, column: Column) -> bool:
         if any(constant_within(column.codes, each.codes) for each in self.factors):
             return False
-        # An inactive parameter is judged where it is active. Otherwise its empty cells are a level.
-        is_inactive = any(constant_within(column.filled, each.codes) for each in self.factors)
-        rows = column.filled.copy() if is_inactive else np.ones(len(column.codes), bool)
-        rows[stray_rows(column.codes)] = False
-        own, setting, block = column.codes[rows], self.setting[rows], self.block[rows]
+        rows = np.delete(np.arange(len(column.codes)), stray) if len(stray := stray_rows(column.codes)) else slice(None)
+        own = column.codes[rows]
         others = [*self.factors, *(each for each in self.blocks if not constant_within(column.codes, each.codes))]
         with_each = balance(own).plus(*(crossing(own, each.codes[rows]) for each in others))
         if not others:  # the first needs only be likely, or even
             return column.votes > 0 or with_each.by_design or (not with_each.statistic and column.place_vote >= 0)
-        if constant_within(own, group(setting, block)):  # as in a fraction or a Latin square
-            return with_each.by_design
-        return (
-            with_each.by_design
-            or crossing(own, group(setting, block)).by_design
-            or crossing(group(setting, own), block).exact  # any settings, if they all meet every seed and instance
-        )
+        cell = self.cell[rows]  # it fixes a factor of a fraction, or of a Latin square
+        return with_each.by_design or (not constant_within(own, cell) and crossing(own, cell).by_design)
 
     def has_a_factor_that_fixes(self, column: Column) -> bool:
         """In a random search, any parameter tells the settings apart. It fixes only what follows it."""

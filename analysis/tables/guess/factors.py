@@ -123,7 +123,7 @@ def _offer_more_factors(table: Table, found: Found, draft: Draft) -> None:
         column = found.columns[name]
         if column.hint == "size" or (may_name_a_factor(name) and not column.counts_up and name in spec.design):
             offer(f"you choose {name}", [name], likely=False)
-    if file in found.columns and file not in (*spec.design, *spec.ignore) and _is_crossed(found, file):
+    if file in found.columns and file not in (*spec.design, *spec.ignore) and found.is_crossed(file):
         offer("each file is a level of a factor", [file], likely=False)
         if not spec.instance:
             draft.offer("each file is an instance", replace(draft.stated, instance=[file]))
@@ -142,8 +142,3 @@ def _offer_more_factors(table: Table, found: Found, draft: Draft) -> None:
 def _gives_way(factor: Column, others: list[Column]) -> bool:
     numbers_the_rows = factor.counts_up and factor.levels == len(factor.codes)
     return numbers_the_rows or any(not each.numeric and constant_within(factor.codes, each.codes) for each in others)
-
-
-def _is_crossed(found: Found, name: str) -> bool:
-    setting = found.codes(found.factors)
-    return count(group(setting, found.columns[name].codes)) == count(setting) * found.columns[name].levels

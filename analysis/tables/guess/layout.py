@@ -19,7 +19,7 @@ from ..spec import Spec
 from .column import Column
 from .crossing import balance, count, crossing
 from .draft import Draft
-from .summaries import CHANCE, chance_of_agreeing
+from .summaries import CHANCE, CHANCE_IF_NAMED, chance_of_agreeing, named_statistics
 
 _OFF = 2
 """A column may be no result if it is so many times off the others in every row."""
@@ -158,9 +158,21 @@ def _are_numbered(names: list[str]) -> bool:
     return len(names) > 2 and len(set(map(pattern_of, names))) < len(names) / 2
 
 
-def offer_fewer_algorithms(table: Table, measures: Measures, draft: Draft) -> None:
-    """A column that is far from the others in every row, and whole or unrelated to them, may be no result."""
-    results = _results(table, measures).abs()
+def offer_other_algorithms(table: Table, keys: Keys, measures: Measures, draft: Draft) -> None:
+    """A column that is far from the others in every row, and whole or unrelated to them, may be no result.
+
+    One that is named like a statistic, and is none, may be an algorithm.
+    """
+    results, named = _results(table, measures), [name for name in keys.described if is_summary_name(name)]
+    named = [
+        name
+        for name in named
+        if chance_of_agreeing(numbers_in(table, name), results.to_numpy().T, named_statistics(name)) > CHANCE_IF_NAMED
+        and named_statistics(name)
+    ]
+    if named and all(map(table.has, measures)):
+        draft.offer(f"{listing(named)} is among the algorithms", replace(draft.stated, algorithms=[*named, *measures]))
+    results = results.abs()
     fractions = results.loc[:, (results % 1).any()]
     typical = (fractions if fractions.shape[1] > 1 else results).median(axis=1)
     ratios = results.div(typical, axis=0)

@@ -56,11 +56,13 @@ def propose(cells: Table, draft: Draft) -> None:
 
 
 def _repeated_rows(table: Table, design: list[str], seeds: list[str], responses: list[str], draft: Draft) -> np.ndarray:
-    """Runs that an earlier file has too. Without a seed, equal rows are one run only if they are half of a file."""
+    """Runs that an earlier file has too. Without a seed, only a stretch of rows that is half of its file."""
     file, none = table.file_column, np.zeros(len(table.frame), bool)
     design = [name for name in design if name != file]
     if file is None or file in draft.spec.named or draft.stated.all_rows or set(design) <= set(seeds):
         return none
     again = in_an_earlier_file(table, design, responses, replace(draft.spec, paired=seeds)) > 0
     files = codes_of(table.frame[file])
-    return again if seeds or (np.bincount(files, again) >= np.bincount(files) / 2).any() else none
+    stretches = np.bincount(files, np.diff(again * (files + 1), prepend=0) > 0)
+    is_an_overlap = stretches.max() == 1 and (np.bincount(files, again) >= np.bincount(files) / 2).any()
+    return again if seeds or is_an_overlap else none

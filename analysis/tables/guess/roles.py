@@ -41,6 +41,11 @@ class Found:
         rows = len(next(iter(self.columns.values())).codes)
         return group(np.zeros(rows, int), *(self.columns[name].codes for name in names))
 
+    def is_crossed(self, name: str) -> bool:
+        """Whether each of its values meets every setting."""
+        settings = count(self.codes(self.factors))
+        return count(self.codes([*self.factors, name])) == settings * self.columns[name].levels
+
 
 def find_roles(table: Table, responses: list[str], statuses: list[str], draft: Draft) -> Found:
     spec = draft.spec

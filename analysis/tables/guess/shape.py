@@ -15,7 +15,7 @@ from ..load.values import column_of, is_text
 from ..names import SPREADS, ends_in_a_measure, hint, names_a_result, pattern_of
 from ..spec import Goal, Spec
 from .draft import Doubt, Draft
-from .layout import Keys, find_keys, instance_columns, is_transposed, offer_fewer_algorithms
+from .layout import Keys, find_keys, instance_columns, is_transposed, offer_other_algorithms
 
 
 def as_long(table: Table, rest: Spec, draft: Draft) -> tuple[Table, list[str]]:
@@ -23,7 +23,7 @@ def as_long(table: Table, rest: Spec, draft: Draft) -> tuple[Table, list[str]]:
     spec = draft.spec
     response = spec.goals[0].response if spec.goals else ""
     is_named = table.has(column_of(table.frame, response)) and not spec.transpose and not algorithm_columns(table, spec)
-    results = None if spec.replicates or is_named else _wide_results(table, response, draft)
+    results = None if spec.replicates or is_named or draft.tool.response else _wide_results(table, response, draft)
     if results is None and not draft.spec.replicates:
         return lengthened(table, Spec(comparing=spec.comparing, where=rest.where, ignore=rest.ignore)).table, []
     spec = draft.spec = replace(draft.spec, goals=spec.goals or [Goal(response_name(draft.spec))])
@@ -77,7 +77,7 @@ def _wide_results(table: Table, response: str, draft: Draft) -> list[str] | None
     used = [name for own in measures.values() for name in own.values()]
     if spec.comparing and not spec.transpose:
         if not (spec.algorithms or runs):
-            offer_fewer_algorithms(table, measures, draft)
+            offer_other_algorithms(table, keys, measures, draft)
         names = list(dict.fromkeys(algorithm for algorithm, _ in runs.values())) or list(measures)
         instance = spec.instance or instance_columns(table, keys, used)
         if not keys.seeds and instance and table.frame.duplicated(table.find_all(instance)).any():

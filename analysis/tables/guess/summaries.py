@@ -139,7 +139,7 @@ class _Labels:
         return bool(beyond.sum() > len(beyond) / 2)
 
 
-def _named_statistics(text: str) -> list[Statistic]:
+def named_statistics(text: str) -> list[Statistic]:
     words = set(name_words(text))
     return [each for names, own in _BY_WORD.items() if words & set(names.split()) for each in own]
 
@@ -192,7 +192,7 @@ def _summaries(labels: _Labels, groups_runs: bool, is_stated: bool) -> tuple[lis
     for i in np.flatnonzero(labels.has_summary_word).tolist():
         text, is_last_row = labels.texts[i], i in labels.foot and labels.counts[i] == 1
         is_named = describes_results(text) and (stands_out[i] or (is_last_row and labels.is_on_another_scale(i)))
-        statistics = [each for each in _named_statistics(text) if is_named or is_last_row or each in _OF_ANY_NAME]
+        statistics = [each for each in named_statistics(text) if is_named or is_last_row or each in _OF_ANY_NAME]
         if labels.chance(i, statistics, sure) < (CHANCE_IF_NAMED if is_named or is_last_row else CHANCE):
             sure.add(i)
         elif is_named:

@@ -237,9 +237,7 @@ def _are_labels(texts: list[str], name: str, tables: list[files.Table], recur: b
     texts = [text for text in texts if text.casefold() not in MISSING]
     if all(re.fullmatch(r"[1-9]\d*(,\d+)*", text) for text in texts) and any("," in text for text in texts):
         return recur and _commas_separate_items(name, tables)
-    if all(text.isdecimal() for text in texts):
-        return _leading_zeros_matter(texts)
-    return _are_versions(texts, name, recur)
+    return _leading_zeros_matter([text for text in texts if text.isdecimal()]) or _are_versions(texts, name, recur)
 
 
 def _commas_separate_items(name: str, tables: list[files.Table]) -> bool:

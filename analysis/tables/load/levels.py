@@ -69,9 +69,10 @@ def settle_empty_cells(frame: pd.DataFrame, factors: list[str], notes: list[str]
         elif len(counts) > _MANY_LEVELS:
             notes.append(f"{name} is empty in {counted(int(empty.sum()), 'row')}, and is taken to be inactive there.")
         else:
-            frame = frame.assign(**{name: frame[name].astype(object).where(~empty, EMPTY)})
-            own_level.append(name)
-            notes.append(f"The empty cells of {name} are a level of their own, called {EMPTY}.")
+            level = "(empty)" if frame[name].isin([EMPTY]).any() else EMPTY
+            frame = frame.assign(**{name: frame[name].astype(object).where(~empty, level)})
+            own_level += [name] if level == EMPTY else []
+            notes.append(f"The empty cells of {name}, with any NA or -, are a level of their own, called {level}.")
     return Settled(frame, dropped, own_level)
 
 
@@ -114,8 +115,9 @@ def check_levels(table: Table, names: list[str], notes: list[str]) -> None:
 
 def _on_doubtful_levels(name: str, levels: list[object], are_declared: bool) -> list[str]:
     texts = [level for level in levels if isinstance(level, str) and level != EMPTY]
-    if len({text.strip().casefold() for text in texts}) < len(texts):
-        return [f"Some levels of {name} differ only in case or spaces, and count as different: {listing(texts)}."]
+    spellings = Counter(text.strip().casefold() for text in texts)
+    if alike := [text for text in texts if spellings[text.strip().casefold()] > 1]:
+        return [f"Some levels of {name} differ only in case or spaces, and count as different: {listing(alike)}."]
     numbers = {text: parse_number(text) for text in texts}
     counts = Counter(numbers.values())
     if twins := [text for text, number in numbers.items() if number is not None and counts[number] > 1]:

@@ -252,3 +252,49 @@ def test_a_direction_that_the_file_does_not_give_is_named_in_the_first_line():
 def test_the_signs_of_windows_1252_are_no_letters_of_another_code_page(text, tmp_path):
     (tmp_path / "t.csv").write_bytes(f"a,b\n{text},1\nplain,2\n".encode("cp1252"))
     assert read_table(tmp_path / "t.csv")["a"].iloc[0] == text
+
+
+@pytest.mark.parametrize(
+    ("name", "response"), [("hyperfine-order.json", "mean"), ("jmh.json", "score"), ("pytest-benchmark.json", "mean")]
+)
+def test_an_export_has_its_own_response(name, response):
+    path = CASES / "exports" / name
+    assert outcome(["compare", path]).provenance == outcome(["compare", path, "--response", response]).provenance
+
+
+def test_a_level_named_none_is_not_merged_with_empty_cells():
+    frame = grid(scaler=["None", None, "minmax"], seed=range(4))
+    frame["y"] = frame["scaler"].map({"None": 9, "minmax": 3}).fillna(1) + noise(frame, size=0.1)
+    assert analyze(frame, "y", factors=["scaler"]).pick.parameters == {"scaler": "(empty)"}
+
+
+def test_files_that_meet_every_name_may_be_the_algorithms(tmp_path):
+    images = pd.DataFrame({"image": ["lake", "moon", "cat", "town"], "time": [1.3, 9.1, 5.7, 3.3]})
+    paths = [
+        write(tmp_path, f"{name}.csv", images.eval(f"time = time + {k}").to_csv(index=False))
+        for k, name in enumerate("SGT")
+    ]
+    assert ["S", "G", "T"] in [each.algorithms for each in readings("compare", *paths, "--response", "time")[0]]
+
+
+def test_epochs_do_not_pass_for_instances(tmp_path):
+    frame = grid(algorithm=["A", "B"], instance=list("pqrstu"), epoch=[1, 2, 3])
+    frame["loss"] = np.where(frame["algorithm"] == "A", frame["epoch"].map({1: 5, 2: 6, 3: 1}), 2) + noise(
+        frame, size=0.1
+    )
+    results, asked = readings("compare", write(tmp_path, "log.csv", frame.to_csv(index=False)), "--response", "loss")
+    assert asked and (results[0].algorithms, len(results[0].table)) == (["A", "B"], 6)
+
+
+def test_columns_that_are_only_named_like_statistics_are_shown_as_algorithms():
+    table = pd.DataFrame(
+        np.add.outer(np.arange(8) * 1.37, [0.2, 0.1, 3.3, 4.1]), columns=["mean", "median", "knn", "mice"]
+    )
+    assert "gives the order median, mean, knn, mice" in shown(compare(table.assign(dataset=list("abcdefgh"))))
+
+
+def test_results_that_two_files_share_by_chance_are_no_overlap(tmp_path):
+    frame = grid(alg=["a", "b"], instance=list("pqrs"))
+    costs = [[1, 2, 3, 4, 5, 6, 7, 8], [1, 3, 3, 4, 6, 6, 8, 8]]
+    paths = [write(tmp_path, f"r{k}.csv", frame.assign(cost=own).to_csv(index=False)) for k, own in enumerate(costs)]
+    assert analyze(read_table(paths), "cost", factors=["alg"], instance="instance").runs == 16
