@@ -42,9 +42,9 @@ class Found:
         return group(np.zeros(rows, int), *(self.columns[name].codes for name in names))
 
     def is_crossed(self, name: str) -> bool:
-        """Whether each of its values meets every setting."""
-        settings = count(self.codes(self.factors))
-        return count(self.codes([*self.factors, name])) == settings * self.columns[name].levels
+        """Whether each of its values meets every setting, on every instance and seed."""
+        design = [*self.factors, *self.groups]
+        return count(self.codes([*design, name])) == count(self.codes(design)) * self.columns[name].levels
 
 
 def find_roles(table: Table, responses: list[str], statuses: list[str], draft: Draft) -> Found:

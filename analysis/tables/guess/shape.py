@@ -79,8 +79,8 @@ def _wide_results(table: Table, response: str, draft: Draft) -> list[str] | None
         if not (spec.algorithms or runs):
             offer_other_algorithms(table, keys, measures, draft)
         names = list(dict.fromkeys(algorithm for algorithm, _ in runs.values())) or list(measures)
-        instance = spec.instance or instance_columns(table, keys, used)
-        if not keys.seeds and instance and table.frame.duplicated(table.find_all(instance)).any():
+        instance = table.find_all(spec.instance) or instance_columns(table, keys, used)
+        if not keys.seeds and instance and table.frame.duplicated(instance).any():
             draft.notes.append(f"Rows with the same {listing(instance)} are averaged.")
         draft.spec = replace(spec, algorithms=spec.algorithms or names, instance=instance)
     draft.known |= dict.fromkeys([*keys.described, *(name for name in values if name not in used)], "outcome")
