@@ -19,7 +19,7 @@ def _without(part: str, names: list[str]) -> dict[str, str]:
     found = [{name: each[1] for name in names if (each := re.fullmatch(way, name, re.IGNORECASE))} for way in ways]
     apart = max(found[:-1], key=len)
     rests = apart if len(apart) > 1 else found[-1]
-    return {name: rest if "(" in rest else rest.rstrip(")]") for name, rest in rests.items()}
+    return {name: rest if re.search(r"[(\[]", rest) else rest.rstrip(")]") for name, rest in rests.items()}
 
 
 def by_measure(names: list[str], response: str) -> Measures:

@@ -41,6 +41,10 @@ def as_comparison(table: Table, found: Found, response: str, draft: Draft) -> No
     for column in (found.columns[name] for name in others if name not in spec.trace):
         if not constant_within(column.codes, found.codes([*algorithm, *instance, *seeds])):
             _place(column, table, found, algorithm, instance, draft)
+    for name in [*instance] if not (spec.factors or key or spec.instance) else ():
+        is_plain = found.columns[name].hint != "instance" or any(found.columns[each].numeric for each in algorithm)
+        if is_plain and (found.columns[name].counts_up or not found.columns[name].numeric):
+            draft.offer(f"{name} is the algorithm", replace(draft.stated, factors=[name]))
     # A column such as `run` only counts, and may count sorted results.
     paired = seeds if spec.paired or not instance or any(map(names_shared_randomness, seeds)) else []
     trace = list(dict.fromkeys([*spec.trace, *(seeds if spec.trace and not paired else ())]))
@@ -63,10 +67,12 @@ def _place(column: Column, table: Table, found: Found, algorithm: list[str], ins
         if column.hint == "progress" and instance and draft.may_ask and name not in stated.named:
             raise Doubt(f"An algorithm's runs on one instance differ in {name!r}.", answers, [name], always=True)
         draft.offer(*next(iter(answers.items())))
-    is_tuned = not is_shared or (column.hint in ("parameter", "algorithm") and bool(instance or found.groups))
+    is_tuned = (not is_shared and column.hint != "size") or (
+        column.hint in ("parameter", "algorithm") and bool(instance or found.groups)
+    )
     if is_set and is_tuned and stated.factors is None and name not in found.doubtful:
         algorithm.append(name)
-    elif is_set and is_shared and not stated.instance:
+    elif is_set and (is_shared or column.hint == "size") and not stated.instance:
         instance.append(name)
     elif is_set:
         draft.notes.append(f"An algorithm's runs on one instance differ in {name}, and are averaged all the same.")

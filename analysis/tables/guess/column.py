@@ -28,7 +28,7 @@ class Column:
     def own_vote(self) -> int:
         """That of its values: 1 for words that recur and numbers that look chosen, and -1 for ids and dates."""
         if self.numeric:
-            return int(self.looks_chosen)
+            return int(self.looks_chosen and self.name_vote >= 0)  # times in whole seconds look chosen too
         return -self.looks_generated if self.scattered else int(not self.flag)
 
     @property

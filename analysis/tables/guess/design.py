@@ -30,8 +30,8 @@ class Design:
     def __init__(self, rows: int, blocks: list[Column]) -> None:
         self.factors: list[Column] = []
         self.blocks, self.setting = blocks, np.zeros(rows, np.int64)
-        self.cell = group(self.setting, *(each.codes for each in blocks))
-        """Equal for runs that nothing in the design tells apart."""
+        self.block = self.cell = group(self.setting, *(each.codes for each in blocks))
+        """The `cell` is equal for runs that nothing in the design tells apart."""
 
     def add(self, column: Column) -> None:
         self.factors.append(column)
@@ -47,7 +47,10 @@ class Design:
         if not others:  # the first needs only be likely, or even
             return column.votes > 0 or with_each.by_design or (not with_each.statistic and column.place_vote >= 0)
         cell = self.cell[rows]  # it fixes a factor of a fraction, or of a Latin square
-        return with_each.by_design or (not constant_within(own, cell) and crossing(own, cell).by_design)
+        if with_each.by_design or constant_within(own, cell):
+            return with_each.by_design
+        settings = crossing(group(self.setting[rows], own), self.block[rows])  # any, if all meet every seed
+        return crossing(own, cell).by_design or (settings.df > 1 and not round(settings.statistic, 9))
 
     def has_a_factor_that_fixes(self, column: Column) -> bool:
         """In a random search, any parameter tells the settings apart. It fixes only what follows it."""
@@ -92,7 +95,8 @@ def divide(columns: list[Column], known: list[Column], blocks: list[Column], res
     """`known` are factors for certain, and `blocks` the seeds, instances and blocks."""
     counters = [each for each in columns if only_numbers(each, columns)]
     kinds: dict[str, Kind] = {
-        each.name: "label" if each.scattered and each.name_vote else "doubtful" for each in counters
+        each.name: "label" if each.scattered and (each.name_vote or len(columns) > 2) else "doubtful"
+        for each in counters
     }
     kinds |= {each.name: "label" for each in columns if _says_which_was_varied(each, columns)}
     design = Design(len(response), blocks)

@@ -103,12 +103,13 @@ def _design(table: Table, keys: list[str], sizes: list[str], others: list[str]) 
 
 def _is_chosen(column: Column, table: Table) -> bool:
     """Whether its values go in equal steps or ratios; or are whole and in order, in the first column only."""
-    is_first, last = column.name == table.names[0], Column("", table.frame.iloc[:, -1])
+    is_first = column.name == table.names[0]
     levels = np.unique(column.values) if column.numeric and column.filled.all() else np.array([])
     if len(levels) < 4 - is_first:
         return False
     is_even = np.allclose(np.diff(levels, 2), 0) or (levels[0] > 0 and np.allclose(np.diff(np.log(levels), 2), 0))
-    return is_even or (is_first and column.whole and not last.whole and column.values.is_monotonic_increasing)
+    is_alone = is_first and not Column("", table.frame.iloc[:, 1]).whole
+    return is_even or (is_alone and column.whole and column.values.is_monotonic_increasing)
 
 
 def instance_columns(table: Table, keys: Keys, results: list[str]) -> list[str]:
@@ -116,7 +117,7 @@ def instance_columns(table: Table, keys: Keys, results: list[str]) -> list[str]:
     frame, left = table.frame, table.names[: min(map(table.names.index, results))]
     whole = [name for name in left if name not in keys.all and not names_a_result(name)]
     whole = [name for name in whole if (own := Column(name, frame[name])).whole and not own.counts_up]
-    candidates = [*keys.labels, *keys.design, *keys.described, *whole] if keys.labels or keys.design else []
+    candidates = [*keys.labels, *keys.design, *keys.described, *whole] if keys.labels or keys.design else whole
     chosen = candidates[:1]
     for name in candidates[1:]:
         is_note = hint(name) == "label" or is_summary_name(name) or name == table.file_column

@@ -156,7 +156,8 @@ def _hint(table: Table, name: str, response: str, draft: Draft) -> Hint:
 
 def _is_like(frame: pd.DataFrame, name: str, response: str) -> bool:
     """Whether it has the response's unit, or the end of its name, as `baseline_wer` has of `final_wer`."""
-    own, other, unit = name_words(name), name_words(response), unit_of(frame[response])
+    own, other = (name_words(each.partition("(")[0]) for each in (name, response))
+    unit = unit_of(frame[response])
     ends_alike = min(len(own), len(other)) > 1 and own[-1] == other[-1] and not own[-1].isdecimal()
     return (ends_alike and not hint(name)) or (bool(unit) and unit_of(frame[name]) == unit)
 
