@@ -46,7 +46,7 @@ class Design:
         with_each = balance(own).plus(*(crossing(own, each.codes[rows]) for each in others))
         if not others:  # the first needs only be likely, or even
             return column.votes > 0 or with_each.by_design or (not with_each.statistic and column.place_vote >= 0)
-        cell = self.cell[rows]  # it fixes a factor of a fraction, or of a Latin square
+        cell = group(self.cell[rows])  # it fixes a factor of a fraction, or of a Latin square
         if with_each.by_design or constant_within(own, cell):
             return with_each.by_design
         settings = crossing(group(self.setting[rows], own), self.block[rows])  # any, if all meet every seed

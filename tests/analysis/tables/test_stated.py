@@ -1,5 +1,6 @@
 """What the user states is final, the printed command is the reading, and a guess shows what it assumed."""
 
+import os
 import pickle
 import shlex
 import tempfile
@@ -298,3 +299,36 @@ def test_results_that_two_files_share_by_chance_are_no_overlap(tmp_path):
     costs = [[1, 2, 3, 4, 5, 6, 7, 8], [1, 3, 3, 4, 6, 6, 8, 8]]
     paths = [write(tmp_path, f"r{k}.csv", frame.assign(cost=own).to_csv(index=False)) for k, own in enumerate(costs)]
     assert analyze(read_table(paths), "cost", factors=["alg"], instance="instance").runs == 16
+
+
+KINDS = [
+    lambda rng, rows: np.resize([10, 20, 50], rows),
+    lambda rng, rows: np.arange(rows) // 3 % 2,
+    lambda rng, rows: np.arange(rows) + 1,
+    lambda rng, rows: rng.poisson(2, rows),
+    lambda rng, rows: rng.random(rows).round(3),
+    lambda rng, rows: np.where(rng.random(rows) < 0.4, np.nan, rng.integers(1, 4, rows)),
+    lambda rng, rows: np.resize(rng.choice(LEVELS, rng.integers(1, 5)), rows),
+    lambda rng, rows: rng.choice([*LEVELS, ""], rows),
+    lambda rng, rows: rng.random(rows) < 0.7,
+    lambda rng, rows: [f"p{each}" for each in range(rows)],
+]
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", range(int(os.environ.get("DOE_STUDIES", 60))))
+def test_any_table_gives_a_clear_error_or_readings_that_their_commands_repeat(seed, tmp_path):
+    rng = np.random.default_rng(seed)
+    rows, names = rng.choice([2, 6, 12, 24]), rng.choice([*NAMES, *"abcdefg"], rng.integers(1, 6), replace=False)
+    frame = pd.DataFrame({name: KINDS[rng.integers(len(KINDS))](rng, rows) for name in names})
+    frame.insert(rng.integers(len(names) + 1), "cost", rng.normal(9, 2, rows).round(2))
+    words = [rng.choice(["analyze", "compare"]), write(tmp_path, "t.csv", frame.to_csv(index=False))]
+    words += [["--response", "cost"], ["--response", "cost"], ["--response", "y", "--transpose"], []][seed % 4]
+    try:
+        outcome(words)
+    except InputError as error:
+        if not suggested(error):
+            assert str(error).endswith((".", "?"))
+            return
+    assert readings(*words)[0]
