@@ -93,7 +93,7 @@ class Table:
         }
 
     @cached_property
-    def _marks(self) -> set[str]:
+    def marks(self) -> set[str]:
         return set[str]().union(*self.column_marks.values())
 
     def _number(self, cell: str, column: str) -> float | None:
@@ -102,12 +102,12 @@ class Table:
         if not has_two_readings(cell):
             return parse_number(cell)
         # In a file that proves the point, another column's commas are a list's, as in 64,64.
-        own_commas = "," in (self.column_marks[column] if "." in self._marks and self.separator != ";" else self._marks)
+        own_commas = "," in (self.column_marks[column] if "." in self.marks and self.separator != ";" else self.marks)
         if "." in cell and not own_commas:
             return parse_number(cell)
-        if "," in cell and "." not in self._marks and ("," in self._marks or self.separator == ";"):
+        if "," in cell and "." not in self.marks and ("," in self.marks or self.separator == ";"):
             return parse_number(cell)
-        if "," in cell and self._marks == {"."}:
+        if "," in cell and self.marks == {"."}:
             return parse_number(cell.replace(",", ""))
         raise InputError(
             f"{self.place(self.columns[column].index(cell), column)}: the mark in {cell!r} could be decimal "

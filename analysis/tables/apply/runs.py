@@ -48,7 +48,7 @@ def apply(cells: Table, spec: Spec, tool: Tool) -> Reading:
             "--ignore."
         )
     design = [*factors, *instance, *spec.paired, *spec.blocks, *spec.whole_plot]
-    table = table.holding(table.frame.assign(**{name: with_blanks(table.frame[name]) for name in design}))
+    table = table.changing(design, with_blanks)
     if (
         spec.deduplicate
         and not spec.all_rows

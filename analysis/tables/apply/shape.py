@@ -30,4 +30,4 @@ def lengthened(table: Table, rest: Spec, results: list[str] | None = None) -> St
 
 def _without(table: Table, names: list[str]) -> Table:
     """The column that tells the files apart stays, for finding a run that stands in two of them."""
-    return table.holding(table.frame.drop(columns=[name for name in names if name != table.file_column]))
+    return table.without([name for name in names if name != table.file_column])

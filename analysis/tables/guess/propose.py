@@ -41,7 +41,7 @@ def propose(cells: Table, draft: Draft) -> None:
     sure, possible = status_columns(table, responses, draft)
     table, _ = ended_runs(table, sure, responses[0], spellings(draft), strict=False)
     others = [name for name in table.names if name not in (*responses, *sure)]
-    table = table.holding(table.frame.assign(**{name: with_blanks(table.frame[name]) for name in others}))
+    table = table.changing(others, with_blanks)
     draft.known |= dict.fromkeys(possible, "outcome")
     found = find_roles(table, responses, sure, draft)
     if (again := _repeated_rows(table, [*found.factors, *found.groups], found.having("seed"), responses, draft)).any():

@@ -41,11 +41,9 @@ def as_long(table: Table, rest: Spec, draft: Draft) -> tuple[Table, list[str]]:
     if spec.transpose and len(keys) == 1:
         draft.known[keys[0]] = "parameter"
     if spec.comparing and not spec.transpose:  # the other columns are no part of the design
-        found = find_keys(table, spec)
-        wanted = [*long.present(spec.named), *found.seeds, long.file_column]
-        return long.holding(long.frame.drop(columns=[name for name in keys if name not in wanted])), (
-            [] if algorithm_columns(table, spec) else [name for name in keys if name != long.file_column]
-        )
+        wanted = [*long.present(spec.named), *find_keys(table, spec).seeds, long.file_column]
+        long = long.without([name for name in keys if name not in wanted])
+        keys = [] if algorithm_columns(table, spec) else keys
     return long, [name for name in keys if name != long.file_column]
 
 
@@ -53,7 +51,7 @@ def _wide_results(table: Table, response: str, draft: Draft) -> list[str] | None
     """The columns that are algorithms or instances. None if they are replicates, or the measures of one run."""
     spec, frame = draft.spec, table.frame
     empty = [name for name in frame if frame[name].isna().all() or frame[name].eq("").all()]
-    table = table.holding(frame.drop(columns=empty))
+    table = table.without(empty)
     keys, chosen = find_keys(table, spec), algorithm_columns(table, spec)
     values = [name for name in table.names if name not in keys.all]
     runs = {} if chosen or spec.transpose else repeated_runs(values)

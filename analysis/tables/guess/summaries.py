@@ -19,7 +19,7 @@ from ..apply.rows import condition
 from ..load.table import Table
 from ..load.values import codes_of, is_text, numbers_in
 from ..names import SUMMARIES, describes_results, hint, pattern_of
-from .crossing import crossing
+from .crossing import balance, crossing
 from .draft import Doubt, Draft
 
 Statistic = Callable[..., Any]
@@ -184,7 +184,13 @@ def _summaries(labels: _Labels, groups_runs: bool, is_stated: bool) -> tuple[lis
     """
     stands_out = groups_runs | (labels.counts < np.median(labels.counts))
     sure, named = set[int](), list[int]()
-    for i in (i for i in (*labels.nearest_the_mean, *labels.foot) if stands_out[i]):
+    is_even = len(labels.texts) > 3 and balance(labels.codes).by_design
+    nameless = (
+        [*labels.nearest_the_mean, *labels.foot]
+        if is_even and groups_runs
+        else [i for i in labels.foot if labels.counts[i] == 1]
+    )
+    for i in (i for i in nameless if stands_out[i]):
         statistics, below = _OF_ANY_NAME if i in labels.foot else _MEANS, range(min([i, *sure]), len(labels.texts))
         is_computed = min(labels.chance(i, statistics, without) for without in (sure, below)) < CHANCE
         has_no_numbers = sure and not np.isfinite(labels.beside_the_others(i)[0]).any()  # wins, ties and losses

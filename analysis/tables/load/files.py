@@ -120,7 +120,7 @@ def _joint_names(tables: list[files.Table], notes: list[str]) -> list[str]:
 
 def _decimal_marks(tables: list[files.Table]) -> list[str]:
     """Those that the cells prove, or else the comma that goes with semicolons."""
-    marks = set[str]().union(*(marks for table in tables for marks in table.column_marks.values()))
+    marks = set[str]().union(*(table.marks for table in tables))
     return sorted(marks or ([","] if tables[0].separator == ";" else []))
 
 
@@ -210,7 +210,7 @@ def _whole_if_possible(values: np.ndarray) -> np.ndarray:
 
 def _plain_numbers(texts: list[str], tables: list[files.Table]) -> np.ndarray | None:
     """The quick way, for numbers as programs write them."""
-    if any("," in marks for table in tables for marks in table.column_marks.values()):
+    if any("," in table.marks for table in tables):
         return None
     if not re.fullmatch(r"[0-9.eE+-]*", "".join(texts)):
         return None

@@ -1,6 +1,6 @@
 """A table's cells, with what is known of where they came from."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -60,6 +60,15 @@ class Table:
 
     def holding(self, frame: pd.DataFrame) -> Self:
         return replace(self, frame=frame)
+
+    def changing(self, names: Iterable[str], change: Callable[[pd.Series], pd.Series]) -> Self:
+        """`change` gives back a column that it leaves as it is."""
+        columns = {name: self.frame[name] for name in names}
+        changed = {name: new for name, old in columns.items() if (new := change(old)) is not old}
+        return self.holding(self.frame.assign(**changed).copy()) if changed else self
+
+    def without(self, names: Sequence[str]) -> Self:
+        return self.holding(self.frame.drop(columns=list(names)).copy()) if names else self  # in one piece again
 
     def noting(self, note: str) -> Self:
         return replace(self, source=replace(self.source, notes=[*self.source.notes, note]))

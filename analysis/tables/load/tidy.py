@@ -20,14 +20,14 @@ def tidy(frame: pd.DataFrame, row_names: str) -> Table:
         table.find(name)  # raises
     if table.frame.empty:
         raise InputError(f"{table} has no rows. Add some.")
-    frame = _with_row_names(table, row_names)
-    frame = frame.drop(columns=[name for name in frame if name.startswith("Unnamed: ")])
-    texts = {name: _with_one_spelling(_hashable(frame[name])) for name in frame if frame[name].dtype.kind == "O"}
-    table = table.holding(frame.assign(**texts))
-    for name in frame.columns:  # merged cells stand in the first columns
-        if not _looks_merged(frame[name]):
+    table = table.holding(_with_row_names(table, row_names))
+    table = table.without([name for name in table.names if name.startswith("Unnamed: ")])
+    texts = [name for name, kind in table.frame.dtypes.items() if kind.kind == "O"]
+    table = table.changing(texts, lambda column: _with_one_spelling(_hashable(column)))
+    for name in table.names:  # merged cells stand in the first columns
+        if not _looks_merged(table.frame[name]):
             break
-        table = table.holding(table.frame.assign(**{name: table.frame[name].ffill()}))
+        table = table.changing([name], pd.Series.ffill)
         table = table.noting(
             f"Each value of {name} is followed by empty cells, and is taken to hold for those rows too."
         )
