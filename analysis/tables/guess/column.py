@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ..load.values import codes_of
+from ..load.values import codes_of, is_text
 from ..names import Hint
 from .crossing import count
 
@@ -27,9 +27,11 @@ class Column:
     @cached_property
     def own_vote(self) -> int:
         """That of its values: 1 for words that recur and numbers that look chosen, and -1 for ids and dates."""
-        if self.numeric:
-            return int(self.looks_chosen and self.name_vote >= 0)  # times in whole seconds look chosen too
-        return -self.looks_generated if self.scattered else int(not self.flag)
+        if self.names_the_rows:
+            return -self.looks_generated
+        # A `loss` may be one of a few words. But times in whole seconds look chosen too, and so outvote no name.
+        are_words = not (self.numeric or self.scattered) and self.hint != "label"
+        return int(self.looks_chosen and not self.flag and (self.name_vote >= 0 or are_words))
 
     @property
     def votes(self) -> int:
@@ -88,6 +90,10 @@ class Column:
         return bool(np.allclose(steps, steps[:1], atol=0)) or all(
             re.match(r"\d\.[05]0+e", f"{abs(level):.9e}") or np.log2(abs(level)) % 1 == 0 for level in levels
         )
+
+    @cached_property
+    def names_the_rows(self) -> bool:
+        return self.scattered and is_text(self.values)
 
     @cached_property
     def looks_generated(self) -> bool:

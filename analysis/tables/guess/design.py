@@ -167,7 +167,7 @@ def _by_votes(column: Column, design: Design, is_whole: bool, response: pd.Serie
         return unused
     is_spare = is_whole or (design.factors and not design.is_a_search and not design.needs(column))
     against = column.is_drawn and bool(is_spare or _is_a_result(column, design, response))
-    against = against or (column.scattered and not column.numeric and bool(design.factors))
+    against = against or (column.names_the_rows and bool(design.factors))
     if column.votes - against >= abs(column.place_vote) and not (is_whole and column.votes < 3 and not is_fixed):
         return "factor"
     return "doubtful" if column.votes - column.name_vote * (not column.scattered) >= 0 else unused

@@ -155,6 +155,7 @@ def _check_measures(table: Table, values: list[str], draft: Draft) -> None:
     shared, stated = _shared_measures(values), draft.stated
     if not values or any(all(word in name_words(name) for name in values) for word in shared):
         return
+    shared = [word for word in shared if by_measure(values, word)]
     if shared and stated.goals:
         response = stated.goals[0].response
         raise InputError(f"{table} has no columns of {response!r}. {suggestion(response, shared)}")
