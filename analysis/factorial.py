@@ -221,13 +221,7 @@ def analyze(
     judge = Judge(partial(_result, method), _agree, _advice, method.words(), _known_columns(frame, method, stated))
     readings = Readings(frame, stated, judge)
     answer = readings.answer
-    return replace(
-        answer.result,
-        notes=[*answer.result.notes, *answer.notes],
-        provenance={"Command": shlex.join(answer.command)},
-        assumed_goal=answer.reading.tool.name * answer.draft.assumes_the_goal,
-        find_other_readings=readings.others if answer.draft.alternatives else list,
-    )
+    return replace(answer.result, notes=[*answer.result.notes, *answer.notes], **readings.about())
 
 
 def _known_columns(frame: pd.DataFrame, method: "_Method", stated: Spec) -> dict[str, Hint]:

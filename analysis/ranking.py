@@ -1,6 +1,5 @@
 """From a table of algorithms' results to a `Ranking`."""
 
-import shlex
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import partial
@@ -175,13 +174,7 @@ def compare(
     judge = Judge(partial(_result, control, normalize, timeout, penalty), _agree, _advice, words)
     readings = Readings(frame, stated, judge)
     answer = readings.answer
-    return replace(
-        answer.result,
-        all_notes=[*answer.result.all_notes, *answer.notes],
-        provenance={"Command": shlex.join(answer.command)},
-        assumed_goal=answer.reading.tool.name * answer.draft.assumes_the_goal,
-        find_other_readings=readings.others if answer.draft.alternatives else list,
-    )
+    return replace(answer.result, all_notes=[*answer.result.all_notes, *answer.notes], **readings.about())
 
 
 class _MissingResults(InputError):

@@ -4,7 +4,7 @@ import shlex
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import pandas as pd
 
@@ -141,7 +141,16 @@ class Readings(Generic[Result]):
         ]
         return Question(f"{self._cells}: {reasons}\n\n{table}\n\nRun the command for what you mean.", readings)
 
-    def others(self) -> list[OtherReading]:
+    def about(self) -> dict[str, Any]:
+        """The fields of a result that say how its table was read."""
+        answer = self.answer
+        return {
+            "provenance": {"Command": shlex.join(answer.command)},
+            "assumed_goal": answer.reading.tool.name if answer.draft.assumes_the_goal else "",
+            "find_other_readings": self._others if answer.draft.alternatives else list,
+        }
+
+    def _others(self) -> list[OtherReading]:
         """The likely readings that give other advice, and then any that changes advice which is significant."""
         answer, judge, found = self.answer, self.judge, dict[str, OtherReading]()
         alternatives = sorted(answer.draft.alternatives, key=lambda each: not each.likely)[:_MOST_TRIED]

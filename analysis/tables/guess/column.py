@@ -13,6 +13,8 @@ from .crossing import count
 
 FEW_LEVELS = 6
 """A column with up to so many values may hold a design's levels, however often each occurs."""
+_LEAST_STAR, _ASYMMETRY = 9, 0.01
+"""The runs of the smallest central composite design, and by what share of the range its rounded levels may be off."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +106,16 @@ class Column:
     def is_drawn(self) -> bool:
         """Whether its numbers scatter and are not round, as those that were drawn at random or measured."""
         return self.scattered and not self.looks_chosen
+
+    @cached_property
+    def is_star(self) -> bool:
+        """Whether its levels lie, and recur, symmetrically about a centre, as in a central composite design."""
+        if not self.numeric or self.levels not in (3, 5) or len(self.codes) < _LEAST_STAR or not self.filled.all():
+            return False
+        levels, counts = np.unique(self.values.to_numpy(float), return_counts=True)
+        scales = [levels, np.log(levels)] if levels[0] > 0 else [levels]
+        is_centred = any(np.ptp(each + each[::-1]) <= _ASYMMETRY * np.ptp(each) for each in scales)
+        return is_centred and list(counts) == list(counts[::-1])
 
     def follows(self, other: "Column") -> bool:
         """Whether it goes smoothly with the numbers that fix it: von Neumann's ratio is 0 if so, and 2 by chance."""

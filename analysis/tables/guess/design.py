@@ -40,6 +40,8 @@ class Design:
     def crosses(self, column: Column) -> bool:
         if any(constant_within(column.codes, each.codes) for each in self.factors):
             return False
+        if column.is_star and not self.is_a_grid_that_fixes(column):
+            return True
         rows = np.delete(np.arange(len(column.codes)), stray) if len(stray := stray_rows(column.codes)) else slice(None)
         own = column.codes[rows]
         others = [*self.factors, *(each for each in self.blocks if not constant_within(column.codes, each.codes))]
@@ -56,6 +58,11 @@ class Design:
         """In a random search, any parameter tells the settings apart. It fixes only what follows it."""
         fixing = (each for each in self.factors if constant_within(column.codes, each.codes))
         return any(not self._is_searched(each) or column.follows(each) for each in fixing)
+
+    def is_a_grid_that_fixes(self, column: Column) -> bool:
+        combinations = np.prod([float(each.levels) for each in self.factors])
+        is_a_grid = bool(self.factors) and not self.is_a_search and count(self.setting) == combinations
+        return is_a_grid and constant_within(column.codes, self.setting)
 
     def needs(self, column: Column) -> bool:
         """Whether it tells runs apart that the design does not."""
@@ -83,12 +90,6 @@ class Design:
     @property
     def is_a_search(self) -> bool:
         return any(self._is_searched(each) and not each.looks_chosen for each in self.factors)
-
-    @property
-    def is_a_grid(self) -> bool:
-        """Whether it has every combination of its factors' levels."""
-        combinations = np.prod([float(each.levels) for each in self.factors])
-        return bool(self.factors) and not self.is_a_search and count(self.setting) == combinations
 
 
 def divide(columns: list[Column], known: list[Column], blocks: list[Column], response: pd.Series) -> dict[str, Kind]:
@@ -118,7 +119,8 @@ def divide(columns: list[Column], known: list[Column], blocks: list[Column], res
 
 def _unlikelihood(column: Column) -> tuple[int, ...]:
     """The order of trying. Equally likely columns keep the table's order, but that the coarser comes first."""
-    return column.scattered, -column.votes, not column.filled.all(), 0 if column.scattered else column.levels
+    coarseness = 0 if column.scattered else column.levels
+    return column.scattered, -min(column.votes, 2), not column.filled.all(), coarseness, -column.votes
 
 
 def only_numbers(column: Column, columns: list[Column]) -> bool:
@@ -161,7 +163,7 @@ def _by_votes(column: Column, design: Design, is_whole: bool, response: pd.Serie
     """`is_whole` if the crossed factors make a design that has no room for another."""
     unused: Kind = "measurement" if column.numeric and column.hint != "label" else "label"
     is_fixed = constant_within(column.codes, design.setting)
-    if design.has_a_factor_that_fixes(column) or (is_fixed and design.is_a_grid):
+    if design.has_a_factor_that_fixes(column) or design.is_a_grid_that_fixes(column):
         return "label" if count(design.setting) <= len(response) / 2 else unused
     if design.factors and not (is_fixed or design.needs(column)):  # it varies with the seed
         return unused

@@ -12,7 +12,7 @@ from ...model.strata import constant_within
 from ..load.table import Table
 from ..load.values import numbers_in
 from ..names import hint, may_name_a_factor, name_vote
-from .column import Column
+from .column import FEW_LEVELS, Column
 from .crossing import count
 from .draft import Draft
 from .groupings import with_groupings
@@ -121,7 +121,7 @@ def _offer_more_factors(table: Table, found: Found, draft: Draft) -> None:
 
     for name in (name for name in found.groups if name not in draft.stated.named):
         column = found.columns[name]
-        if column.hint == "size" or (may_name_a_factor(name) and not column.counts_up and name in spec.design):
+        if column.hint == "size" or (may_name_a_factor(name) and not column.counts_up and column.levels <= FEW_LEVELS):
             offer(f"you choose {name}", [name], likely=False)
     if file in found.columns and file not in (*spec.design, *spec.ignore) and found.is_crossed(file):
         offer("each file is a level of a factor", [file], likely=False)

@@ -238,6 +238,16 @@ def so_many_round_values_may_be_levels(count, _):
     return not Column("a", pd.Series(10.0 ** np.arange(count))).scattered
 
 
+@decides("guess.column._LEAST_STAR", 9, 8)
+def so_many_runs_may_be_a_star(runs, _):
+    return Column("a", pd.Series([1, 1, 3, 3, *[2] * (runs - 4)])).is_star
+
+
+@decides("guess.column._ASYMMETRY", 0.04, 0.06)
+def a_star_s_centre_may_be_off_by(error, _):
+    return Column("a", pd.Series([0, 0, 10, 10, *[5 + error] * 5])).is_star
+
+
 @decides("guess.roles._RECURS", 7, 9)
 def so_many_seeds_in_ten_rows_recur(seeds, _):
     frame = with_cost(pd.DataFrame({"a": np.repeat([10, 20], 5), "seed": 7 * (np.arange(10) % seeds)}))

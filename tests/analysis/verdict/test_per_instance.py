@@ -132,6 +132,6 @@ def test_an_accent_in_two_forms_splits_no_run():
     assert analysis.compare(table, response="cost").table["A"].tolist() == pytest.approx([0.003, 0.003])
 
 
-def test_a_curve_that_goes_the_wrong_way_is_asked_about():
-    with pytest.raises(analysis.InputError, match="cost:max"):
-        analysis.compare(steps().eval("cost = -cost"), response="cost")
+def test_a_curve_that_goes_the_wrong_way_is_shown_as_one_to_maximise():
+    others = analysis.compare(steps().eval("cost = -cost"), response="cost").other_readings
+    assert others[0].options.startswith("--response cost:max --trace")
