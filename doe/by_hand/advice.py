@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 from userfiles.output import Output
 
 from ..analysis_loader import analysis
+from ..designs.sampling import initial_design
 from ..errors import NoResultError
 from ..session.objective import limited_scores, scores
 from ..study.schema import Setting
@@ -17,7 +18,6 @@ from ..tuning.explain.findings import explain
 from ..tuning.problem import Problem
 from ..tuning.search.acquisition import propose
 from ..tuning.search.schedule import LEAST_INITIAL_DESIGN
-from ..tuning.space.sampling import initial_design
 from ..tuning.stages import Results, Stage, distinct
 from ..tuning.terms import deciding_response
 from .stored import StoredByHand

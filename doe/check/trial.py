@@ -15,7 +15,9 @@ import numpy as np
 from userfiles.errors import listing
 
 from ..designs import build_design
+from ..designs.cube import Cube
 from ..designs.matrix import Design
+from ..designs.sampling import made_allowed
 from ..errors import InputError
 from ..execution.arguments import Calls, make_target, shares_output
 from ..execution.capacity import require_posix
@@ -28,8 +30,6 @@ from ..factorial.size import confirmations, follow_up_size
 from ..study.definition import Study
 from ..study.instances import find_instances
 from ..study.schema import Setting
-from ..tuning.space.cube import Cube
-from ..tuning.space.sampling import made_allowed
 
 SHOWN_OUTPUT = 20_000
 _ROUNDS_AT_ONCE = 3

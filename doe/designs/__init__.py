@@ -12,7 +12,7 @@ from ..study.space import Factor
 from . import regular, surfaces, twolevel
 from .arrays import orthogonal_array
 from .matrix import Design
-from .optimal import d_optimal
+from .screening import d_optimal
 from .table import read_design
 
 _OPTIONS = {

@@ -10,6 +10,8 @@ import pandas as pd
 from userfiles.limits import Limit
 
 from ..analysis_loader import analysis
+from ..designs.cube import Cube
+from ..designs.sampling import made_allowed
 from ..errors import InputError
 from ..session.objective import transformed
 from ..study.definition import Study
@@ -17,8 +19,6 @@ from ..study.schema import Setting
 from .model.belief import Belief
 from .model.feasibility import SURELY_WITHIN, Constraint, seldom_failing, within_limit
 from .model.surrogate import Sample, Surrogate
-from .space.cube import Cube
-from .space.sampling import made_allowed
 from .stages import Results, distinct
 from .terms import deciding_response, is_exact, normalization
 

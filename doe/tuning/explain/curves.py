@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ...designs.cube import levels_in_order
 from ...study.schema import Setting
 from ..model.feasibility import Constraint
 from ..model.surrogate import Surrogate
 from ..search.ablation import changed_factors
-from ..space.cube import levels_in_order
 from ..stages import Stage
 
 _STEPS, _Z_95 = 25, 1.96

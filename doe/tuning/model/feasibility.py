@@ -9,7 +9,7 @@ import numpy as np
 
 from userfiles.limits import Limit
 
-from ..space.cube import Cube
+from ...designs.cube import Cube
 from .surrogate import Sample, Surrogate
 
 FAILURE_RATE = 0.08

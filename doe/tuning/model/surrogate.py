@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, sparse, stats
 
-from ..space.cube import Cube
+from ...designs.cube import Cube
 from . import gp
 from .posterior import Posterior
 from .warp import LARGEST_EXPONENT

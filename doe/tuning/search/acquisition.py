@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
+from ...designs.sampling import descend, neighbours
 from ...study.schema import Setting
 from ..model.belief import Belief
 from ..model.posterior import Posterior
-from ..space.sampling import descend, neighbours
 
 ELITES, NEIGHBOURS, RANDOM_POINTS, OFFSPRING = 5, 600, 150, 400
 """The candidates of a round: the best points so far, points near them, random points, and points near the best of

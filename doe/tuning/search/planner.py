@@ -8,11 +8,11 @@ from itertools import groupby
 
 import numpy as np
 
+from ...designs.sampling import initial_design
 from ...execution.seeds import FRESH
 from ...study.schema import Setting
 from ..model.belief import Belief
 from ..problem import Problem
-from ..space.sampling import initial_design
 from ..stages import Block, Results, Stage, current_leg, distinct
 from ..terms import is_timed, terms_of
 from .acquisition import propose

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 
 import doe
 from benchmarks.tuning.ours import play
+from doe.designs.cube import Cube
 from doe.execution.seeds import FRESH, run_seeds
 from doe.tuning.explain.gain import against_baseline
 from doe.tuning.explain.screening import screening_p
-from doe.tuning.space.cube import Cube
 
 from ...support import assert_same_runs, calls, noisy_study, results, start, stored, wait_until
 

@@ -7,12 +7,12 @@ from hypothesis import strategies as st
 from scipy import integrate, optimize, stats
 
 import doe
+from doe.designs.cube import Cube
 from doe.tuning.model import gp
 from doe.tuning.model.surrogate import Sample, Surrogate
 from doe.tuning.model.warp import Warp, candidate_warps
 from doe.tuning.search.acquisition import log_expected_improvement
 from doe.tuning.search.race import survivors
-from doe.tuning.space.cube import Cube
 
 LINE = Cube(doe.Study(factors={"x": {"low": 0.0, "high": 1.0}}, responses={"y": "minimize"}).space)
 ENDS = np.array([[0.1], [0.9]])

@@ -8,6 +8,8 @@ import pytest
 
 import doe
 from benchmarks.tuning.ours import findings, play
+from doe.designs.cube import Cube
+from doe.designs.sampling import descend, initial_design
 from doe.tuning.budget.allowance import Allowance
 from doe.tuning.budget.capping import Caps
 from doe.tuning.explain.findings import _best_that_never_failed
@@ -15,8 +17,6 @@ from doe.tuning.explain.gain import against_baseline
 from doe.tuning.problem import Problem
 from doe.tuning.search.planner import PANEL, Planner
 from doe.tuning.search.schedule import Schedule
-from doe.tuning.space.cube import Cube
-from doe.tuning.space.sampling import descend, initial_design
 from doe.tuning.stages import Results, Stage
 from doe.tuning.terms import deciding_response
 

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...designs.surfaces import latin_hypercube
-from ...errors import InputError
+from ..errors import InputError
 from .cube import Cube
+from .surfaces import latin_hypercube
 
 Score = Callable[[np.ndarray], np.ndarray]
 """Of points. Lower is better."""

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ...study.schema import Level, Setting
-from ...study.space import Factor, Space
+from ..study.schema import Level, Setting
+from ..study.space import Factor, Space
 
 _DIGITS, _DIGITS_OF_A_STEP, _MOST_DIGITS = 4, 2, 12
 _FEW_INTEGERS = 5

@@ -1,1 +1,0 @@
-"""The factors as a cube: encoding, conditions, constraints and sampling."""
