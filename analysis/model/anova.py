@@ -7,8 +7,11 @@ import pandas as pd
 from scipy import stats
 
 from .fit import Fit
-from .significance import ALPHA
+from .significance import ALPHA, UPPER_QUANTILE
 from .terms import Term
+
+_FEWEST_FOR_NO_NOISE = 2
+"""Two replications of whole numbers often agree by chance. A term that has no error there gets the average one."""
 
 
 class Test(NamedTuple):
@@ -55,6 +58,8 @@ def _error(fit: Fit, term: Term) -> tuple[float, float, float]:
         return fit.df, np.nan if term in fit.pooled else fit.variance * fit.df * fit.runs_per_mean, 1.0
     errors, (contrasts, df) = fit.scores(term, fit.coefficient_errors), fit.strata[term]
     sum_sq = float(fit.runs_per_mean * (errors**2).sum() / len(errors) * contrasts * df)
+    if sum_sq <= fit.tiny and df < _FEWEST_FOR_NO_NOISE:
+        return contrasts * df, fit.variance * fit.runs_per_mean * contrasts * df, 1.0
     if contrasts == 1 or sum_sq <= fit.tiny:
         return contrasts * df, sum_sq, 1.0
     # Each contrast within a unit appears once for each contrast between units.
@@ -102,7 +107,12 @@ def effect(fit: Fit, term: Term) -> tuple[float, float, float]:
         return np.nan, np.nan, np.nan
     row = np.zeros((1, fit.model.width))
     row[0, columns] = 2 if term and len(set(term)) == len(term) else 1
-    (value,), (half,) = fit.estimate(row, fit.strata[term].df if fit.strata else None)
+    (value,), (half,) = fit.estimate(row)
+    if fit.strata:
+        df, sum_sq, _ = _error(fit, term)
+        half = stats.t.ppf(UPPER_QUANTILE, df) * np.sqrt(
+            (row @ fit.inverse @ row.T).item() * sum_sq / df / fit.runs_per_mean
+        )
     if (fit.scores(term) ** 2).sum() * fit.runs_per_mean <= fit.tiny / max(fit.df, 1):
         value = 0.0
     return value, value - half, value + half

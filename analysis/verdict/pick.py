@@ -231,7 +231,7 @@ def choose(result: ResponseAnalysis, record: Record, rules: Rules) -> Pick:
         mean=mean,
         was_run=was_run,
         predicted=predicted,
-        outranked=_outranked(result, expected, cell, allowed)
+        outranked=_outranked(result, expected, cell, allowed, tied)
         if is_plain and not goes_by_observed_means(result, rules.exact)
         else None,
         guess=None if rules.run_only or rules.allowed is not None or untried else _guess(result, expected, order),
@@ -279,8 +279,11 @@ def _better_untried(
     return proposed if improves and result.layout.find(proposed) is None else None
 
 
-def _outranked(result: ResponseAnalysis, expected: Expected, cell: int, allowed: np.ndarray) -> dict[str, Any] | None:
-    return _better_than(result, predict(result.layout, result.fit.model, expected.coefficients), cell, allowed)
+def _outranked(
+    result: ResponseAnalysis, expected: Expected, cell: int, allowed: np.ndarray, tied: np.ndarray
+) -> dict[str, Any] | None:
+    best = _better_than(result, predict(result.layout, result.fit.model, expected.coefficients), cell, allowed)
+    return None if best is None or tied[result.layout.find(best)] else best
 
 
 def _guess(result: ResponseAnalysis, expected: Expected, order: np.ndarray) -> dict[str, Any] | None:

@@ -30,7 +30,7 @@ _TOUR_PLOT_SIZES = (
     b"/MediaBox [ 0 0 792 396 ]",
 )
 _BESIDE_THE_METHODS = (
-    r"methods\.md|parameters\.tex|(follow-up|convergence)\.csv|per-instance\.(csv|md|tex)"
+    r"methods\.md|parameters\.tex|fitted-model\.json|(follow-up|convergence|coefficients)\.csv|per-instance\.(csv|md|tex)"
     rf"|(follow-up|targets-reached|(box-plots|convergence)(-\d+)?){_FIGURE}"
 )
 """Later releases keep a list, which a copy of their folder may lack. These are their further files."""

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -81,3 +82,13 @@ def test_lenths_test_ignores_the_order_of_rows():
     tables = [case("lenth-row-order", "in2.csv"), *(frame.sample(frac=1, random_state=seed) for seed in range(4))]
     for other in tables:
         np.testing.assert_allclose(terms(analyze(other, "y"))["F"], terms(analyze(frame, "y"))["F"])
+
+
+def test_two_replications_that_agree_by_chance_do_not_prove_an_effect():
+    signs = pd.DataFrame(
+        [(a, b, seed) for a in (-1, 1) for b in (-1, 1) for seed in (-1, 1)], columns=["a", "b", "seed"]
+    )
+    runs = signs.assign(y=signs["a"] + 3 * signs["b"] * signs["seed"])
+    table = analyze(runs, "y", factors=["a", "b"], paired="seed").anova.set_index("term")
+    # The three terms' errors are 0, 72 and 0.
+    assert table.loc["a", "F"] == pytest.approx(8 / 24) and table.loc["a", "ci_low"] < 0
