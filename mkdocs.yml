@@ -43,6 +43,7 @@ nav:
       - verdict.md
       - results.md
       - tuning.md
+      - by-hand.md
       - irace.md
       - analyze.md
       - compare.md

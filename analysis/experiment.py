@@ -12,6 +12,7 @@ from userfiles.errors import InputError
 from .formats import joined, number, setting
 from .model.diagnostics import outliers
 from .model.layout import Layout, first_rows, group, group_means, label
+from .model.mixture import with_mixture
 from .model.normalize import normalized
 from .model.recognize import find_layout
 from .model.response import ResponseAnalysis, analyze_response
@@ -30,7 +31,7 @@ from .verdict.follow_up.follow import follow_up
 from .verdict.follow_up.outcome import FollowUp
 from .verdict.pick import Followed, Pick, Preference, choose
 from .verdict.runs import Experiment
-from .verdict.scoring import chosen_transform, covariate_values, run_scores
+from .verdict.scoring import check_targets, chosen_transform, covariate_values, run_scores
 from .verdict.trade_offs import choose_within_limits, efficient_settings, limit_models, limited_scores, setting_means
 
 _UNITS = {"gap": "% from the instance's best", "rank": "rank within the instance"}
@@ -73,6 +74,7 @@ def analyze_experiment(experiment: Experiment, notes: list[str]) -> Analysis:
     """`notes` has the warnings so far."""
     if experiment.order and experiment.model is not None:
         raise InputError("Both a model and an order are given, and each names the terms. Leave out the order.")
+    check_targets(experiment)
     _note_instances(experiment, notes)
     first, *later = experiment.goals
     later = [name for name in later if name not in experiment.covariates]
@@ -184,6 +186,7 @@ def _one_response(
     result = replace(
         result,
         unit=scores.unit,
+        target=experiment.targets.get(name),
         transform=transform,
         cell_seconds=_cell_seconds(name, runs, layout),
         definition=_DEFINITIONS[name] if scores.derived else "",
@@ -194,6 +197,11 @@ def _one_response(
     # Where settings are ruled out, those that were not run may share their fault.
     run_only = experiment.rules.run_only or bool(record.never_worked) or not record.sound.all()
     rules = replace(experiment.rules, run_only=run_only, preferences=preferences)
+    if experiment.advisable is not None and not experiment.advisable.all():
+        allowed = record.sound & experiment.advisable[scores.rows][first_rows(layout.cell)]
+        if not allowed.any():
+            raise InputError(f"Each run that gave {name} is forbidden or out of range, so there is no pick yet.")
+        rules = replace(rules, run_only=True, allowed=allowed)
     models = limit_models(experiment, limited, sample, scores.rows) if limited else None
 
     def pick_by(followed: Followed | None) -> Pick:
@@ -209,7 +217,7 @@ def _one_response(
     else:
         pick, followed = pick_by(None), None
     note_surface(result, pick)
-    is_plain = not (scores.derived or scores.unit) and experiment.transform == "none"
+    is_plain = not (scores.derived or scores.unit) and experiment.transform == "none" and result.target is None
     better = suggested(sample, experiment.request(layout)) if is_plain and result.doubtful else None
     is_checked = name == next(iter(experiment.goals)) and name != "RPE" and not experiment.rules.exact
     outlying = scores.rows[outliers(sample, result.fit, result.leverages) if is_checked else []]
@@ -252,7 +260,7 @@ def _normalized_by_instance(experiment: Experiment, values: np.ndarray, maximize
 
 def _taguchi_ratios(experiment: Experiment, layout: Layout, scores: _Scores, notes: list[str]) -> SignalToNoise | None:
     wanted = experiment.signal_to_noise
-    if wanted or (wanted is None and not scores.unit and looks_like_an_array(layout)):
+    if wanted or (wanted is None and not (scores.unit or experiment.targets) and looks_like_an_array(layout)):
         return signal_to_noise(layout, scores.values, scores.maximize, notes)
     return None
 
@@ -297,6 +305,10 @@ def _layout(experiment: Experiment, runs: pd.DataFrame, names: list[str], notes:
     squared = {name for term in experiment.terms or () for name in term if term.count(name) > 1}
     if any(factor.name in squared and factor.kind != "continuous" for factor in layout.factors):
         layout = find_layout(runs, names, True, experiment.log)
+    if experiment.mixture or experiment.surface is not False:
+        layout = with_mixture(layout, experiment.mixture)
+    if (name := experiment.roles.design_block) and (codes := pd.factorize(runs[name])[0]).any():
+        layout = replace(layout, blocks={name: group(codes[first_rows(layout.cell)])})
     for factor in layout.factors:
         if factor.log and not (factor.numeric and factor.levels[0] > 0):
             raise InputError(f"{factor.name!r} has the level {factor.levels[0]!r}. A log scale needs numbers above 0.")

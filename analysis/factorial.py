@@ -86,8 +86,9 @@ def analyze(
     frame
         A table with a row for each run.
     response
-        The column or columns to analyse, each with an optional ":min" or ":max"; or a mapping from each to
-        "minimize" or "maximize". "ARPE" and "RPE" are computed from `error` if the table lacks them.
+        The column or columns to analyse, each with an optional ":min", ":max" or target value (":20"); or a mapping
+        from each to "minimize", "maximize" or {"target": 20}.
+        "ARPE" and "RPE" are computed from `error` if the table lacks them.
     factors
         The columns that the experiment varied. By default, those that the table's structure shows to be
         factors.
@@ -311,6 +312,7 @@ def _experiment(method: _Method, reading: Reading, notes: list[str]) -> Experime
         status=status,
         factors=reading.factors,
         goals=reading.goals,
+        targets={goal.response: goal.target for goal in reading.spec.goals if goal.target is not None},
         roles=reading.groupings,
         order=method.order,
         model=method.model,

@@ -39,3 +39,7 @@ def joined(names: Iterable[str]) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def better_values(maximize: bool, target: float | None) -> str:
+    return f"nearer {number(target, 12)}" if target is not None else "higher" if maximize else "lower"

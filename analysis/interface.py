@@ -28,7 +28,7 @@ from .report.tables import (
     short_anova,
 )
 from .report.tuning_words import best_so_far
-from .report.words import roles, verdict
+from .report.words import Verdict, roles, verdict
 from .result import Analysis, Ranking, Tuning
 from .tables.apply.algorithm_runs import AlgorithmRuns, algorithm_names
 from .tables.load.files import read_sheet, read_table
@@ -41,6 +41,7 @@ from .verdict.confirmation import Estimate, estimate, mean_in_own_units
 from .verdict.failures import failures_by_level, hopeless_instances, unreliable
 from .verdict.follow_up.source import Replications
 from .verdict.limits import LimitCheck, fresh_checks
+from .verdict.next_step import NextStep, descent, lacks_a_surface, open_aliases, terms_that_matter
 from .verdict.objective import PENALTY, Penalties, times_within
 from .verdict.origin import Methods
 from .verdict.pick import Pick, Rules, as_baseline
@@ -59,6 +60,7 @@ __all__ = [
     "Experiment",
     "LimitCheck",
     "Methods",
+    "NextStep",
     "Penalties",
     "Pick",
     "Predictor",
@@ -72,6 +74,7 @@ __all__ = [
     "Table",
     "Transform",
     "Tuning",
+    "Verdict",
     "algorithm_names",
     "analyze",
     "analyze_experiment",
@@ -84,6 +87,7 @@ __all__ = [
     "compare",
     "compare_fresh",
     "counted",
+    "descent",
     "estimate",
     "failures_by_level",
     "failures_display",
@@ -94,11 +98,13 @@ __all__ = [
     "interval",
     "joined",
     "label",
+    "lacks_a_surface",
     "marks_in_words",
     "mean_in_own_units",
     "model_words",
     "normalized",
     "normalized_like",
+    "open_aliases",
     "pick_display",
     "rank_algorithms",
     "ranking_words",
@@ -112,6 +118,7 @@ __all__ = [
     "scoring_notes",
     "setting",
     "short_anova",
+    "terms_that_matter",
     "times_within",
     "unreliable",
     "verdict",

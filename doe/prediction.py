@@ -9,6 +9,7 @@ from userfiles.notices import notify
 from userfiles.output.names import FITTED_MODEL
 
 from .analysis_loader import analysis
+from .by_hand.designed import analyze_told
 from .by_hand.stored import StoredByHand
 from .errors import InputError, NoResultError
 from .factorial.results import analyze_runs
@@ -45,7 +46,8 @@ def _models(folder: Path) -> dict[str, analysis.Predictor]:
     with Store(folder) as store:
         record = store.record()
         if record and record.kind == BY_HAND:
-            result = _of_told_runs(StoredByHand(store))
+            stored = StoredByHand(store)
+            result = analyze_told(stored) if stored.plan.ids else _of_told_runs(stored)
         elif record is None or record.kind == "run":
             result = analyze_runs(StoredStudy(store), (), run_only=True)
         else:
@@ -68,6 +70,7 @@ def _of_told_runs(stored: StoredByHand) -> analysis.Analysis:
         factors=varied,
         goals={name: goal == "maximize" for name, goal in study.responses.items()},
         roles=analysis.Roles(),
+        mixture=study.mixture or (),
         order=study.analysis.order,
         model=study.analysis.model,
         known_factors=list(study.factors),

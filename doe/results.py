@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from userfiles.names import as_list
+from userfiles.numbers import split_target
 from userfiles.output import Output
 from userfiles.scalars import takes_numpy_scalars
 
@@ -283,6 +284,7 @@ def stored_result(
     # `status` need not wait for statsmodels and matplotlib to load.
     from .analysis_loader import analysis
     from .by_hand.advice import analyze_by_hand
+    from .by_hand.designed import analyze_design
     from .factorial.results import analyze_study
     from .tuning.results import analyze_tuning
 
@@ -292,7 +294,7 @@ def stored_result(
         stored = _stored(store)
         if isinstance(stored, StoredComparison):
             raise InputError(f"{folder} holds a comparison of algorithms. `doe compare {folder}` analyses it again.")
-        if not isinstance(stored, StoredStudy):
+        if not isinstance(stored, StoredStudy) and not (isinstance(stored, StoredByHand) and stored.plan.ids):
             if response or any(value is not None for value in changes.values()):
                 raise InputError(
                     f"{folder} holds a tuning, whose response and model steered its runs. Remove the options."
@@ -301,9 +303,21 @@ def stored_result(
             return (
                 analyze_tuning(stored, output) if isinstance(stored, StoredTuning) else analyze_by_hand(stored, output)
             )
-        stored.study = stored.study.with_analysis(**changes)
+        stated = dict((name, None) if name in stored.study.responses else split_target(name) for name in response)
+        stored.study, response = _with_targets(stored.study, stated).with_analysis(**changes), list(stated)
         output.check(result_files(stored.study, "run", response, figure_format))
+        if isinstance(stored, StoredByHand):
+            return analyze_design(stored, output, response)
         return analyze_study(stored, output, response)
+
+
+def _with_targets(study: Study, stated: dict[str, float | None]) -> Study:
+    """A follow-up that was made for another goal is left out."""
+    targets = {name: value for name, value in stated.items() if value is not None and name in study.responses}
+    if not targets:
+        return study
+    goals = {name: {"target": value} for name, value in ((study.target_values or {}) | targets).items()}
+    return study.with_analysis(follow_up=0).replace(responses=study.responses | goals)
 
 
 @takes_numpy_scalars

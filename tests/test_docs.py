@@ -1,5 +1,6 @@
 """The manual's links lead somewhere, and the tutorial's commands work."""
 
+import json
 import os
 import re
 import shutil
@@ -44,3 +45,17 @@ def test_the_tutorial(tmp_path):
     assert "Default is significantly worse than Tuned" in said and "Overfull" not in said
     files = re.findall(r"`(sat/\S+\.\w+)`", text)
     assert len(files) >= 5 and all((tmp_path / name).exists() for name in files)
+
+
+@pytest.mark.slow
+def test_the_study_by_hand(tmp_path):
+    blocks = re.findall(r"(?s)```(\w+)\n(.*?)```", (ROOT / "docs/by-hand.md").read_text())
+    (tmp_path / "coat.toml").write_text(blocks[0][1])
+    script = "".join(block for kind, block in blocks if kind == "sh")
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    done = subprocess.run(["sh", "-ec", script], cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert "  doe ask coat.toml --augment 4\n" in done.stdout
+    pick = json.loads((tmp_path / "coat-tuning/pick.json").read_text())["parameters"]
+    assert pick == pytest.approx({"heat": 175, "minutes": 22}, abs=0.3)
+    assert float(re.findall(r"\d+\.?\d*", done.stdout.splitlines()[-1])[0]) == pytest.approx(80, abs=0.3)

@@ -39,3 +39,10 @@ def decimal_mark(text: str) -> str | None:
     if ("," not in text and "." not in text) or has_two_readings(text) or parse_number(text) is None:
         return None
     return "," if _COMMA.fullmatch(_tidy(text)) else "."
+
+
+def split_target(text: str) -> tuple[str, float | None]:
+    """A response's name and its target value, from NAME:NUMBER. Any other text is a name alone."""
+    name, _, end = text.rpartition(":")
+    value = parse_number(end.strip()) if name else None
+    return (name, float(value)) if value is not None and abs(value) < 1e150 else (text, None)

@@ -102,7 +102,7 @@ def effect(fit: Fit, term: Term) -> tuple[float, float, float]:
     if (
         columns.stop - columns.start > 1
         or term in fit.model.nestings
-        or any(fit.model.factors[i].covariate for i in term)
+        or any(fit.model.factors[i].covariate or fit.model.factors[i].is_part for i in term)
     ):
         return np.nan, np.nan, np.nan
     row = np.zeros((1, fit.model.width))
@@ -142,7 +142,8 @@ def anova_table(
         for term, test in tests.items()
     ]
     for name, (df, sum_sq) in fit.block_tests.items():
-        rows.append({"term": name, **f_test(fit, df, sum_sq, fit.df, fit.variance * fit.df)._asdict()})
+        own, error = fit.runs_per_mean * sum_sq, fit.runs_per_mean * fit.variance * fit.df
+        rows.append({"term": name, **f_test(fit, df, own, fit.df, error)._asdict()})
     if fit.error in ("residual", "scatter") or fit.pooled:
         name = "Pooled error" if fit.pooled else "Residual"
         rows.append({"term": name, "df": int(fit.df), "sum_sq": fit.variance * fit.df * fit.runs_per_mean})

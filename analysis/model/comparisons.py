@@ -92,7 +92,7 @@ def _compare(result: ResponseAnalysis, i: int) -> LevelComparison:
     count, means = len(factor.levels), result.analysed_level_means(factor.name)["mean"].to_numpy()
     b, a = np.triu_indices(count, 1)
     found = contrasts(result, i, a, b)
-    levels, order = np.array(factor.levels, object), np.argsort(result.sign * means, kind="stable")
+    levels, order = np.array(factor.levels, object), np.argsort(result.loss(means - result.fit.offset), kind="stable")
     place, differ = order.argsort(), found.p < ALPHA
     letters = letter_groups(count, zip(place[a[differ]].tolist(), place[b[differ]].tolist(), strict=True))
     return LevelComparison(

@@ -177,6 +177,9 @@ def rounding(values: np.ndarray) -> float:
 
 def fit_pooled(layout: Layout, observed: Observations, request: ModelRequest) -> Fit:
     """The classical ANOVA with additive blocks. With no residual, the error comes from the smaller terms."""
+    if layout.blocks:
+        codes = (observed.blocks.codes if observed.blocks else {}) | Blocks(layout.blocks).at(observed.cell).codes
+        observed = observed._replace(blocks=Blocks(codes))
     cell, values, blocks, covariates, _ = observed
     offset, tiny = float(np.median(values)), len(values) * rounding(values) ** 2
     centred = values - offset
@@ -222,7 +225,7 @@ def fit_pooled(layout: Layout, observed: Observations, request: ModelRequest) ->
         residuals=residuals,
         lack_of_fit=chosen.lack_of_fit,
         checked=chosen.checked,
-        block_tests=_block_tests(layout, model, replace(rows, values=shifts[first, None])),
+        block_tests=block_tests(layout, model, replace(rows, values=shifts[first, None])),
         replicates=_replicates(cell, centred - drift, blocks) if covariates else replicates,
     )
     if df < 1:
@@ -260,7 +263,7 @@ def _replicates(cell: np.ndarray, values: np.ndarray, blocks: Blocks | None) -> 
     return Replicates(counts, variances, float(squares.sum() / df), float(df))
 
 
-def _block_tests(layout: Layout, model: Model, shifts: Rows) -> dict[str, tuple[int, float]]:
+def block_tests(layout: Layout, model: Model, shifts: Rows) -> dict[str, tuple[int, float]]:
     """Type III, as for the terms: the part of the blocks' shifts that the terms and other blocks cannot explain."""
     tests = {}
     for name in shifts.blocks.codes if shifts.blocks else ():

@@ -16,6 +16,8 @@ def stated_model(layout: Layout, named: Sequence[NamedTerm]) -> Model:
     factors = layout.factors
     places = {factor.name: i for i, factor in enumerate(factors) if len(factor.levels) > 1}
     terms = [tuple(map(places.__getitem__, term)) for term in named if places.keys() >= set(term)]
+    plain = Model(factors, ())
+    terms = list(dict.fromkeys([*((i,) for i in plain.parts[:1]), *map(plain.as_listed, terms)]))
     spanned, nestings = set[tuple[Term, Term]]([((), ())]), {}
     for term in terms:
         _check(layout, term)
@@ -33,6 +35,11 @@ def _check(layout: Layout, term: Term) -> None:
     if not term and all(factor.kind != "centred" for factor in layout.factors):
         raise InputError(f"The model has {CURVATURE}, but it is not fitted with centre points. Remove that term.")
     for factor in (layout.factors[i] for i in term if term.count(i) > 1):
+        if factor.is_part:
+            raise InputError(
+                f"The model has the square of {factor.name!r}, a part of a mixture. Scheffé's products of the parts, "
+                "such as a:b, take its place. Remove it."
+            )
         if factor.kind != "continuous":
             raise InputError(
                 f"The model has the square of {factor.name!r}, which needs numbers at three or more levels. Remove it."
@@ -57,6 +64,12 @@ def _is_crossed(layout: Layout, steps: Term, scales: Term, spanned: set[tuple[Te
 def formula_of(model: Model) -> str:
     """Without the covariates. If it has all pairs of several factors, they are written as a square."""
     terms = [term for term in model.terms if not any(model.factors[i].covariate for i in term)]
+    # Each part is named where the model has their linear blending.
+    terms = [
+        tuple(sorted(part if i == model.blending(term) else i for i in term)) if model.parts else term
+        for term in terms
+        for part in (model.parts if model.blending(term) is not None else [-1])
+    ]
     mains, texts = [term for term in terms if len(term) == 1], {}
     for term in terms:
         texts[term] = term_text(tuple(model.factors[i].name for i in term))

@@ -14,7 +14,7 @@ from scipy import special
 from .aliases import Problem
 from .rows import Rows
 from .significance import ALPHA
-from .terms import Term
+from .terms import Model, Term
 
 _MOST_MISSES = 10
 _NO_HOPE = 2
@@ -38,12 +38,12 @@ def forward_selection(problem: Problem, rows: Rows, start: Sequence[Term], is_in
     least_df = max(2, df / 3)
     while misses <= _MOST_MISSES:
         fresh = [term for term in further if term not in path and model.df(term) <= most_df]
-        fresh = [term for term in fresh if len(term) == 2 or _inherits(term, path)]
+        fresh = [term for term in fresh if len(term) == 2 or _inherits(model, term, path)]
         terms = [term for term in start if term not in path] + list(_directions(problem, beside, fresh))
         found = _directions(problem, left, [term for term in terms if df - model.df(term) >= least_df])
         scores = {term: (np.square(each.T @ left[:, model.width :]).sum(axis=0)) for term, each in found.items()}
         chain = {term: round(score[-1], 7) for term, score in scores.items()}
-        able = [term for term in found if term in given or _inherits(term, path)]
+        able = [term for term in found if term in given or _inherits(model, term, path)]
         if not able or max(scores[term][0] for term in able) <= rows.tiny:
             break
         widths, squares = np.array(list(map(model.df, able))), np.array([scores[term] for term in able])
@@ -64,9 +64,9 @@ def forward_selection(problem: Problem, rows: Rows, start: Sequence[Term], is_in
     return [term for term in path[:kept] if term not in given]
 
 
-def _inherits(term: Term, path: Sequence[Term]) -> bool:
+def _inherits(model: Model, term: Term, path: Sequence[Term]) -> bool:
     """A pair or a square needs one of its factors in the model, and a higher term all those below it."""
-    below = (each in path for each in combinations(term, len(term) - 1))
+    below = (model.as_listed(each) in path for each in combinations(term, len(term) - 1))
     return any(below) if len(term) == 2 else all(below)
 
 

@@ -1,7 +1,7 @@
 """Factors, their levels, and the distinct settings among the runs."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal
 
@@ -35,6 +35,12 @@ class Factor:
     """Whether a continuous factor gets a square."""
     covariate: bool = False
     """Whether it was measured and not set. Its levels then lie a standard deviation to each side of its mean."""
+    blend: float | None = None
+    """Of a mixture's part: its share in the mean of the blends that were run."""
+
+    @property
+    def is_part(self) -> bool:
+        return self.blend is not None
 
     @property
     def width(self) -> int:
@@ -78,6 +84,8 @@ class Layout:
     """For each run, its row of `cells`."""
     sweep: bool = False
     """Whether one numeric factor was run once at each value, so that only a trend can be tested."""
+    blocks: dict[str, np.ndarray] = field(default_factory=dict)
+    """By their column's name, each cell's block: where a design divides its settings into blocks that all meet the same seeds."""
 
     def setting(self, cell: int) -> dict[str, Any]:
         """The active factors' levels."""
@@ -136,7 +144,8 @@ class Layout:
     @property
     def scattered(self) -> bool:
         """Whether the settings fill a space, as in a Latin hypercube, instead of lying on a grid."""
-        return any(factor.kind == "continuous" and len(factor.levels) > MOST_GRID_LEVELS for factor in self.factors)
+        scales = (factor for factor in self.factors if factor.kind == "continuous" and not factor.is_part)
+        return any(len(factor.levels) > MOST_GRID_LEVELS for factor in scales)
 
 
 def label(level: Any) -> str:

@@ -41,7 +41,7 @@ def ols_results(layout: Layout, fit: Fit, response: str) -> RegressionResultsWra
     plain = {
         i: _variable(factor, added(factor.name, _values(factor, points[:, i])))
         for i, factor in enumerate(model.factors)
-        if factor.kind != "centred" and not np.isnan(points[:, i]).any() and not model.nestings
+        if factor.kind != "centred" and not factor.is_part and not np.isnan(points[:, i]).any() and not model.nestings
     }
     matrix, terms = model.matrix(points), []
     for term, places in model.columns.items():

@@ -9,7 +9,7 @@ from scipy import linalg
 
 from .additive import Blocks
 from .blocks import BlockMeans, block_means, linked_sets, shared_runs, unit_table
-from .fit import Fit, Observations, Stratum, against_lack_of_fit, least_squares, rounding
+from .fit import Fit, Observations, Stratum, against_lack_of_fit, block_tests, least_squares, rounding
 from .layout import Layout, first_rows, group, group_means
 from .rows import Rows, predict
 from .selection import ModelRequest, choose_terms
@@ -82,11 +82,13 @@ def _fit_means(given: _Means, values: np.ndarray, request: ModelRequest, noise_d
     layout, means, errors, weights, df, observed, shifts, level_errors = given
     variance = float(weights @ ((errors - weights @ errors / weights.sum()) ** 2).sum(axis=1)) / (len(means) - 1)
     tiny, runs_per_mean = len(values) * rounding(values) ** 2, len(values) / weights.sum()
+    blocks = Blocks(layout.blocks) if layout.blocks else None
     rows = Rows(
         np.arange(len(means)),
         np.column_stack([means, errors]),
         weights,
-        room=len(means) + noise_df,
+        blocks,
+        room=len(means) + noise_df - (blocks.df if blocks else 0),
         within=variance * noise_df,
         pure=variance * noise_df,
         pure_df=noise_df,
@@ -96,6 +98,14 @@ def _fit_means(given: _Means, values: np.ndarray, request: ModelRequest, noise_d
     chosen = choose_terms(layout, rows, request)
     (model, matrix, columns, *_), results, offset = chosen.problem, least_squares(chosen), float(np.median(values))
     coefficient_errors = results.normalized_cov_params @ matrix.T @ columns[:, 1:]
+    tests = {}
+    if blocks:  # from here on, as if all settings were in the average block
+        rest = rows.values - predict(layout, model, np.column_stack([results.params, coefficient_errors]))
+        levels = blocks.indicators @ blocks.levels(blocks.indicators.T @ (rest * weights[:, None]), weights)
+        tests = block_tests(layout, model, replace(rows, values=levels[:, :1]))
+        means, errors = means - levels[:, 0], errors - levels[:, 1:]
+        observed = observed._replace(values=observed.values - levels[observed.cell, 0])
+        rows = replace(rows, values=rows.values - levels)
     coefficient_errors[0] += level_errors
     fitted = predict(layout, model, results.params)[observed.cell]
     fit = Fit(
@@ -116,6 +126,7 @@ def _fit_means(given: _Means, values: np.ndarray, request: ModelRequest, noise_d
         residuals=observed.values - shifts - fitted,
         lack_of_fit=chosen.lack_of_fit,
         checked=chosen.checked,
+        block_tests=tests,
         cell_errors=errors,
         coefficient_errors=coefficient_errors,
         strata={term: Stratum(model.df(term), df) for term in model.terms},

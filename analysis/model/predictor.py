@@ -14,6 +14,7 @@ from userfiles.numbers import parse_number
 
 from .fit import Fit
 from .layout import INACTIVE, Factor, Layout, first_rows, group, label
+from .mixture import adds_up, shares, total
 from .significance import UPPER_QUANTILE
 from .terms import Model, Nesting
 from .transform import Transform
@@ -81,6 +82,7 @@ class Predictor:
 
     def _points(self, frame: pd.DataFrame) -> np.ndarray:
         factors, used = self.model.factors, {i for term in self.model.terms for i in term}
+        used |= {*self.model.parts}
         used |= {j for i in used for j in factors[i].parents}
         columns = {str(name).casefold(): name for name in frame} | {name: name for name in frame}
         points = np.full((len(frame), len(factors)), np.nan)
@@ -98,6 +100,13 @@ class Predictor:
             for row in np.flatnonzero(np.isnan(points[:, i]) & ~is_off & (not factors[i].covariate))[:1]:
                 raise InputError(
                     f"{_place(frame, row)}{factors[i].name} has no value, and the model needs one. Give it."
+                )
+        if parts := [factors[i] for i in self.model.parts]:
+            blends = shares(parts, points[:, self.model.parts])
+            for row in np.flatnonzero(~adds_up(parts, blends))[:1]:
+                raise InputError(
+                    f"{_place(frame, row)}{listing(part.name for part in parts)} add up to {blends[row].sum():.6g}. "
+                    f"They are a mixture, so give shares that add up to {total(parts):.6g}."
                 )
         sizes = np.abs(points[:, [factor.kind == "centred" for factor in factors]])
         is_known = (sizes == 1).all(axis=1) | (sizes == 0).all(axis=1) | np.isnan(sizes).any(axis=1)

@@ -15,6 +15,7 @@ from .coefficients import coefficient_table
 from .fit import Fit, rounding
 from .formula import formula_of
 from .layout import INACTIVE, Layout
+from .mixture import trace_ends
 from .predictor import Predictor
 from .rows import predict
 from .selection import ModelRequest
@@ -45,6 +46,8 @@ class ResponseAnalysis:
 
     name: str
     maximize: bool
+    target: float | None = None
+    """The value to come nearest to, if that is the goal."""
     table: pd.DataFrame = field(repr=False)
     error_term: str
     notes: list[str] = field(repr=False)
@@ -115,6 +118,15 @@ class ResponseAnalysis:
         """Multiplies the response into something to minimise."""
         return -1 if self.maximize else 1
 
+    def loss(self, values: np.ndarray) -> np.ndarray:
+        """Values of the fit, as something to minimise."""
+        return self.sign * values if self.target is None else np.abs(values + self.fit.offset - self.target)
+
+    def signs(self, values: np.ndarray) -> np.ndarray:
+        """The slope of the `loss` at each."""
+        is_too_low = self.maximize if self.target is None else values + self.fit.offset < self.target
+        return np.where(is_too_low, -1, np.ones(len(values)))
+
     @property
     def title(self) -> str:
         """Of the scale that is analysed."""
@@ -143,9 +155,15 @@ class ResponseAnalysis:
         """Whether the noise can be measured without a model."""
         return self.fit.replicates is None or self.fit.replicates.df > 0
 
+    def terms_with(self, i: int) -> list[Term]:
+        """Those that a factor is in. A change in one part of a mixture is a change in all."""
+        own = set(self.fit.model.parts) if self.layout.factors[i].is_part else {i}
+        return [term for term in self.tests if own.intersection(term)]
+
     def is_tested(self, i: int) -> bool:
         """Whether this factor's main effect has a test that holds its level, which Taguchi's pooling does not."""
-        return (i,) in self.tests and not np.isnan(self.tests[i,].p) and not self.fit.pooled
+        has_own = (i,) in self.tests and not self.layout.factors[i].is_part
+        return has_own and not np.isnan(self.tests[i,].p) and not self.fit.pooled
 
     @property
     def lacks_fit(self) -> bool:
@@ -159,7 +177,8 @@ class ResponseAnalysis:
         is_whole = self.layout.complete or any(
             varied <= set(term) and any((i,) not in self.tests for i in term) for term in self.fit.model.nestings
         )
-        return not (is_whole or self.fit.checked or (self.layout.surface and not self.replicated))
+        is_a_surface = self.layout.surface and (self.fit.model.parts or not self.replicated)
+        return not (is_whole or self.fit.checked or is_a_surface)
 
     def is_ambiguous(self, term: Term) -> bool:
         """Whether an interaction has an alias with as many significant factors, and so as good a claim."""
@@ -178,8 +197,8 @@ class ResponseAnalysis:
             self.fit,
             len(self.layout.cells) - self.fit.model.width + sum(each.covariate for each in self.fit.model.factors),
         )
-        if self.constant or df < 1:
-            return False
+        if self.constant or df < 1:  # a simplex lattice is made to have no blend to spare, and rests on its replicates
+            return bool(fit.model.parts) and self.replicated and self.quality.adjusted > 1 - _MOST_UNEXPLAINED
         residuals = fit.cell_means - predict(self.layout, fit.model, fit.coefficients)
         return bool(residuals @ residuals / df < _MOST_UNEXPLAINED * fit.cell_means.var(ddof=1))
 
@@ -226,14 +245,14 @@ class ResponseAnalysis:
         spec = self.layout.factors[i]
         coordinates, levels = spec.coordinates[spec.compared], [spec.levels[k] for k in spec.compared]
         if spec.kind == "continuous":
-            coordinates = np.linspace(-1, 1, 41)
+            coordinates = np.linspace(*trace_ends(self.layout.factors, i), 41)
             levels = spec.value(coordinates).tolist()
         rows = self.fit.model.margin({i: coordinates})
         means = rows @ self.fit.coefficients + self.fit.offset
         if spec.parents:  # the level of the settings in which it is active
             means += self.fit.cell_means[self.layout.cells[:, i] != INACTIVE].mean() + self.fit.offset - means.mean()
         half = self.fit.estimate(rows - rows.mean(axis=0))[1]
-        if len(levels) > 1 and not any(i in term for term in self.tests):
+        if len(levels) > 1 and not self.terms_with(i):
             means = np.full(len(levels), np.nan)
         return pd.DataFrame(
             {

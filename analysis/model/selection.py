@@ -84,7 +84,7 @@ def _by_the_rule(layout: Layout, rows: Rows) -> Chosen:
         # Squares need only leave some error, since a surface's design is made for them.
         has_room = (
             room - start.model.width >= _ENOUGH_DF
-            if any(map(is_interaction, model.terms))
+            if any(is_interaction(term) and not set(term) <= set(model.parts) for term in model.terms)
             else rows.room > start.model.width
         )
         if has_room and not (start.partial or start.model.aliases):

@@ -29,6 +29,8 @@ class Roles:
     more_blocks: tuple[str, ...] = ()
     whole_plots: bool = False
     """Whether `paired` names whole plots, within which the runs are independent."""
+    design_block: str | None = None
+    """The column of blocks that divide the settings, and not the runs of a setting."""
 
     @property
     def names(self) -> list[str]:

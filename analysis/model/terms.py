@@ -2,6 +2,9 @@
 
 Columns use sum-to-zero coding, so tests are of type III. An inactive factor's columns are zero, so it is judged
 where it is active.
+
+A mixture has Scheffé's terms. Its linear blending is one term, which goes by its first part, and is measured from the
+mean blend so that the model keeps its intercept. The other terms are products of shares.
 """
 
 import math
@@ -9,13 +12,14 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import accumulate, combinations, islice
+from itertools import accumulate, chain, combinations, islice
 from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
 
 from .layout import INACTIVE, Factor, Layout, first_rows, group
+from .mixture import parts_of, shares
 
 MAX_COLUMNS = 2000
 
@@ -51,9 +55,23 @@ class Model:
     stated: bool = False
     """Whether the user gave its formula."""
 
+    @cached_property
+    def parts(self) -> list[int]:
+        return parts_of(self.factors)
+
+    def blending(self, term: Term) -> int | None:
+        """The part that stands for the linear blending of all, if the term has that."""
+        own = [i for i in term if i in self.parts]
+        return own[0] if len(own) == 1 else None
+
+    def as_listed(self, term: Term) -> Term:
+        """With the first part in the place of any single one."""
+        part = self.blending(term)
+        return term if part is None else tuple(sorted(self.parts[0] if i == part else i for i in term))
+
     def name(self, term: Term) -> str:
-        powers = (self.factors[i].name + f"^{power}" * (power > 1) for i, power in Counter(term).items())
-        return ":".join(powers) or "Curvature"
+        names = {i: "Linear blending" if i == self.blending(term) else self.factors[i].name for i in term}
+        return ":".join(names[i] + f"^{power}" * (power > 1) for i, power in Counter(term).items()) or "Curvature"
 
     def df(self, term: Term) -> int:
         return self.columns[term].stop - self.columns[term].start
@@ -64,7 +82,7 @@ class Model:
         widths = [
             self.nestings[term].basis.shape[1]
             if term in self.nestings
-            else math.prod(self.factors[i].width for i in term)
+            else math.prod(len(self.parts) - 1 if i == self.blending(term) else self.factors[i].width for i in term)
             for term in self.terms
         ]
         ends = list(accumulate(widths, initial=1))
@@ -82,12 +100,18 @@ class Model:
         """The rows for these coordinates. NaN averages a factor out, or holds it at its centre."""
         points = np.pad(points, [(0, 0), (0, len(self.factors) - points.shape[1])])  # covariates at their means
         bases = [factor_columns(factor, points[:, i]) for i, factor in enumerate(self.factors)]
+        if parts := [self.factors[i] for i in self.parts]:
+            blends, widths = shares(parts, points[:, self.parts]), [np.ptp(part.levels) for part in parts]
+            linear = ((blends - np.array([part.blend for part in parts])) / widths)[:, 1:]
+            for i, column in zip(self.parts, (blends / widths).T, strict=True):
+                bases[i] = column[:, None]
         matrix = np.ones((len(points), self.width))
         for term, columns in self.columns.items():
             nesting = self.nestings.get(term)
             block = nesting.rows(points) if nesting else np.ones((len(points), 1))
             for i in (i for i in term if not nesting or i not in nesting.factors):
-                block = (block[:, :, None] * bases[i][:, None, :]).reshape(len(points), -1)
+                own = linear if i == self.blending(term) else bases[i]
+                block = (block[:, :, None] * own[:, None, :]).reshape(len(points), -1)
             if not term:
                 centred = [factor.kind == "centred" for factor in self.factors]
                 block = (points[:, centred] == 0).all(axis=1, keepdims=True)
@@ -134,16 +158,20 @@ def up_to_order(layout: Layout, order: int, nested: Sequence[int] = ()) -> Itera
     """Ever smaller models, from interactions up to `order` down to main effects, without the `nested` factors."""
     factors = layout.factors
     varied = [i for i, factor in enumerate(factors) if len(factor.levels) > 1 and i not in nested]
-    mains: list[Term] = [(i,) for i in varied]
+    parts = parts_of(factors)
     curves: list[Term] = [(i, i) for i in varied if factors[i].kind == "continuous" and factors[i].curved]
+    curves += combinations(parts, 2)
+    varied = [i for i in varied if i not in parts[1:]]
+    mains: list[Term] = [(i,) for i in varied]
     centre: list[Term] = [()] if any(factor.kind == "centred" for factor in factors) else []
     patterns = layout.cells[first_rows(group(*(layout.cells == INACTIVE).T))] != INACTIVE
 
     def can_meet(term: Term) -> bool:
         return not any(factors[i].parents.intersection(term) for i in term) and patterns[:, term].all(axis=1).any()
 
-    for highest in range(max(1, min(order, len(varied))), 0, -1):
-        crossed = (term for size in range(2, highest + 1) for term in combinations(varied, size))
+    for highest in range(max(1, min(order, max(len(varied), len(parts)))), 0, -1):
+        crossed: Iterator[Term] = (term for size in range(2, highest + 1) for term in combinations(varied, size))
+        crossed = chain(crossed, *(combinations(parts, size) for size in range(3, highest + 1)))
         yield Model(factors, (*mains, *curves, *centre, *islice(filter(can_meet, crossed), MAX_COLUMNS)))
     if curves:
         yield Model(factors, (*mains, *centre))

@@ -54,7 +54,10 @@ def by_runs(result: ResponseAnalysis, one: np.ndarray, other: np.ndarray) -> Dif
         assert fit.replicates
         variances = fit.replicates.variances / fit.replicates.counts
         own = variances[one] + variances[other]
-    return Differences(result.sign * (fit.cell_means[one] - fit.cell_means[other]), own, usual[one] + usual[other], df)
+    first, second = fit.cell_means[one], fit.cell_means[other]
+    # Round a target value, the seeds' own levels bring one of the two nearer and take the other further off.
+    level = 4 * fit.covariance[0, 0] * (result.signs(first) != result.signs(second)) if fit.strata else 0
+    return Differences(result.loss(first) - result.loss(second), own + level, usual[one] + usual[other] + level, df)
 
 
 def goes_by_runs(result: ResponseAnalysis) -> bool:
@@ -70,13 +73,21 @@ def differences(result: ResponseAnalysis, one: np.ndarray, other: np.ndarray) ->
     if goes_by_runs(result):
         return seen
     for part in chunks(len(one)):
-        rows = fit.model.matrix(layout.points(one[part])) - fit.model.matrix(layout.points(other[part]))
+        loss, rows = lead(result, layout.points(one[part]), layout.points(other[part]))
         spreads = (((rows @ each) * rows).sum(axis=1) for each in (fit.covariance, fit.variance * fit.inverse))
-        parts.append([result.sign * rows @ fit.coefficients, *spreads])
+        parts.append([loss, *spreads])
     loss, own, usual = map(np.concatenate, zip(*parts, strict=True))
     if fit.replicates:  # a noisier pair of settings stays so
         own = usual * np.divide(seen.own, seen.usual, out=np.ones(len(own)), where=seen.usual > 0)
     return Differences(loss, own, usual, fit.noise_df if fit.strata else fit.df)
+
+
+def lead(result: ResponseAnalysis, one: np.ndarray, other: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """How much worse the model finds some points than others, and the combinations of coefficients that say so."""
+    rows = [result.fit.model.matrix(points) for points in (one, other)]
+    means = [each @ result.fit.coefficients for each in rows]
+    first, second = (result.signs(own)[:, None] * each for own, each in zip(means, rows, strict=True))
+    return result.loss(means[0]) - result.loss(means[1]), first - second
 
 
 def _is_worse(result: ResponseAnalysis, found: Differences, rivals: int) -> np.ndarray:
@@ -111,7 +122,7 @@ def significantly_better(result: ResponseAnalysis, cell: int, among: np.ndarray)
     """Which of these cells' own runs are significantly better than the given one's."""
     cells = np.arange(len(among))
     found = by_runs(result, np.full(len(cells), cell), cells)
-    if result.fit.incomplete:
+    if result.fit.incomplete and result.target is None:
         found = _on_common_runs(found, result.fit.incomplete, cell, result.sign)
     return among & _is_worse(result, found, max(int(among.sum()) - 1, 1))
 
@@ -134,7 +145,7 @@ def could_be_best(result: ResponseAnalysis, among: np.ndarray, rivals: np.ndarra
     fit, cells, left = result.fit, np.flatnonzero(among if rivals is None else rivals), among.copy()
     means = fit.cell_means if goes_by_runs(result) else predict(result.layout, fit.model, fit.coefficients)
     most = min(_RIVALS, 1 + _MOST_PAIRS // len(among))
-    for rival in cells[np.argsort(result.sign * means[cells], kind="stable")[:most]]:
+    for rival in cells[np.argsort(result.loss(means[cells]), kind="stable")[:most]]:
         if len(own := np.flatnonzero(left)):
             found = differences(result, own, np.full(len(own), rival))
             left[own] = ~_is_worse(result, found, max(int(among.sum()) - 1, 1))

@@ -7,6 +7,7 @@ from .effects import contours, interactions, main_effects
 from .rounds import follow_up
 from .runs import effects_by_instance, quality_against_time
 from .taguchi import signal_to_noise
+from .ternary import ternary
 
 __all__ = [
     "contours",
@@ -19,4 +20,5 @@ __all__ = [
     "quality_against_time",
     "residuals",
     "signal_to_noise",
+    "ternary",
 ]

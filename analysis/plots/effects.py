@@ -15,7 +15,21 @@ from ..model.response import ResponseAnalysis
 from ..model.significance import ALPHA
 from ..model.terms import Term
 from ..verdict.findings import Findings
-from .style import BLUE, GREY, RED, chosen, label_left, level_ticks, line_style, log_axis, panels, ring, text
+from .style import (
+    BLUE,
+    GREY,
+    RED,
+    chosen,
+    label_left,
+    level_ticks,
+    line_style,
+    log_axis,
+    panels,
+    picked_levels,
+    ring,
+    shading,
+    text,
+)
 
 _MOST_PAIRS = 6
 _VISIBLE = 0.1
@@ -78,7 +92,7 @@ def main_effects(analysis: Findings, response: str | None = None, axes: Sequence
                 )
                 ax.plot(places, seen, "o", color=GREY, markersize=4)
                 means = pd.DataFrame({"mean": seen})
-            if picked is not None:
+            if picked is not None and not factor.is_part:  # the pick need not lie on a part's line
                 ring(ax, picked, np.interp(picked, places, means["mean"]))
         else:
             spread = np.nan_to_num([means["mean"] - means["low"], means["high"] - means["mean"]], posinf=0)
@@ -92,12 +106,13 @@ def main_effects(analysis: Findings, response: str | None = None, axes: Sequence
             if picked in factor.levels:
                 ring(ax, factor.levels.index(picked), heights[factor.levels.index(picked)])
             level_ticks(ax, factor.levels, 16 if short else 22)
-        if means["mean"].notna().any():
+        if means["mean"].notna().any() and not factor.is_part:
             overall = result.own_units(result.analysed_level_means(factor.name)["mean"].mean())
             ax.axhline(overall, color=GREY, linestyle=":", linewidth=1)
         own = [result.tests[term].p for term in ((i,), (i, i)) if term in result.tests]
         ax.set_title(text(factor.name, 16 if short else 22), fontsize=10)
-        ax.set_xlabel(_p_label(min(own)) if result.is_tested(i) else "untested", fontsize=9, color="#4d5860")
+        untested = "share" if factor.is_part else "untested"
+        ax.set_xlabel(_p_label(min(own)) if result.is_tested(i) else untested, fontsize=9, color="#4d5860")
     label_left(grid, f"mean {result.own_title}")
     return grid
 
@@ -107,17 +122,20 @@ def _centre_mean(result: ResponseAnalysis) -> float:
     return float(result.own_units((result.fit.model.margin(centre) @ result.fit.coefficients)[0] + result.fit.offset))
 
 
+def _pairs(result: ResponseAnalysis) -> list[Term]:
+    """A part of a mixture cannot change while another stays."""
+    return [term for term in result.tests if len(term) == len(set(term) - set(result.fit.model.parts)) == 2]
+
+
 def strongest_pairs(result: ResponseAnalysis) -> list[Term]:
-    pairs: list[Term] = [term for term in result.tests if len(term) == len(set(term)) == 2]
+    pairs = _pairs(result)
     return sorted(pairs, key=lambda term: (result.tests[term].p, -result.tests[term].sum_sq))[:_MOST_PAIRS]
 
 
 def pairs_that_matter(result: ResponseAnalysis) -> list[Term]:
     """Significant two-factor interactions that are large enough to see, the largest first."""
     largest = max(map(result.span, result.tests), default=0)
-    pairs: list[Term] = [
-        term for term, test in result.tests.items() if len(term) == len(set(term)) == 2 and test.p < ALPHA
-    ]
+    pairs = [term for term in _pairs(result) if result.tests[term].p < ALPHA]
     return sorted((term for term in pairs if result.span(term) >= _VISIBLE * largest), key=result.span, reverse=True)[
         :_MOST_PAIRS
     ]
@@ -197,7 +215,7 @@ def interactions(analysis: Findings, response: str | None = None, axes: Sequence
 
 def contour_pairs(result: ResponseAnalysis) -> list[tuple[int, int]]:
     """All pairs among the four continuous factors that explain most."""
-    free = [i for i, factor in enumerate(result.layout.factors) if factor.kind == "continuous"]
+    free = [i for i, factor in enumerate(result.layout.factors) if factor.kind == "continuous" and not factor.is_part]
     free.sort(key=lambda i: -sum(test.sum_sq for term, test in result.tests.items() if i in term))
     return list(combinations(sorted(free[:4]), 2))
 
@@ -240,12 +258,7 @@ def contours(analysis: Findings, response: str | None = None, axes: Sequence[Axe
     if not pairs:
         raise InputError("Contours need two continuous factors. Analyse with surface=True.")
     grid = panels(axes, len(pairs), (3.2, 2.2), 2, share_y=False)
-    pick = {name: why.value for name, why in analysis.pick.evidence.items() if why.value is not None}
-    pick = {
-        f.name: pick[f.name]
-        for f in layout.factors
-        if f.name in pick and (f.kind == "continuous" or pick[f.name] in f.levels)
-    }
+    pick = picked_levels(analysis, result)
     steps = np.linspace(-1, 1, 41)
     for ax, (i, j) in zip(grid, pairs, strict=True):
         across, up = layout.factors[i], layout.factors[j]
@@ -253,7 +266,7 @@ def contours(analysis: Findings, response: str | None = None, axes: Sequence[Axe
         points[:, i], points[:, j] = (mesh.ravel() for mesh in np.meshgrid(steps, steps))
         heights = result.own_units(result.fit.model.matrix(points) @ result.fit.coefficients + result.fit.offset)
         surface = (across.value(steps), up.value(steps), heights.reshape(len(steps), -1))
-        filled = ax.contourf(*surface, levels=8, cmap="Blues_r" if result.maximize else "Blues", alpha=0.6)
+        filled = ax.contourf(*surface, levels=8, **shading(result, heights))
         lines = ax.contour(*surface, levels=filled.levels, colors="#1c2329", linewidths=0.6)
         ax.set(xscale="log" if across.log else "linear", yscale="log" if up.log else "linear")
         ax.clabel(lines, fontsize=8, fmt="%.4g")

@@ -109,7 +109,8 @@ def quality_against_time(analysis: Findings, response: str | None = None, ax: Ax
     unit, scale = ("ms", 1000) if result.cell_seconds.mean() < 0.5 else ("s", 1)
     times, means = scale * result.cell_seconds, result.own_units(result.fit.cell_means + result.fit.offset)
     order = np.argsort(times)
-    front = order[result.sign * means[order] == np.minimum.accumulate(result.sign * means[order])]
+    losses = result.loss(result.fit.cell_means[order])
+    front = order[losses == np.minimum.accumulate(losses)]
     shown = slice(None, None, 1 + len(times) // 5000)
     ax.plot(times[shown], means[shown], ".", color=BLUE, label="setting")
     ax.step(times[front], means[front], where="post", color=GREY, linestyle="--", label="best for its time")

@@ -163,3 +163,18 @@ def ranked_bars(ax: Axes | None, names: list[str], sizes: np.ndarray, dark: np.n
     ax.set_yticks(range(len(names)), [text(name, 40, 1) for name in names], fontsize=8)
     ax.set_ylim(-0.7, len(names) - 0.3)
     return ax
+
+
+def picked_levels(analysis: Findings, result: ResponseAnalysis) -> dict[str, Any]:
+    """Those of the pick that this response's model knows."""
+    pick = {name: why.value for name, why in analysis.pick.evidence.items() if why.value is not None}
+    known = (each for each in result.layout.factors if each.name in pick)
+    return {each.name: pick[each.name] for each in known if each.kind == "continuous" or pick[each.name] in each.levels}
+
+
+def shading(result: ResponseAnalysis, heights: np.ndarray) -> dict[str, Any]:
+    """For filled contours, in which lighter is better."""
+    if result.target is None:
+        return {"cmap": "Blues_r" if result.maximize else "Blues", "alpha": 0.6}
+    reach = float(np.nanmax(np.abs(heights - result.target))) or 1
+    return {"cmap": "RdBu", "alpha": 0.6, "vmin": result.target - reach, "vmax": result.target + reach}

@@ -63,6 +63,8 @@ def _phrase(claim: claims.Claim, factor: Factor, why: Evidence, average: str) ->
             return f"its best level depends on {joined(claim.partners) if claim.partners else 'the other factors'}"
         case claims.Together():
             return f"its combinations with {joined(claim.partners)} differ significantly"
+        case claims.Matters():
+            return "the blend matters significantly" if factor.is_part else "it moves the response significantly"
         case claims.Constrained():
             return _CONSTRAINTS[claim.cause]
     raise AssertionError(claim)

@@ -20,9 +20,12 @@ def advice(
     baseline: str = "the baseline",
     setting: Callable[[dict[str, Any]], str] = in_full,
     limits: Sequence[LimitCheck] = (),
+    target: float | None = None,
 ) -> list[str]:
     """The setting to use, and how it stands to the baseline. If they do not differ, that comes first."""
     goal = f"To {'maximise' if maximize else 'minimise'} {response}"
+    if target is not None:
+        goal = f"To bring {response} nearest to {number(target, 12)}"
     if limits:
         goal += f" with {joined(str(check.limit) for check in limits)}"
     if broken := [str(check.limit) for check in limits if check.broken]:

@@ -131,3 +131,8 @@ def write_for_a_paper(files: Files, stem: str, *tables: PrintedTable) -> None:
     """The tables, one below the other, as `stem`.md and `stem`.tex."""
     files.write_text(f"{stem}.md", "\n".join(to_markdown(each.table, bold=each.bold) for each in tables))
     files.write_text(f"{stem}.tex", as_floats(tables, stem))
+
+
+def goal_content(maximize: bool, target: float | None) -> dict[str, Any]:
+    """For pick.json."""
+    return {"goal": "maximize" if maximize else "minimize"} if target is None else {"goal": "target", "target": target}

@@ -8,13 +8,13 @@ from userfiles.output import Files
 from userfiles.output.names import RESPONSE_FIGURES, file_stems
 
 from .. import plots
-from ..formats import joined
+from ..formats import better_values, joined
 from ..model.response import ResponseAnalysis
 from ..plots.effects import contour_pairs, pairs_that_matter, strongest_pairs
 from ..verdict.evidence import Evidence
 from ..verdict.findings import Findings
 from . import follow_up, model_words, tables, words
-from .export import write_csv, write_for_a_paper, write_json
+from .export import goal_content, write_csv, write_for_a_paper, write_json
 from .methods import analysis_tests, write_methods
 from .page import Page
 from .printed import PrintedTable
@@ -34,7 +34,10 @@ def write_analysis(analysis: Findings, files: Files, figure_format: str) -> None
             page.remove(f"{figure}-{stem}")
     if analysis.reference:
         _beside_the_reference(page, analysis, responses)
-    page.verdict(*words.verdict(analysis))
+    *said, command = words.verdict(analysis)
+    page.verdict(*said)
+    for line in command:
+        page.add("code", line)
     page.add("roles", model_words.model_lines(analysis.deciding))
     for result, stem in responses:
         _effects(page, analysis, result, stem)
@@ -86,6 +89,8 @@ def _main_effects_caption(analysis: Findings, result: ResponseAnalysis) -> str:
         caption = "The mean at each level, with the overall mean dotted. A ring marks the picked level."
     if result.layout.sweep:
         caption = "The runs, and the fitted trend with a 95% band for its distance from the mean. The pick is ringed."
+    if result.fit.model.parts:
+        caption += " As a part of the mixture grows, the others give way in proportion (Cox's direction)."
     if len(analysis.failures):
         caption += " Failed runs that have no score are left out, which flatters the levels that fail."
     return caption
@@ -94,12 +99,17 @@ def _main_effects_caption(analysis: Findings, result: ResponseAnalysis) -> str:
 def _effects(page: Page, analysis: Findings, result: ResponseAnalysis, stem: str) -> None:
     """The figures that bear on the verdict. That of a response with nothing to show is saved, and not shown."""
     if not result.nearly_constant:
-        page.add("heading", f"Effects on {result.own_title} ({'higher' if result.maximize else 'lower'} is better)")
+        page.add(
+            "heading", f"Effects on {result.own_title} ({better_values(result.maximize, result.target)} is better)"
+        )
     if not analysis.reference:
         caption = None if result.nearly_constant else _main_effects_caption(analysis, result)
         page.figure(plots.main_effects(analysis, result.name), f"main-effects-{stem}", caption)
     if result.nearly_constant:
         return
+    if len(result.fit.model.parts) >= 3:
+        caption = "The fitted surface over the blends, with any other factors at the pick (star). Dots were run."
+        page.figure(plots.ternary(analysis, result.name), f"ternary-{stem}", caption)
     if contour_pairs(result) and result.tests:
         caption = "The fitted surface, with the other factors at the pick (star)."
         page.figure(plots.contours(analysis, result.name), f"contours-{stem}", caption)
@@ -190,7 +200,7 @@ def _write_tables(analysis: Findings, files: Files) -> None:
             "fixed": pick.fixed,
             **analysis.methods.for_the_pick(),
             "response": pick.response,
-            "goal": "maximize" if analysis.deciding.maximize else "minimize",
+            **goal_content(analysis.deciding.maximize, analysis.deciding.target),
             "transform": analysis.deciding.transform and analysis.deciding.title,
             "limits": [check.content() for check in pick.limits],
             "evidence": {name: _evidence(why) for name, why in pick.evidence.items()},

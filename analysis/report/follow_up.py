@@ -128,10 +128,7 @@ def offer(analysis: Findings) -> list[str]:
     if followed and followed.runs:
         return [f"To go on, raise it to --follow-up {size}. No run is repeated."]
     count = 1 + (followed.open if followed else len(analysis.pick.ties))
-    return [
-        f"To narrow down the {count:,} settings that could be the best, run the study again with --follow-up {size}. "
-        "That spends up to so many further runs on them alone."
-    ]
+    return [f"To narrow down the {count:,} settings that could be the best, add --follow-up {size}."]
 
 
 def in_a_paper(followed: FollowUp) -> list[str]:

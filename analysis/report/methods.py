@@ -43,7 +43,9 @@ def write_methods(files: Files, methods: Methods, tests: list[str], has_anova: b
     files.write_text("methods.md", text)
 
 
-def _aim(response: str, maximize: bool) -> str:
+def _aim(response: str, maximize: bool, target: float | None = None) -> str:
+    if target is not None:
+        return f"Values of {response} nearer {target:.12g} are better."
     return f"{'Higher' if maximize else 'Lower'} values of {response} are better."
 
 
@@ -72,7 +74,7 @@ def _how_chosen(analysis: Findings, verb: str) -> str:
 
 def analysis_tests(analysis: Findings) -> list[str]:
     result, pick = analysis.deciding, analysis.pick
-    lines = [_aim(result.own_title, result.maximize), result.definition]
+    lines = [_aim(result.own_title, result.maximize, result.target), result.definition]
     if result.tests:
         lines.append(
             f"The effects on {result.title} were tested at the 5% level by analysis of variance, against "
@@ -105,7 +107,7 @@ def analysis_tests(analysis: Findings) -> list[str]:
 
 def tuning_tests(tuning: TuningFindings) -> list[str]:
     lines = [
-        _aim(tuning.response, tuning.maximize),
+        _aim(tuning.response, tuning.maximize, tuning.target),
         f"The objective was the mean of {tuning.objective}.",
         *tuning.scoring,
     ]

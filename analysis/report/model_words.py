@@ -7,6 +7,7 @@ from userfiles.errors import listing
 from ..formats import joined, number, p_value
 from ..model.anova import lack_of_fit_test
 from ..model.coefficients import INTERCEPT
+from ..model.mixture import total
 from ..model.response import ResponseAnalysis
 from ..model.significance import ALPHA
 from ..model.terms import Term, is_interaction
@@ -27,12 +28,16 @@ def model_lines(result: ResponseAnalysis) -> list[str]:
         "On a log scale:": [each.name for each in model.factors if each.log and each.kind == "continuous"],
     }.items():
         lines += [f"{words} {joined(names)}."] if names else []
+    if parts := [model.factors[i] for i in model.parts]:
+        shares = joined(part.name for part in parts)
+        lines.append(f"{shares} add up to {number(total(parts), 6)}, so this is Scheffé's model of a mixture.")
     kinds = ("R²", "adjusted", "predicted")
     if shown := [
         f"{name} {value:.3f}" for name, value in zip(kinds, result.quality, strict=True) if math.isfinite(value)
     ]:
         blocks = result.fit.tested.blocks
-        lines.append(", ".join(shown) + (f", with {blocks.name} as blocks." if blocks else "."))
+        named = "" if not blocks or blocks.name == "block" else f"{blocks.name} as "
+        lines.append(", ".join(shown) + (f", with {named}blocks." if blocks else "."))
     return [*lines, *selected(result)]
 
 

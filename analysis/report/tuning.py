@@ -8,7 +8,7 @@ from userfiles.output import Files
 from ..formats import counted, setting
 from ..plots import tuning as figures
 from ..verdict.tuning import TuningFindings
-from .export import write_csv, write_json
+from .export import goal_content, write_csv, write_json
 from .methods import tuning_tests, write_methods
 from .page import Page
 from .tables import failures_display
@@ -124,7 +124,7 @@ def _content(tuning: TuningFindings) -> dict[str, Any]:
         "fixed": tuning.fixed,
         **tuning.methods.for_the_pick(),
         "response": tuning.response,
-        "goal": "maximize" if tuning.maximize else "minimize",
+        **goal_content(tuning.maximize, tuning.target),
         "baseline": tuning.baseline,
         "gain": asdict(tuning.gain),
         "confirmed": tuning.confirmed,

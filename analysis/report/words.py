@@ -12,7 +12,7 @@ from ..verdict import claims
 from ..verdict.evidence import CLEAR, UNCLEAR, UNTESTED, Evidence
 from ..verdict.findings import Findings
 from ..verdict.pick import Pick
-from . import follow_up, model_words
+from . import follow_up, model_words, next_words
 from .claim_words import across_instances, finding
 from .confirmation_words import advice, failure_rate, fresh_mean, limit_sentences, transform_sentence
 
@@ -26,6 +26,8 @@ class Verdict(NamedTuple):
     factors: list[str]
     """A sentence for each factor."""
     details: list[str]
+    command: tuple[str, ...] = ()
+    """That of the next step, if there is one."""
 
 
 def summary(analysis: Findings) -> list[str]:
@@ -61,13 +63,22 @@ def roles(analysis: Findings) -> list[str]:
 
 
 def verdict(analysis: Findings) -> Verdict:
-    (first, *more), factors, details = _verdict(analysis)
-    return Verdict([analysis.with_assumptions(first), *more], factors, [*details, *map(str, analysis.other_readings)])
+    (first, *more), factors, details, _ = _verdict(analysis)
+    details = [*details, *map(str, analysis.other_readings), *next_words.sentences(analysis)]
+    command = analysis.next_step.command if analysis.next_step else ""
+    return Verdict([analysis.with_assumptions(first), *more], factors, details, (command,) * bool(command))
 
 
 def _verdict(analysis: Findings) -> Verdict:
     pick, result = analysis.pick, analysis.deciding
-    opening = advice(result.own_title, result.maximize, pick.parameters, pick.against_baseline, limits=pick.limits)
+    opening = advice(
+        result.own_title,
+        result.maximize,
+        pick.parameters,
+        pick.against_baseline,
+        limits=pick.limits,
+        target=result.target,
+    )
     opening += limit_sentences(pick.limits)
     if pick.unlimited:
         changes = _unlike(pick, pick.unlimited)
@@ -87,7 +98,7 @@ def _verdict(analysis: Findings) -> Verdict:
         return Verdict(opening, [], [*_how_good(pick, result), *follow_up.about_the_baseline(analysis), *rest])
     if is_followed and result.nearly_constant:
         details = [f"In the design, {all_but_constant(result)}", *follow_up.sentences(analysis)]
-        return Verdict(opening, [], [*details, *_how_good(pick, result), *follow_up.offer(analysis), *rest])
+        return Verdict(opening, [], [*details, *_how_good(pick, result), *rest])
     if result.constant:
         among = "among the settings that finish" if len(analysis.failures) else "at every setting"
         same = f"{result.name} is constant at {number(pick.mean, 6)} {among}, so none is better than another."
@@ -96,7 +107,7 @@ def _verdict(analysis: Findings) -> Verdict:
         return Verdict(
             [all_but_constant(result), f"The best setting seen is {setting(pick.parameters)}."],
             [],
-            [*_how_good(pick, result), *follow_up.offer(analysis), *rest],
+            [*_how_good(pick, result), *rest],
         )
 
     reasons = {why.reason for why in pick.evidence.values()}
@@ -118,7 +129,6 @@ def _verdict(analysis: Findings) -> Verdict:
         *(across_instances(pick.evidence) if result.across else []),
         *_how_good(pick, result),
         *([] if is_followed else _rivals(pick, result, reasons)),
-        *follow_up.offer(analysis),
         *rest,
     ]
     return Verdict(opening, _factors(pick, result), details)
@@ -158,12 +168,15 @@ def _factors(pick: Pick, result: ResponseAnalysis) -> list[str]:
     idle, lines = idle if len(pick.evidence) > _MOST_LINES else [], []
     for i, factor in enumerate(result.layout.factors):
         name, why = factor.name, pick.evidence[factor.name]
+        if factor.is_part and i != result.fit.model.parts[0]:
+            continue
         if name not in idle and name in pick.parameters:
             said = finding(factor, why, len(pick.evidence) == 1, model_words.interacts(result, i)) or _untested(
                 why, result
             )
             caveat = model_words.caveat(result, i, why)
-            lines.append(f"{name} = {label(why.value)}: {said}{caveat}.")
+            names = [each.name for each in result.layout.factors if each is factor or (each.is_part and factor.is_part)]
+            lines.append(f"{setting({each: pick.evidence[each].value for each in names})}: {said}{caveat}.")
         elif name not in idle:
             lines.append(f"{name}: inactive at the pick.")
     return [*lines, f"Not significant, or inactive at the pick: {joined(idle)}."] if idle else lines
@@ -217,7 +230,7 @@ def _how_good(pick: Pick, result: ResponseAnalysis) -> list[str]:
             return [f"{seen}."]
         if pick.guess:
             return [f"{seen}. If the effects simply add up, {setting(pick.guess)} is better. Run that to find out."]
-        return [f"{seen}, but the best of several looks better than it is. Confirm it on fresh seeds."]
+        return [f"{seen}, but the best of several looks better than it is. Confirm it with fresh runs."]
     found = pick.predicted
     ends = (
         f" (95% interval {number(found.low, 5)} to {number(found.high, 5)})"

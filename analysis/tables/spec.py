@@ -3,33 +3,51 @@
 import re
 from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 from userfiles.errors import InputError
 from userfiles.names import as_list
+from userfiles.numbers import split_target
 
 
 class Goal(NamedTuple):
     response: str
     maximize: bool | None = None
     """None if the user did not say."""
+    target: float | None = None
 
     def __str__(self) -> str:
+        if self.target is not None:
+            return f"{self.response}:{self.target:.15g}"
         return self.response + {None: "", True: ":max", False: ":min"}[self.maximize]
 
 
-def parse_goals(columns: Container[str], response: Iterable[str] | Mapping[str, str]) -> list[Goal]:
-    """From names, each with :min or :max if the user likes; or from a mapping to "minimize" or "maximize"."""
+def parse_goals(columns: Container[str], response: Iterable[str] | Mapping[str, Any]) -> list[Goal]:
+    """From names, each with :min, :max or a target value if the user likes; or from a mapping like a study's."""
     if isinstance(response, Mapping):
-        for name, goal in response.items():
-            if goal not in ("minimize", "maximize"):
-                raise InputError(f"The goal of {name!r} is {goal!r}. Give 'minimize' or 'maximize'.")
-        return [Goal(name, goal == "maximize") for name, goal in response.items()]
+        return [_mapped_goal(name, goal) for name, goal in response.items()]
     goals = []
     for text in response:
         stated = None if text in columns else re.fullmatch(r"(?is)(.+):\s*(min|max)(?:imi[sz]e)?", text)
-        goals.append(Goal(stated[1], stated[2].lower() == "max") if stated else Goal(text))
+        name, target = (text, None) if text in columns else split_target(text)
+        goals.append(
+            Goal(stated[1], stated[2].lower() == "max")
+            if stated
+            else Goal(name, None if target is None else False, target)
+        )
     return goals
+
+
+def _mapped_goal(name: str, goal: Any) -> Goal:
+    if (
+        isinstance(goal, Mapping)
+        and [*goal] == ["target"]
+        and (target := split_target(f"{name}:{goal['target']}")[1]) is not None
+    ):
+        return Goal(name, False, target)
+    if goal not in ("minimize", "maximize"):
+        raise InputError(f"The goal of {name!r} is {goal!r}. Give 'minimize', 'maximize' or {{'target': a number}}.")
+    return Goal(name, goal == "maximize")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -69,6 +69,11 @@ class Together:
 
 
 @dataclass(frozen=True)
+class Matters:
+    """Some term with the factor is significant. It is a part of a mixture, or the goal is a target value."""
+
+
+@dataclass(frozen=True)
 class Holds:
     """The level is also the best on average over other instances like these."""
 
@@ -80,4 +85,17 @@ class Constrained:
     cause: Literal["failures", "limits", "not run"]
 
 
-Claim = Beats | Trails | Differ | NoDifference | Slope | Curved | BeatsAtPick | Depends | Together | Holds | Constrained
+Claim = (
+    Beats
+    | Trails
+    | Differ
+    | NoDifference
+    | Slope
+    | Curved
+    | BeatsAtPick
+    | Depends
+    | Together
+    | Matters
+    | Holds
+    | Constrained
+)

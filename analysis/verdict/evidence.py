@@ -88,6 +88,9 @@ def explain(
     neighbours, evidence = _neighbours(layout, cell), {}
     for i, factor in enumerate(layout.factors):
         value = parameters.get(factor.name)
+        if factor.is_part or result.target is not None:
+            evidence[factor.name] = _as_a_whole(result, i, value, sizes[i])
+            continue
         found, fields = _on_average(result, i, value)
         if cell is not None and (rivals := np.flatnonzero(neighbours[:, i] & allowed)).size:
             at_pick = _at_pick(result, i, cell, rivals)
@@ -100,6 +103,18 @@ def explain(
             found.append(claims.Depends(partners))
         evidence[factor.name] = _evidence(result, i, value, found, fields, size=sizes[i], is_small=sizes[i] < tiny)
     return evidence
+
+
+def _as_a_whole(result: ResponseAnalysis, i: int, value: Any, size: float) -> Evidence:
+    """Whether any term with the factor is significant, with Bonferroni's allowance for their number."""
+    terms = [term for term in result.terms_with(i) if result.tests[term].p >= 0 and not result.fit.pooled]
+    if not terms:
+        return Evidence(value, UNTESTED)
+    p = min(1.0, len(terms) * min(result.tests[term].p for term in terms))
+    p_holm = max(p, min(result.holm_p[term] for term in terms))
+    return Evidence(
+        value, CLEAR if p < ALPHA else UNCLEAR, p, p_holm, size=size, claims=(claims.Matters(),) * (p < ALPHA)
+    )
 
 
 def _neighbours(layout: Layout, cell: int | None) -> np.ndarray:

@@ -34,6 +34,8 @@ def idle_terms(result: ResponseAnalysis) -> list[Term]:
             return not result.tests[term].p < ALPHA
         if model.stated or term in model.nestings or any(model.factors[i].covariate for i in term):
             return False
+        if len(term) > 1 and set(term) <= set(model.parts):
+            return False
         if all(model.factors[i].kind == "continuous" for i in term):
             return result.fit.df > 0 and not active.issuperset(term)
         return len(term) > 1 and not any(each >= set(term) for each in clear)

@@ -12,6 +12,7 @@ from ..model.response import ResponseAnalysis
 from ..model.taguchi import SignalToNoise
 from .follow_up.outcome import FollowUp
 from .limits import LimitCheck
+from .next_step import NextStep
 from .origin import Guessed
 from .pick import Pick
 
@@ -43,6 +44,7 @@ class Findings(Guessed):
     followed: FollowUp | None = field(default=None, repr=False)
     follow_up_offer: int = field(default=0, repr=False)
     """For a study that could go on: the size of follow-up to suggest."""
+    next_step: NextStep | None = field(default=None, repr=False)
     roles: dict[str, str] = field(default_factory=dict, repr=False)
     """For a user's table, each column's role."""
     tool: str = field(default="", repr=False)

@@ -164,13 +164,9 @@ def goes_by_observed_means(result: ResponseAnalysis, exact: bool) -> bool:
 
 
 def _ranking(result: ResponseAnalysis, expected: Expected, exact: bool) -> tuple[np.ndarray, np.ndarray]:
-    losses = result.sign * (result.fit.cell_means if goes_by_observed_means(result, exact) else expected.means)
-    keys = (
-        result.fit.cell_means,
-        predict(result.layout, result.fit.model, expected.coefficients),
-        result.sign * losses,
-    )
-    return losses, np.lexsort([np.round(result.sign * key / (result.rounding or 1)) for key in keys])
+    means = result.fit.cell_means if goes_by_observed_means(result, exact) else expected.means
+    keys = (result.fit.cell_means, predict(result.layout, result.fit.model, expected.coefficients), means)
+    return result.loss(means), np.lexsort([np.round(result.loss(key) / (result.rounding or 1)) for key in keys])
 
 
 def _by_the_design(
@@ -202,7 +198,7 @@ def _by_the_follow_up(result: ResponseAnalysis, record: Record, rules: Rules, fo
 def choose(result: ResponseAnalysis, record: Record, rules: Rules) -> Pick:
     layout, fit = result.layout, result.fit
     allowed = record.sound if rules.allowed is None else rules.allowed
-    expected, observed = expected_means(result), result.sign * fit.cell_means
+    expected, observed = expected_means(result), result.loss(fit.cell_means)
     order = _ranking(result, expected, rules.exact)[1]
     if rules.followed:
         cell, tied, untried, chosen_for = _by_the_follow_up(result, record, rules, rules.followed)
@@ -273,7 +269,8 @@ def _better_untried(
     proposed, predicted = best_predicted(result, coefficients, ranked, limits)
     if result.surface_fits:
         start = (result.fit.model.matrix(result.layout.points(ranked[:1])) @ coefficients)[0]
-        improves = result.sign * (start - predicted) > result.rounding and is_supported(result, proposed)
+        before, after = result.loss(np.array([start, predicted]))
+        improves = before - after > result.rounding and is_supported(result, proposed)
     else:
         improves = at_worst(result, coefficients, predicted) < loss
     return proposed if improves and result.layout.find(proposed) is None else None
@@ -295,7 +292,7 @@ def _guess(result: ResponseAnalysis, expected: Expected, order: np.ndarray) -> d
 
 def _better_than(result: ResponseAnalysis, means: np.ndarray, cell: int, allowed: np.ndarray) -> dict[str, Any] | None:
     """The setting with the best of these means, if that is better than this cell's."""
-    losses = result.sign * means
+    losses = result.loss(means)
     best = int(np.where(allowed, losses, np.inf).argmin())
     return result.layout.setting(best) if losses[best] < losses[cell] - result.rounding else None
 
@@ -343,7 +340,7 @@ def as_baseline(result: ResponseAnalysis, pick: Pick, baseline: dict[str, Any]) 
 
 def _table(result: ResponseAnalysis, wanted: np.ndarray) -> pd.DataFrame:
     layout, fit, cells = result.layout, result.fit, np.flatnonzero(wanted)
-    cells = cells[np.argsort(result.sign * fit.cell_means[cells], kind="stable")]
+    cells = cells[np.argsort(result.loss(fit.cell_means[cells]), kind="stable")]
     columns = {
         factor.name: pd.Categorical.from_codes(layout.cells[cells, i], pd.Index(factor.levels, dtype=object))
         for i, factor in enumerate(layout.factors)

@@ -11,10 +11,11 @@ from userfiles.limits import Limit
 from ..model.response import ResponseAnalysis
 from ..model.surface import surface_optimum
 from ..model.terms import is_interaction
+from ..model.ties import lead
 from .confirmation import Estimate
 
 _TRIALS = 4000
-_MOST_SURFACES = 24
+_MOST_SURFACES, _MORE_BLENDS = 24, 8
 _MOST_PASSES = 10
 
 
@@ -52,12 +53,14 @@ def best_predicted(
         stepwise = layout.cells[ranked][:, [factor.kind != "continuous" for factor in layout.factors]]
         kinds = np.unique(stepwise, axis=0, return_index=True)[1] if stepwise.size else [0]
         starts = ranked[np.sort(kinds)[:_MOST_SURFACES]]
+        if result.fit.model.parts:  # a blend's surface often has an optimum on each of several edges
+            starts = np.concatenate([starts, ranked[1:_MORE_BLENDS]])
     coefficients = coefficients - _aliased(result, coefficients)
     found = [_descend(result, coefficients, layout.setting(start), limits) for start in starts]
     if result.surface_fits and not limits:
         found = [setting | surface_optimum(result, coefficients, setting) for setting in found]
     predictions = result.fit.model.matrix(np.vstack(list(map(layout.point, found)))) @ coefficients
-    best = int((result.sign * predictions).round(12).argmin())
+    best = int(result.loss(predictions).round(12).argmin())
     return found[best], float(predictions[best])
 
 
@@ -71,7 +74,7 @@ def _aliased(result: ResponseAnalysis, coefficients: np.ndarray) -> np.ndarray:
 
 def at_worst(result: ResponseAnalysis, coefficients: np.ndarray, predicted: float) -> float:
     """The prediction as a loss, if every aliased interaction goes against it."""
-    return result.sign * predicted + float(np.abs(_aliased(result, coefficients)).sum())
+    return float(result.loss(np.array(predicted))) + float(np.abs(_aliased(result, coefficients)).sum())
 
 
 def is_supported(result: ResponseAnalysis, setting: dict[str, Any]) -> bool:
@@ -80,18 +83,15 @@ def is_supported(result: ResponseAnalysis, setting: dict[str, Any]) -> bool:
     Where factors move together, a point within all their ranges can lie far from every run: hidden extrapolation.
     """
     fit = result.fit
-    best = result.layout.points([(result.sign * fit.cell_means).argmin()])
+    best = result.layout.points([result.loss(fit.cell_means).argmin()])
     _, (half_width,) = fit.estimate(fit.model.matrix(result.layout.point(setting)) - fit.model.matrix(best))
     return not 2 * half_width > np.ptp(fit.cell_means)
 
 
 def predicted_to_be_worse(result: ResponseAnalysis, cells: np.ndarray, setting: dict[str, Any]) -> np.ndarray:
     """Which cells the model finds significantly worse than a setting that was not run."""
-    fit, layout = result.fit, result.layout
-    change, half_width = fit.estimate(
-        fit.model.matrix(layout.points()[cells]) - fit.model.matrix(layout.point(setting))
-    )
-    return result.sign * change > half_width
+    loss, rows = lead(result, result.layout.points(cells), result.layout.point(setting))
+    return loss > result.fit.estimate(rows)[1]
 
 
 def _choices(result: ResponseAnalysis, start: dict[str, Any], limited: bool) -> dict[int, list[Any]]:
@@ -99,7 +99,7 @@ def _choices(result: ResponseAnalysis, start: dict[str, Any], limited: bool) -> 
     layout, choices = result.layout, {}
     parents = {i for factor in layout.factors for i in factor.parents}
     for i, factor in enumerate(layout.factors):
-        if factor.name not in start or i in parents or (i,) not in result.tests:
+        if factor.name not in start or i in parents or (i,) not in result.tests or factor.is_part:
             continue
         if factor.kind != "continuous" and factor.levels.index(start[factor.name]) in factor.compared:
             choices[i] = [factor.levels[k] for k in factor.compared]
@@ -123,7 +123,7 @@ def _descend(
         points = np.repeat(layout.point(best), 1 + len(next(iter(moves.values()))), axis=0)
         for i, chosen in moves.items():
             points[1:, i] = np.where(chosen < 0, points[1:, i], coordinates[i][chosen])
-        losses = result.sign * (result.fit.model.matrix(points) @ coefficients)
+        losses = result.loss(result.fit.model.matrix(points) @ coefficients)
         usable = ((points[:, curved] ** 2).sum(axis=1) <= reach) & (limits.allow(points) if limits else True)
         row = int(np.where(usable & (losses < losses[0] - result.rounding), losses, np.inf).argmin()) - 1
         return best | {layout.factors[i].name: choices[i][k[row]] for i, k in moves.items() if min(row, k[row]) >= 0}

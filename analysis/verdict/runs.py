@@ -1,6 +1,6 @@
 """A table of runs whose columns have their roles."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -33,7 +33,11 @@ class Experiment:
     factors: list[str]
     goals: dict[str, bool]
     """For each response, whether to maximise it."""
+    targets: Mapping[str, float] = field(default_factory=dict)
+    """The responses that are to come near a value instead."""
     roles: Roles
+    mixture: Sequence[str] = ()
+    """The factors that are shares of a whole. If none is named, any that add up to a constant are."""
     order: int | None = None
     model: str | None = None
     known_factors: Sequence[str] = ()
@@ -50,6 +54,8 @@ class Experiment:
     log: Collection[str] = ()
     penalties: Penalties = field(default_factory=Penalties)
     rules: Rules = field(default_factory=Rules)
+    advisable: np.ndarray | None = None
+    """For each run, whether its setting may be picked. By default all may."""
     follow_up: Source | None = None
     """Where further runs come from, if the settings that could be the best are to get any."""
     copies: bool = False

@@ -116,3 +116,14 @@ def chosen_transform(
         notes.append(f"Box-Cox finds no power of {name} that fits significantly better, so it is analysed as it is.")
         return None
     return transform
+
+
+def check_targets(experiment: Experiment) -> None:
+    """A target value is in its response's own units."""
+    first = next(iter(experiment.goals))
+    for name in experiment.targets.keys() & experiment.goals.keys():
+        for option in ("normalize", "transform")[: 1 + (name == first)]:
+            if (value := getattr(experiment, option)) != "none":
+                raise InputError(
+                    f"{name} has a target value in its own units. Leave out {experiment.option(option, value)}."
+                )

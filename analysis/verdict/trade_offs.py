@@ -69,6 +69,7 @@ def choose_within_limits(
     layout, free = result.layout, choose(result, record, replace(rules, followed=None))
     means = {name: setting_means(experiment, values).to_numpy()[record.settings] for name, values in scores.items()}
     allowed = record.sound & np.all([limit.allows(means[limit.response]) for limit in experiment.limits], axis=0)
+    allowed &= True if rules.allowed is None else rules.allowed
     if not allowed.any():
         spans = [
             f"{name} from {number(np.nanmin(each[record.sound]))} to {number(np.nanmax(each[record.sound]))}"
@@ -127,7 +128,10 @@ def _own_mean(experiment: Experiment, values: np.ndarray, rows: np.ndarray) -> E
 
 def efficient_settings(experiment: Experiment, means: pd.DataFrame, maximize: dict[str, bool]) -> pd.DataFrame:
     """The factors and `means` of the settings that no other beats on all responses. `means` is by setting."""
-    numbers = efficient(means * [-1 if maximize[name] else 1 for name in means])
+    losses = means * [-1 if maximize[name] else 1 for name in means]
+    numbers = efficient(
+        losses.assign(**{k: (means[k] - at).abs() for k, at in experiment.targets.items() if k in means})
+    )
     settings = experiment.frame[experiment.chosen].iloc[first_rows(experiment.setting)[numbers.to_numpy(int)]]
     return pd.concat(
         [settings.astype(object).reset_index(drop=True), means.loc[numbers].reset_index(drop=True)], axis=1

@@ -39,6 +39,8 @@ class TuningFindings(Origin):
     stages: pd.DataFrame = field(repr=False)
     title: str = field(repr=False)
     maximize: bool = field(repr=False)
+    target: float | None = field(default=None, repr=False)
+    """If the goal is a value, all means and gains are of the runs' distances from it."""
     fixed: dict[str, Any] = field(repr=False)
     baseline_given: bool = field(repr=False)
     held_out: int = field(default=0, repr=False)
@@ -87,6 +89,8 @@ class TuningFindings(Origin):
     @property
     def objective(self) -> str:
         """What was optimised, in words."""
+        if self.target is not None:
+            return f"distance of {self.response} from {self.target:.12g}"
         if self.transform:
             return self.transform.of(self.response)
         return {"none": "{}", "gap": "the gap in {} (%)", "rank": "the rank of {}"}[self.normalize].format(

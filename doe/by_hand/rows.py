@@ -1,6 +1,7 @@
 """From the rows of a user's table to told runs, each with its id."""
 
 from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,8 @@ from userfiles.quantities import SECONDS, split_quantity
 
 from ..analysis_loader import analysis
 from ..errors import InputError
+from ..study.definition import Study
 from ..study.schema import Level, Setting
-from ..tuning.problem import Problem
 from ..tuning.terms import deciding_response
 from .cells import are_one_number, keeps_text, level_in, number_in
 from .sheet import Sheet
@@ -25,7 +26,7 @@ _LARGEST_RESULT = 1e50
 """The model's sums would overflow with more."""
 
 
-def new_runs(stored: StoredByHand, problem: Problem, sheet: Sheet, amend: bool) -> dict[int, Told]:
+def new_runs(stored: StoredByHand, sheet: Sheet, amend: bool) -> dict[int, Told]:
     """Those that the store lacks, or is to `amend`. A row with no result yet is passed over."""
     numbers = [_known_id(stored, sheet, row) for row in range(len(sheet.frame))]
     found, seen = dict[int, Told](), dict[int, Told]()
@@ -49,7 +50,7 @@ def new_runs(stored: StoredByHand, problem: Problem, sheet: Sheet, amend: bool) 
             unasked[_content(run)] -= 1
         elif not is_same or (amend and earlier and earlier.units != run.units):
             number, next_id = (next_id, next_id + 1) if number is None else (number, next_id)
-            _check(problem, sheet, row, run)
+            _check(stored.study, sheet, row, run)
             found[number] = run
             if earlier and not is_same:
                 sheet.notes.append(f"Run {number} was {_described(earlier)}, and is now {_described(run)}.")
@@ -90,7 +91,26 @@ def _runs(stored: StoredByHand, sheet: Sheet, numbers: list[int | None], amend: 
             )
         elif amend and earlier:
             runs[row] = earlier._replace(setting=_setting(stored, sheet, row, asked[row], verbatim))
-    return runs
+    if not stored.plan.ids:
+        return runs
+    blocks = dict(zip(stored.plan.ids, stored.plan.blocks, strict=True)) | {
+        k: run.block for k, run in stored.told.items()
+    }
+    return {
+        row: run._replace(block=_block(stored, sheet, row, blocks.get(numbers[row] or 0))) for row, run in runs.items()
+    }
+
+
+def _block(stored: StoredByHand, sheet: Sheet, row: int, known: int | None) -> int:
+    """As it was really run. An empty cell stands for what was asked."""
+    name, most = stored.study.block_column, max(stored.plan.blocks)
+    cell = sheet.cell(row, name)
+    if cell is None and (known or most == 1):
+        return known or 1
+    if (number := parse_number(str(cell))) not in range(1, most + 1):
+        found = "has no value" if cell is None else f"is {cell!r}"
+        raise InputError(f"{sheet.place(row, name)} {found}. Give the block in which the run was made, 1 to {most}.")
+    return int(number or 0)
 
 
 def _known_id(stored: StoredByHand, sheet: Sheet, row: int) -> int | None:
@@ -123,6 +143,8 @@ def _setting(stored: StoredByHand, sheet: Sheet, row: int, asked: Setting, verba
         if cell is None:
             value = asked.get(name, "None")
         elif factor.levels:
+            if between := [each for each in stored.asked_values[name] if stored.plan.ids and each not in factor.levels]:
+                factor = replace(factor, spec=factor.spec.model_copy(update={"levels": [*factor.levels, *between]}))
             value = level_in(factor, cell, asked.get(name), name in verbatim)
         else:
             value = number_in(factor, cell, asked.get(name))
@@ -147,21 +169,28 @@ def _is_with_a_unit(cell: Any, asked: Level | None) -> bool:
     return shown is not None and isinstance(asked, int | float) and parse_number(shown.number) == asked
 
 
-def _check(problem: Problem, sheet: Sheet, row: int, run: Told) -> None:
+def _check(study: Study, sheet: Sheet, row: int, run: Told) -> None:
     """Refuse what the model's scales cannot take."""
-    deciding = deciding_response(problem.study)[0]
+    deciding, power = deciding_response(study)[0], analysis.POWERS.get(study.analysis.transform)
+    transform = None if power is None else analysis.Transform(power)
     for name, result in run.responses.items():
         place = f"{sheet.place(row, name)}: {result:g}"
         if abs(result) > _LARGEST_RESULT:
             raise InputError(f"{place} is too large. Nothing was stored. Correct it, or write `failed` there.")
         if result < 0 and (name == "seconds" or run.units.get(name) in SECONDS):
             sheet.notes.append(f"{place} is a negative time. If that is a slip, correct it with --amend.")
-        if name == deciding and problem.transform and problem.transform.outside(np.array(result)):
+        if name == deciding and transform and transform.outside(np.array(result)):
             raise InputError(
-                f"{place} has no {problem.transform.of(name)}. Nothing was stored. Correct it, write `failed` there, "
+                f"{place} has no {transform.of(name)}. Nothing was stored. Correct it, write `failed` there, "
                 "or remove `transform` under [analysis]."
             )
-    for factor in (each for each in problem.study.space.factors if each.name in run.setting and not each.levels):
+    if not study.space.adds_up(run.setting):
+        shares = {part.name: run.setting[part.name] for part in study.space.parts}
+        raise InputError(
+            f"{sheet.place(row, next(iter(shares)))}: {analysis.setting(shares)} do not add up to 1. Nothing was "
+            "stored. Give the shares that the run had."
+        )
+    for factor in (each for each in study.space.factors if each.name in run.setting and not each.levels):
         scale = np.log if factor.spec.log else np.asarray
         low, high, value = scale([float(each) for each in (factor.low, factor.high, run.setting[factor.name])])
         said = (
@@ -177,8 +206,13 @@ def _check(problem: Problem, sheet: Sheet, row: int, run: Told) -> None:
 def _content(run: Told) -> tuple[Any, ...]:
     """To the 15 digits that a spreadsheet keeps."""
     values = sorted((*run.setting.items(), *run.responses.items()))
-    return run.status, *((name, f"{value:.15g}" if isinstance(value, float) else value) for name, value in values)
+    return (
+        run.status,
+        run.block,
+        *((name, f"{value:.15g}" if isinstance(value, float) else value) for name, value in values),
+    )
 
 
 def _described(run: Told) -> str:
-    return f"{analysis.setting(run.responses) or run.status} at {analysis.setting(run.setting)}"
+    block = f" in block {run.block}" if run.block > 1 else ""
+    return f"{analysis.setting(run.responses) or run.status} at {analysis.setting(run.setting)}{block}"

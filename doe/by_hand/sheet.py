@@ -61,7 +61,9 @@ def read_sheet(stored: StoredByHand, results: pd.DataFrame | PathLike, **reading
     for name in frame.columns[frame.columns.duplicated()]:
         raise InputError(f"Two columns are named {name!r}. Remove or rename one.")
     names = [*study.factors, *study.responses]
-    columns = _columns(list(frame), [stored.id_column, *names, *study.fixed])
+    columns = _columns(
+        list(frame), [stored.id_column, *names, *study.fixed, *[study.block_column] * stored.plan.is_blocked]
+    )
     unused = [
         column
         for column in frame

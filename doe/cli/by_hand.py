@@ -15,17 +15,20 @@ def ask(
     study: options.StudyName,
     runs: Annotated[int, Option(metavar="N", min=1, help="How many.")] = 1,
     out: options.Out = None,
+    design: Annotated[bool, Option("--design", help="The study's whole design instead, in random order.")] = False,
+    augment: options.Augment = None,
+    ranges: options.Ranges = None,
 ) -> None:
-    """Print the next runs of a tuning by hand, as CSV. Fill in their results for `doe tell`."""
+    """Print runs to make by hand, as CSV. Fill in their results for `doe tell`."""
     from .terminal import note
 
-    table = doe.ask(study, out, runs=runs)
+    table = doe.ask(study, out, runs=runs, design=design, augment=augment, ranges=ranges or ())
     writer = csv.writer(sys.stdout, lineterminator="\n")
     for row in (table.columns, *table.itertuples(index=False)):
         writer.writerow(
             "" if cell != cell else cell if isinstance(cell, int | float) else guard(str(cell)) for cell in row
         )
-    if len(table) < runs:
+    if len(table) < (augment or runs):
         note("No further setting is left, and the study is deterministic, so none is repeated.")
 
 

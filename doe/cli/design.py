@@ -23,16 +23,20 @@ def design(
     ] = None,
     sd: Annotated[float | None, Option("--sd", metavar="SD", help="For --power: one run's standard deviation.")] = None,
     pilot: Annotated[Path | None, Option(metavar="DIR", help="For --power: take that from this study's runs.")] = None,
+    ranges: options.Ranges = None,
 ) -> None:
-    """Print a study's settings as CSV, with its aliases and run count."""
+    """Print a study's settings as CSV, with its aliases, its precision and its run count."""
     from ..designs import build_design
+    from ..designs.quality import in_words
+    from ..designs.sheet import COMPLETE_BLOCKS, MOST_BY_HAND, run_sheet
     from ..factorial.size import check_size, follow_up_size
     from ..study.checks import study_notes, two_replications
     from ..study.instances import find_instances
     from ..study.placeholders import spell
+    from ..study.ranges import with_ranges
     from .terminal import note
 
-    loaded = doe.load_study(study).replace(replications=replications)
+    loaded = with_ranges(doe.load_study(study), ranges or ()).replace(replications=replications)
     settings = build_design(loaded)
     if power is not None:
         from ..factorial.power import replications_table
@@ -42,6 +46,7 @@ def design(
         return
     if sd is not None or pilot is not None:
         raise doe.InputError("--sd and --pilot go with --power. Add the difference to be found, as in --power 0.5.")
+    instances = 1
     try:
         instances = len(find_instances(loaded, data))
         check_size(loaded, len(settings), instances)
@@ -55,16 +60,23 @@ def design(
             raise
         size = f"{loaded.replications:,} replications on each instance. {error}"
 
+    size, notes, precision = f"{len(settings):,} settings × {size}.", settings.notes, list[str]()
+    if loaded.has_target or loaded.has_instances or len(settings) * loaded.replications > MOST_BY_HAND // 2:
+        precision = in_words(loaded, settings, instances, loaded.replications)
+    else:
+        sheet = run_sheet(loaded)
+        notes, precision = sheet.notes, in_words(loaded, sheet, 1, 1)
+        size = f"{len(settings):,} settings. With replications = {loaded.replications} they make {len(sheet):,} runs, "
+        size += "whose sheet `doe ask --design` prints."
+
     writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(map(guard, loaded.factors))
-    for setting in settings:
-        writer.writerow(guard(spell(value, loaded.origin.spellings.get(name, {}))) for name, value in setting.items())
+    blocks = [] if settings.blocks is None or notes[-1:] == [COMPLETE_BLOCKS] else settings.blocks.tolist()
+    writer.writerow(map(guard, [*loaded.factors, *[loaded.block_column] * bool(blocks)]))
+    for row, setting in enumerate(settings):
+        cells = (guard(spell(value, loaded.origin.spellings.get(name, {}))) for name, value in setting.items())
+        writer.writerow([*cells, *blocks[row : row + 1]])
     sys.stdout.flush()
-    note(
-        "\n".join(
-            [*study_notes(loaded), *two_replications(loaded), *settings.notes, f"{len(settings):,} settings × {size}."]
-        )
-    )
+    note("\n".join([*study_notes(loaded), *two_replications(loaded), *notes, *precision, size]))
 
 
 def _show_power(table: "pd.DataFrame", difference: float, runs_each: int) -> None:

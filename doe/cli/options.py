@@ -13,6 +13,8 @@ StudyName = Annotated[str, Argument(metavar="STUDY", help="A study file, an irac
 Out = Annotated[Path | None, Option(metavar="DIR", help="The folder for the results.")]
 Jobs = Annotated[int | None, Option("--jobs", "-j", metavar="N", help="Runs at a time. [default: all cores]")]
 Replications = Annotated[int | None, Option(metavar="R", min=1, help="Runs of each setting on each instance.")]
+Augment = Annotated[int | None, Option(metavar="N", help="Add the N settings that best complete the design.")]
+Ranges = Annotated[list[str] | None, Option("--range", metavar="NAME=LOW:HIGH", help="Other ends for a factor.")]
 Seed = Annotated[int | None, Option(metavar="S", min=0, help="The seed that all runs' seeds come from.")]
 Data = Annotated[Path | None, Option(metavar="DIR", help="Where to look for the paper's files. [default: DOE_DATA]")]
 Dask = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's cluster.")]

@@ -84,9 +84,9 @@ def _show_result(result: "Analysis | Tuning", verbose: bool) -> None:
         show_table(table, "The pick" if result.confirmed else "The best setting so far", ["p screening"], whole=verbose)
         if len(table) < len(result.factors):
             print(f"{len(result.factors) - len(table)} more factors are in the report, or with --verbose.")
-        advice, factors, details = result.summary(), list[str](), list[str]()
+        advice, factors, details, command = analysis.Verdict(result.summary(), [], [])
     else:
-        advice, factors, details = analysis.verdict(result)
+        advice, factors, details, command = analysis.verdict(result)
         for line in analysis.roles(result):
             print(wrapped(line))
         if not result.deciding.constant:
@@ -122,6 +122,7 @@ def _show_result(result: "Analysis | Tuning", verbose: bool) -> None:
         *map(wrapped, advice),
         *(wrapped(line, "  ", "    ") for line in factors),
         *map(wrapped, details),
+        *(f"  {printable(line)}" for line in command),
         sep="\n",
         flush=True,
     )

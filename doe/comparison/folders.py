@@ -49,6 +49,10 @@ def entries(stored: Stored, response: str, is_alone: bool) -> Entries:
         raise InputError(
             f"The study in {folder} has no response {response!r}. {suggestion(response, study.comparable)}"
         )
+    if response in (study.target_values or ()):
+        raise InputError(
+            f"In {folder}, {response} has a target value, and a comparison has none. Use another response."
+        )
 
     def named(runs: pd.DataFrame, names: np.ndarray | str) -> Entries:
         table = runs[["instance", "replication", "seed", "status"]].astype({"instance": object, "status": object})

@@ -11,7 +11,12 @@ from ..study.schema import Level
 from ..study.space import Factor
 from . import regular, surfaces, twolevel
 from .arrays import orthogonal_array
+from .blocks import in_blocks
+from .categories import with_categories
+from .filling import space_filling
 from .matrix import Design
+from .optimal import optimal_design
+from .quality import SURFACES, shortfall
 from .screening import d_optimal
 from .table import read_design
 
@@ -26,6 +31,7 @@ _OPTIONS = {
     "screening": {"runs"},
     "orthogonal-array": {"levels", "runs"},
     "table": {"file"},
+    "optimal": {"runs", "criterion"},
 }
 _SURFACES = {
     "definitive-screening": surfaces.definitive_screening,
@@ -36,20 +42,31 @@ _SURFACES = {
 
 def is_surface(study: Study) -> bool | None:
     """Whether the design is analysed as a surface. None leaves that to its settings."""
-    return True if study.design.kind in (*_SURFACES, "latin-hypercube") else None
+    has_ranges = any(not factor.levels and factor not in study.space.parts for factor in study.space.factors)
+    return True if study.design.kind in SURFACES or (study.design_kind == "optimal" and has_ranges) else None
 
 
-def build_design(study: Study) -> Design:
+def build_design(study: Study, by_hand: bool = False) -> Design:
+    """Runs `by_hand` share no seeds, so a repeated setting is worth its run."""
     study.require_factors()
-    spec = study.design
-    for key in spec.model_dump(exclude_defaults=True).keys() - _OPTIONS[spec.kind] - {"kind"}:
+    spec, kind = study.design, study.design_kind
+    for key in spec.model_dump(exclude_defaults=True).keys() - _OPTIONS[kind] - {"kind", "blocks"}:
         kinds = " or ".join(f'"{kind}"' for kind, keys in _OPTIONS.items() if key in keys)
-        raise study.error(
-            ("design", key), f"a {spec.kind} design has no such option. Remove it, or use kind = {kinds}."
-        )
+        raise study.error(("design", key), f"a {kind} design has no such option. Remove it, or use kind = {kinds}.")
     if all(factor.count == 1 for factor in study.space.factors):
         raise study.error(("factors",), "every factor has one level, so there is nothing to compare. Add levels.")
+    if study.mixture and kind not in ("optimal", "latin-hypercube", "screening", "table", "full"):
+        raise study.error(("design", "kind"), f'a {kind} design makes no blends. Use "optimal" or "latin-hypercube".')
+    if kind == "optimal" or (kind == "screening" and (study.space.constrained or study.mixture)):
+        return optimal_design(study, repeats=by_hand or not study.has_target)
+    design = _runnable(study, _from_the_catalogue(study, by_hand), by_hand)
+    design = in_blocks(study, design) if (spec.blocks or 1) > 1 else design
+    design.notes.extend(shortfall(study, design))
+    return design
 
+
+def _from_the_catalogue(study: Study, by_hand: bool) -> Design:
+    spec = study.design
     if spec.kind == "full":
         design = _full(study)
     elif spec.kind == "table":
@@ -57,7 +74,7 @@ def build_design(study: Study) -> Design:
     elif spec.kind == "orthogonal-array":
         design = orthogonal_array(study, {each.name: _levels(each, spec.levels or 2) for each in study.space.factors})
     elif spec.kind == "latin-hypercube":
-        design = _space_filling(study)
+        design = space_filling(study)
     elif spec.kind in _SURFACES:
         design = _surface(study)
     elif spec.kind == "screening" and not _is_plain_two_level(study):
@@ -66,8 +83,19 @@ def build_design(study: Study) -> Design:
     else:
         design = _two_level(study)
     if spec.center_points and spec.kind not in _SURFACES:
-        design = _with_centre(study, design)
-    return _runnable(study, design)
+        return _with_centre(study, design, by_hand)
+    if by_hand and spec.center_points > 1:  # a surface's design has one already
+        middle = [
+            np.sort(design.levels[each.name])[len(design.levels[each.name]) // 2] if _curved(each) else None
+            for each in study.space.factors
+        ]
+        centres = [
+            row
+            for row in range(len(design))
+            if all(at in (None, own) for at, own in zip(middle, design.setting(row).values(), strict=True))
+        ]
+        return replace(design, cells=np.vstack([design.cells, *[design.cells[centres]] * (spec.center_points - 1)]))
+    return design
 
 
 def _levels(factor: Factor, count: int) -> list[Level]:
@@ -143,11 +171,16 @@ def _curved(factor: Factor) -> bool:
 
 
 def _surface(study: Study) -> Design:
-    """The design in the numeric factors, repeated for each combination of the others."""
+    """The design in the numeric factors. But for a screening, it is repeated for each combination of the others."""
     numeric = [factor for factor in study.space.factors if _curved(factor)]
-    coded = _SURFACES[study.design.kind](study, len(numeric))
     levels = {factor.name: factor.levels or [] for factor in study.space.factors}
     crossed = {factor.name: len(levels[factor.name]) for factor in study.space.factors if not _curved(factor)}
+    is_screening = study.design.kind == "definitive-screening"
+    further = sum(crossed.values()) - len(crossed) if is_screening and numeric else 0
+    coded, spare = np.hsplit(_SURFACES[study.design.kind](study, len(numeric) + further), [len(numeric)])
+    if further:
+        order = np.argsort(~np.hstack([coded, spare]).any(axis=1), kind="stable")  # the centre last
+        coded, spare, crossed = coded[order], spare[order], dict.fromkeys(crossed, 1)
     copies = math.prod(crossed.values())
     if copies * len(coded) > MAX_SETTINGS:
         raise study.error(("factors",), f'{copies * len(coded):,} settings are too many. Use kind = "screening".')
@@ -164,29 +197,12 @@ def _surface(study: Study) -> Design:
     rows = np.arange(copies * len(coded)) // len(coded)
     for name, size in crossed.items():
         rows, columns[name] = np.divmod(rows, size)
-    fitted = "main effects and curvature" if study.design.kind == "definitive-screening" else "a quadratic surface"
-    return Design(levels, np.column_stack([columns[name] for name in levels]), [f"It supports {fitted}."])
+    fitted = "main effects and curvature" if is_screening else "a quadratic surface"
+    design = Design(levels, np.column_stack([columns[name] for name in levels]), [f"It supports {fitted}."])
+    return with_categories(study, design, spare) if further else design
 
 
-def _space_filling(study: Study) -> Design:
-    factors = study.space.factors
-    runs = study.design.runs or max(10 * len(factors), 20)
-    if runs * len(factors) > 2 * MAX_SETTINGS or runs > MAX_SETTINGS:
-        most = min(MAX_SETTINGS, 2 * MAX_SETTINGS // len(factors))
-        raise study.error(("design", "runs"), f"{runs:,} is over the limit for these factors. Give {most:,} at most.")
-
-    def value(factor: Factor, share: float) -> Level:
-        if factor.levels:
-            return factor.levels[int(share * len(factor.levels))]
-        margin = 0.5 * factor.integer  # gives the two end values as many runs as the others
-        return factor.between(factor.low - margin, factor.high + margin, share, digits=4 + len(str(runs)))
-
-    shares = (surfaces.latin_hypercube(runs, len(factors), study.seed) + 1) / 2
-    settings = ({f.name: value(f, share) for f, share in zip(factors, row.tolist(), strict=True)} for row in shares)
-    return replace(Design.from_settings(list(study.factors), settings), notes=["It supports a fitted surface."])
-
-
-def _with_centre(study: Study, design: Design) -> Design:
+def _with_centre(study: Study, design: Design, by_hand: bool) -> Design:
     """Add the centre of the numeric factors, at each combination of the others that the design has."""
     levels, centres = dict(design.levels), design.cells.astype(np.int32)
     for i, factor in enumerate(study.space.factors):
@@ -200,23 +216,23 @@ def _with_centre(study: Study, design: Design) -> Design:
             levels[factor.name], centres[:, i] = [*levels[factor.name], middle], 2
     if levels == design.levels:
         raise study.error(("design", "center_points"), "no factor is numeric, so there is no centre. Remove this.")
-    notes = list(design.notes)
-    if study.design.center_points > 1:
+    notes, copies = list(design.notes), int(study.design.center_points) if by_hand else 1
+    if study.design.center_points > copies:
         notes.append("The centre is one setting, replicated like the others: copies would meet the same seeds.")
-    return Design(levels, np.vstack([design.cells, np.unique(centres, axis=0)]), notes)
+    return Design(levels, np.vstack([design.cells, *[np.unique(centres, axis=0)] * copies]), notes)
 
 
-def _runnable(study: Study, design: Design) -> Design:
+def _runnable(study: Study, design: Design, by_hand: bool) -> Design:
     """Leave out repeated and forbidden settings."""
     cells, notes = design.cells, list(design.notes)
-    if study.design.kind != "full":
+    if study.design.kind != "full" and not by_hand:
         first = np.sort(np.unique(cells, axis=0, return_index=True)[1])
         if len(first) < len(cells):
             notes.append(
                 f"{len(cells) - len(first):,} repeated settings are run once: copies would meet the same seeds."
             )
         cells = cells[first]
-    if study.space.constrained:
+    if study.space.constrained or study.mixture:
         allowed = np.array([study.space.allows(setting) for setting in Design(design.levels, cells)], bool)
         if allowed.sum() < 2:
             raise study.error(("forbidden",), "this leaves fewer than two settings of the design. Allow more.")

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..study.schema import Level, Setting
 from ..study.space import Factor, Space
+from .blends import Blends
 
 _DIGITS, _DIGITS_OF_A_STEP, _MOST_DIGITS = 4, 2, 12
 _FEW_INTEGERS = 5
@@ -22,7 +23,7 @@ def is_ordered(factor: Factor) -> bool:
 
 
 class Cube:
-    """A point has a coordinate from 0 to 1 for each factor, active or not."""
+    """A point has a coordinate from 0 to 1 for each factor, active or not. It stands for the nearest blend."""
 
     def __init__(self, space: Space, origin: Setting | None = None) -> None:
         """Features are measured from the `origin`, or else from the centre."""
@@ -39,6 +40,8 @@ class Cube:
         """The factor behind each column of `features`."""
         self.centre = np.where(self.ordered, 0.5, 0.0)
         """With each unordered factor's first level."""
+        self._parts = [self._position[factor.name] for factor in space.blended]
+        self._blends = Blends(space.blended) if self._parts else None
         self.origin = origin or {}
         self._shares: list[dict[Level, float]] = [{} for _ in self.factors]
         self.home = self.point(self.origin)
@@ -60,8 +63,13 @@ class Cube:
             needed = _DIGITS_OF_A_STEP - np.log10(np.abs(point - run[0]) + 10.0**-_MOST_DIGITS).astype(int)
             digits = np.where((run == point).any(axis=0), _MOST_DIGITS, np.clip(needed, _DIGITS, _MOST_DIGITS))
         found, shares, at_home = dict(self.space.fixed), point.tolist(), (point == self.home).tolist()
+        if self._blends and self.origin and all(at_home[i] for i in self._parts):
+            found |= {factor.name: self.origin[factor.name] for factor in self.space.blended}
+        elif self._blends:
+            blend = self._blends.rounded(self._blend(point[None]))[0].tolist()
+            found |= {factor.name: share for factor, share in zip(self.space.blended, blend, strict=True)}
         for factor in self.space.ordered:
-            if self.space.is_active(factor, found):
+            if factor.name not in found and self.space.is_active(factor, found):
                 i = self._position[factor.name]
                 if at_home[i] and factor.name in self.origin and not self.space.is_dependent(factor):
                     found[factor.name] = self.origin[factor.name]  # with all its digits
@@ -69,10 +77,14 @@ class Cube:
                     found[factor.name] = self._value(factor, self._levels[i], shares[i], found, int(digits[i]))
         return {factor.name: found[factor.name] for factor in self.factors if factor.name in found}
 
+    def _blend(self, points: np.ndarray) -> np.ndarray:
+        assert self._blends
+        return self._blends.nearest(self._blends.low + points[:, self._parts] * (self._blends.high - self._blends.low))
+
     def value(self, point: np.ndarray, i: int) -> Level:
         """One active factor's value."""
         factor = self.factors[i]
-        if self.space.is_dependent(factor):
+        if self.space.is_dependent(factor) or i in self._parts:
             return self.setting(point)[factor.name]
         return self._value(factor, self._levels[i], float(point[i]), {}, _DIGITS)
 
@@ -100,6 +112,9 @@ class Cube:
     def features(self, points: np.ndarray) -> np.ndarray:
         """What the model sees: equal settings have equal rows, and unordered levels are equally far apart."""
         columns = []
+        if self._blends:
+            points = points.copy()
+            points[:, self._parts] = (self._blend(points) - self._blends.low) / (self._blends.high - self._blends.low)
         for i, (factor, levels) in enumerate(zip(self.factors, self._levels, strict=True)):
             shares = points[:, i]
             index = np.minimum(shares * len(levels), len(levels) - 1).astype(int)

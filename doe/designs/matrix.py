@@ -12,13 +12,15 @@ from ..study.schema import Level, Setting
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """Iterate over it for the settings, each a dict. Public: `len`, iteration and `notes`."""
+    """Iterate over it for the settings, each a dict. Public: `len`, iteration, `notes` and `blocks`."""
 
     levels: dict[str, list[Level]] = field(repr=False)
     cells: np.ndarray = field(repr=False)
     """A row for each setting, with an index into each factor's levels."""
     notes: list[str] = field(default_factory=list)
     """What kind of design it is, and which effects it cannot tell apart."""
+    blocks: np.ndarray | None = field(default=None, repr=False)
+    """Each setting's block, from 1 and in rising order. None if there is only one."""
     shown: Callable[[Setting], Setting] = field(default=dict, repr=False)
     """What iteration makes of each setting."""
 

@@ -1,4 +1,7 @@
-"""A small main-effects design for factors with any numbers of levels, and forbidden combinations."""
+"""A small main-effects design for factors with any numbers of levels, where nothing is forbidden.
+
+The releases gave these designs, and their folders go on only if they stay the same.
+"""
 
 import random
 
@@ -15,13 +18,12 @@ _PRIOR_VARIANCE = 1e3
 
 
 def d_optimal(study: Study, levels: dict[str, list[Level]]) -> Design:
-    """Choose among allowed settings by adding the least predictable and dropping the most predictable."""
+    """Choose among random settings by adding the least predictable and dropping the most predictable."""
     rng, sizes = random.Random(study.seed), [len(values) for values in levels.values()]
     width = 1 + sum(sizes) - len(sizes)
     if width > _MOST_COLUMNS:
         raise study.error(("factors",), f"{sum(sizes):,} levels are too many to screen. Use fewer, or `doe tune`.")
-    drawn = np.unique([[int(rng.random() * size) for size in sizes] for _ in range(_CANDIDATES)], axis=0)
-    pool = drawn[[study.space.allows(setting) for setting in Design(levels, drawn)]]
+    pool = np.unique([[int(rng.random() * size) for size in sizes] for _ in range(_CANDIDATES)], axis=0)
     runs = study.design.runs or 4 * (3 * width // 8 + 2)
     if runs < width:
         raise study.error(("design", "runs"), f"{runs} cannot estimate {width} coefficients. Give at least {width}.")

@@ -1,8 +1,9 @@
 """Running a designed study."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from userfiles.scalars import takes_numpy_scalars
 
 from ..designs import build_design
+from ..designs.augment import check_count
 from ..designs.matrix import Design
 from ..session.feed import Feed, Jobs
 from ..session.notebook import default_observer
@@ -20,8 +22,10 @@ from ..store.database import setting_key
 from ..store.grid import Grid
 from ..study.definition import Study
 from ..study.loading import StudyLike, load_study
+from ..study.ranges import with_ranges
 from ..study.schema import Setting
 from .copies import find_copies
+from .planned import of_the_plan, planned
 from .size import check_size, in_words
 
 if TYPE_CHECKING:
@@ -45,7 +49,7 @@ def design(study: StudyLike) -> Design:
     -------
     Design
         It has a length, and iterating over it gives each setting as a dict. Its `notes` say what kind of design it
-        is, and which effects are aliased (cannot be told apart).
+        is, and which effects are aliased (cannot be told apart). `blocks` has each setting's block, or is None.
 
     Raises
     ------
@@ -81,6 +85,8 @@ def run(
     retry_failed: bool = False,
     keep_going: bool = False,
     observer: Observer | None = None,
+    augment: int | None = None,
+    ranges: Sequence[str] = (),
 ) -> "Analysis":
     """Run a designed experiment, analyse it, and pick the best setting.
 
@@ -114,6 +120,10 @@ def run(
         Go on even if the first runs all fail.
     observer : Observer, optional
         Receives notes and progress. By default there is a progress bar in a notebook, and silence elsewhere.
+    augment : int, optional
+        Add the settings that best complete the design once it has run, so many in all, as a block of their own.
+    ranges : list of str, optional
+        Other ends for numeric factors than the study's own, each as "NAME=LOW:HIGH".
 
     Returns
     -------
@@ -144,32 +154,42 @@ def run(
         keep_going=keep_going,
         observer=observer or default_observer(),
     )
-    loaded = load_study(study).replace(replications=replications, seed=seed)
-    return run_study(loaded.with_analysis(follow_up=follow_up), options)
+    loaded = with_ranges(load_study(study), ranges).replace(replications=replications, seed=seed)
+    return run_study(loaded.with_analysis(follow_up=follow_up), options, augment)
 
 
-def run_study(study: Study, options: Options) -> "Analysis":
+def run_study(study: Study, options: Options, augment: int | None = None) -> "Analysis":
+    """`augment` is the number of settings that are to have been added to the design, in all."""
     settings = build_design(study)
     request = make_request(study, "run", options)
-    check_size(study, len(settings), len(request.instances))
+    if augment is not None:
+        check_count(augment)
+    check_size(study, len(settings) + (augment or 0), len(request.instances))
     with open_session(request) as session:
-        ids = session.store.setting_ids(settings.store_keys(study.fixed))
-        session.begin(ids)
-        copies = find_copies(study, settings, session.store, add=True)
-        grid = Grid(ids, session.instance_ids, range(1, study.replications + 1), copies)
-        pending = _pending(session, grid)
-        options.observer.note(f"{in_words(*grid.shape)} = {in_runs(grid, pending)}")
-        run_pending(session, settings.setting, grid, pending, settings.cells)
+        _run_design(session, *planned(session, settings))
 
         # The first runs need not wait for pandas, statsmodels and matplotlib to load.
+        from .augment import augmented
         from .results import analyze_study
         from .stored import StoredStudy
 
-        result = analyze_study(StoredStudy(session.store), session.output, run=partial(_run_fresh, session))
+        if augment and (plan := augmented(session, augment)):
+            _run_design(session, *of_the_plan(session, plan))
+        data = None if options.data is None else Path(options.data)
+        result = analyze_study(StoredStudy(session.store), session.output, run=partial(_run_fresh, session), data=data)
         session.finish()
         result.notes[:0] = session.warnings
         options.deliver(result, request.folder)
         return result
+
+
+def _run_design(session: Session, settings: Design, ids: np.ndarray) -> None:
+    session.begin(ids)
+    copies = find_copies(session.study, settings, session.store, add=True)
+    grid = Grid(ids, session.instance_ids, range(1, session.study.replications + 1), copies)
+    pending = _pending(session, grid)
+    session.options.observer.note(f"{in_words(*grid.shape)} = {in_runs(grid, pending)}")
+    run_pending(session, settings.setting, grid, pending, settings.cells, settings.blocks)
 
 
 def _run_fresh(session: Session, settings: list[Setting], replications: range, purpose: str) -> None:
@@ -199,15 +219,20 @@ def run_pending(
     grid: Grid,
     pending: np.ndarray,
     cells: np.ndarray | None = None,
+    blocks: np.ndarray | None = None,
 ) -> None:
-    """`cells` has each setting's levels, for the first runs to cover."""
+    """`cells` has each setting's levels, for the first runs to cover. Its `blocks` are run one after another."""
     if not len(pending):
         return
     stored, pending = grid.size - len(pending), grid.distinct(pending)
     # Shuffled within each replication, so that an unfinished study is still nearly balanced.
     pending = np.random.default_rng(session.study.seed).permutation(pending)
     pending = pending[np.argsort(pending % grid.shape[2], kind="stable")]
-    probes = [] if session.has_results else _probes(cells, pending[:_PROBES_AMONG] // (grid.shape[1] * grid.shape[2]))
+    first, runs_each = pending, grid.shape[1] * grid.shape[2]
+    if blocks is not None:
+        own = blocks[pending // runs_each]
+        pending, first = pending[np.argsort(own, kind="stable")], pending[own == own.min()]
+    probes = [] if session.has_results else _probes(cells, first[:_PROBES_AMONG] // runs_each)
     pending = np.concatenate([pending[probes], np.delete(pending, probes)])
     setting, instance, replication = np.unravel_index(pending, grid.shape)
     jobs = Jobs(setting, grid.run_ids[setting], instance, replication + grid.replications.start)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..analysis_loader import analysis
 from ..execution.seeds import FOLLOW_UP
-from ..session.objective import limited_scores, scores, transformed
+from ..session.objective import distances, limited_scores, scores, transformed
 from ..study.schema import Setting
 from .plans import Plans
 from .stored import StoredStudy
@@ -25,7 +25,7 @@ def column_of(stored: StoredStudy, result: analysis.ResponseAnalysis) -> str:
 def scored(stored: StoredStudy, result: analysis.ResponseAnalysis, fresh: pd.DataFrame) -> pd.DataFrame:
     """Each run's `score` in the response's own units, and its `objective` on the scale of the analysis."""
     column = column_of(stored, result)
-    score = objective = scores(stored, fresh, column)
+    score, objective = scores(stored, fresh, column), distances(stored, fresh, column)
     if result.unit:
         maximize = stored.study.responses.get(column) == "maximize"
         study_runs = (scores(stored, stored.runs, column), stored.runs["instance"])
@@ -48,7 +48,8 @@ class FollowUpSource:
 
     def __post_init__(self) -> None:
         self.size, self.can_run, self.plans = self.in_store.size, self.run is not None, self.in_store.kept
-        self.is_complete = self.stored.study.design.kind == "full" and not self.stored.study.design.center_points
+        self.is_complete = self.stored.study.design_kind == "full" and not self.stored.study.design.center_points
+        self.is_complete &= not self.stored.plan.added
 
     def keep(self, plan: dict[str, Any]) -> None:
         self.in_store.keep(plan)

@@ -17,7 +17,9 @@ class Plans:
 
     def __init__(self, stored: StoredStudy, response: str | None = None) -> None:
         self._stored, self._response = stored, response
-        self._stages = stored.store.stages(stored.record.first_stage)
+        self._stages = [
+            each for each in stored.store.stages(stored.record.first_stage) if each["name"] in (_NAME, _END)
+        ]
         self.size = follow_up_size(stored.study, *stored.grid.shape[:2])
 
     @cached_property

@@ -2,32 +2,39 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 
 from userfiles.output import Output
 
 from ..analysis_loader import analysis
-from ..designs import build_design, is_surface
 from ..errors import NoResultError
 from ..session.methods import design_methods
-from ..session.objective import penalties
-from ..session.outputs import goals
 from ..store.frames import failure_reasons
 from ..study.definition import Study
 from .confirmation import against_baseline, confirmed
+from .experiment import design_notes, experiment_of
 from .fresh import FollowUpSource, RunFresh
+from .next_step import Advisor
 from .plans import Plans
 from .size import follow_up_offer
 from .stored import StoredStudy
 
 
 def analyze_study(
-    stored: StoredStudy, output: Output, response: Sequence[str] = (), run: RunFresh | None = None
+    stored: StoredStudy,
+    output: Output,
+    response: Sequence[str] = (),
+    run: RunFresh | None = None,
+    data: Path | None = None,
 ) -> analysis.Analysis:
     """Write runs.csv, and analyse the runs. `run` is asked to run settings on fresh seeds."""
     with output.writing() as files:
         analysis.write_csv(files, "runs.csv", stored.runs)
     result = confirmed_analysis(stored, response, run)
-    pick, methods = result.pick, design_methods(stored, result.pick.parameters)
+    if not stored.unfinished_notes and (result.followed is None or result.followed.finished):
+        advisor = Advisor(stored.study, stored.store.path.parent, stored.plan, stored.design, data=data)
+        result = replace(result, next_step=advisor.next_step(result))
+    pick, methods = result.pick, design_methods(stored, stored.plan, result.pick.parameters)
     pick = replace(pick, parameters=stored.study.plain(pick.parameters), fixed=stored.study.plain(pick.fixed))
     return replace(result, pick=pick, methods=methods, inputs=output.inputs, study_folder=output.study)
 
@@ -49,6 +56,8 @@ def confirmed_analysis(
     if fresh and not result.pick.was_run:
         fallback = analyze_runs(stored, response, run_only=True, is_running=bool(run))
         shortfall = fallback.pick.mean - fresh.high if fallback.deciding.maximize else fresh.low - fallback.pick.mean
+        if (target := fallback.deciding.target) is not None:
+            shortfall = max(fresh.low - target, target - fresh.high) - abs(fallback.pick.mean - target)
         beyond = not all(check.met for check in result.limits)
         if fresh.failed or beyond or shortfall > 0:
             result = confirmed(stored, replace(fallback, followed=result.followed), run, "the design's best")
@@ -74,7 +83,7 @@ def _follow_up_notes(study: Study, plans: Plans, is_used: bool) -> list[str]:
 def _with_offer(stored: StoredStudy, result: analysis.Analysis) -> analysis.Analysis:
     """Unless the same command would go on anyway. RPE is no mean, so it has no follow-up."""
     followed = result.followed
-    is_a_mean = not (result.pick.response == "RPE" and result.deciding.definition)
+    is_a_mean = not (result.pick.response == "RPE" and result.deciding.definition) and not stored.study.target_values
     if (
         stored.unfinished_notes
         or (followed and not (followed.finished and followed.could_decide_more))
@@ -100,10 +109,16 @@ def analyze_runs(
             f"{len(runs):,} runs are stored and {worked:,} worked, which is too few to analyse. "
             "The command that started the study resumes it." + failure_reasons(stored)
         )
-    experiment = _experiment(stored, varied, response, run_only, is_running)
-    result = analysis.analyze_experiment(replace(experiment, follow_up=follow_up), [])
+    roles = analysis.Roles(
+        paired="replication",
+        instance="instance" if any(stored.instance_names) else None,
+        design_block=study.block_column if stored.plan.is_blocked else None,
+    )
+    experiment = experiment_of(stored, runs, stored.plan, roles, response, run_only)
+    experiment = replace(experiment, follow_up=follow_up, copies=study.space.conditional, is_running=is_running)
+    result = analysis.analyze_experiment(experiment, [])
     result.notes[:0] = stored.unfinished_notes
-    result.notes.extend(_design_notes(study))
+    result.notes.extend(design_notes(study, stored.plan))
     firsts = stored.first_levels
     if untested := [
         name for name in study.factors if name not in varied and study.factors[name].levels != [firsts[name]]
@@ -117,46 +132,3 @@ def analyze_runs(
         failed_runs=stored.failed_runs(),
         reference=study.reference,
     )
-
-
-def _experiment(
-    stored: StoredStudy, varied: list[str], response: Sequence[str], run_only: bool, is_running: bool
-) -> analysis.Experiment:
-    """The stored runs and the study's options, in the form that `analysis` takes."""
-    study, runs = stored.study, stored.active_runs
-    return analysis.Experiment(
-        frame=runs,
-        status=runs["status"],
-        factors=varied,
-        goals={name: goal == "maximize" for name, goal in goals(study, response).items()},
-        roles=analysis.Roles(paired="replication", instance="instance" if any(stored.instance_names) else None),
-        order=study.analysis.order,
-        model=study.analysis.model,
-        covariates=study.analysis.covariates or (),
-        known_factors=list(study.factors),
-        normalize=study.analysis.normalize,
-        transform=study.analysis.transform,
-        limits=study.analysis.bounds,
-        signal_to_noise=study.design.kind == "orthogonal-array",
-        surface=is_surface(study),
-        log=[name for name in varied if study.factors[name].log],
-        penalties=penalties(stored, runs),
-        rules=analysis.Rules(
-            run_only=run_only or study.space.constrained or study.design.kind == "table", exact=study.deterministic
-        ),
-        copies=study.space.conditional,
-        is_study=True,
-        is_running=is_running,
-    )
-
-
-def _design_notes(study: Study) -> list[str]:
-    """What this kind of design cannot tell apart."""
-    if study.design.kind in ("screening", "plackett-burman") and not study.design.foldover:
-        return [
-            "In a screening design a main effect can carry part of an interaction. "
-            "Follow up the factors that stand out with a fuller design, or with `doe tune`."
-        ]
-    if study.design.kind == "orthogonal-array":
-        return build_design(study).notes
-    return []

@@ -2,32 +2,44 @@
 
 import json
 from collections import Counter
-from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..designs.matrix import Design
+from ..designs.plan import Plan, stored_plans
 from ..execution.seeds import FOLLOW_UP, FRESH
-from ..store.database import setting_key
+from ..store.database import Store, setting_key
 from ..store.frames import StoredOnGrid, levels_column
 from ..store.grid import Copies, Grid
 from ..study.schema import Setting
 from .copies import find_copies
+from .planned import stored_design
 from .size import confirmations
 
 
 class StoredStudy(StoredOnGrid):
+    def __init__(self, store: Store) -> None:
+        super().__init__(store)
+        self._as_run = self.study  # `doe analyze` may change its model
+
     @cached_property
     def design(self) -> Design:
-        ids = self.record.settings
-        wanted = np.zeros(self.store.next_id("settings"), bool)
-        wanted[ids] = True
-        pages = self.store.pages("settings", "id, parameters")
-        settings = (s for page in pages for s in json.loads(f"[{','.join(text for i, text in page if wanted[i])}]"))
-        by_id = Design.from_settings(list(self.study.factors), settings)
-        return replace(by_id, cells=by_id.cells[ids.argsort().argsort()])
+        return stored_design(self.store, self.study, self.record.settings)
+
+    @cached_property
+    def plan(self) -> Plan:
+        ids, plans = (
+            self.record.settings.tolist(),
+            stored_plans(self.store.stages(self.record.first_stage), self._as_run),
+        )
+        return next((plan for plan in plans if plan.ids == ids), Plan())
+
+    @property
+    def further_options(self) -> list[str]:
+        return [f"--augment {self.plan.added}"] * bool(self.plan.added)
 
     @cached_property
     def _copies(self) -> Copies | None:
@@ -51,12 +63,14 @@ class StoredStudy(StoredOnGrid):
     @cached_property
     def _runs(self) -> tuple[np.ndarray, pd.DataFrame]:
         setting, rest = self.read(self.grid)
-        columns = {}
+        columns: dict[str, Any] = {}
         for codes, (name, levels) in zip(self.design.cells.T, self.design.levels.items(), strict=True):
             declared = self.study.factors[name].levels or []
             order = {level: i for i, level in enumerate(dict.fromkeys([*declared, *levels]))}
             recoded = np.array([order[level] for level in levels], np.int32)[codes]
             columns[name] = levels_column(recoded[setting], list(order))
+        if self.plan.is_blocked:
+            columns[self.study.block_column] = np.array(self.plan.blocks)[setting]
         return self.record.settings[setting], pd.concat([pd.DataFrame(columns), rest], axis=1)
 
     @cached_property

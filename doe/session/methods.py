@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from ..analysis_loader import analysis
+from ..designs.plan import Plan
 from ..execution.machine import MACHINE
 from ..store.frames import Stored, StoredOnGrid
 from ..study.definition import Study
@@ -25,16 +26,16 @@ _DESIGNS = {
     "screening": "screening design",
     "orthogonal-array": "design from an orthogonal array",
     "table": "design given as a table",
+    "optimal": "computer-generated optimal design",
 }
 _MOST_LEVELS = 8
 
 
-def design_methods(stored: StoredOnGrid, chosen: dict[str, Any]) -> analysis.Methods:
+def design_methods(stored: StoredOnGrid, plan: Plan, chosen: dict[str, Any]) -> analysis.Methods:
     study, (settings, instances, replications) = stored.study, stored.grid.shape
     where = f" on each of {analysis.counted(instances, 'instance')}" if study.has_instances else ""
     design = [
-        f"{analysis.counted(len(study.factors), 'parameter')} {'were' if len(study.factors) > 1 else 'was'} studied in "
-        f"a {_DESIGNS[study.design.kind]} of {analysis.counted(settings, 'setting')}.",
+        *_design(study, plan, settings, "setting"),
         f"Each setting was run {_times(replications)}{where}, which makes {stored.grid.size:,} runs.",
         *_copies(stored),
         *stored.unfinished_notes,
@@ -44,6 +45,30 @@ def design_methods(stored: StoredOnGrid, chosen: dict[str, Any]) -> analysis.Met
     for name in study.responses:
         design += analysis.scoring_notes(name, scores(stored, stored.runs, name).to_numpy(), stored.runs["status"])
     return _with_a_pick(stored, design, chosen)
+
+
+def by_hand_methods(stored: Stored, plan: Plan, chosen: dict[str, Any]) -> analysis.Methods:
+    order = f"Their order was random{' within blocks' * plan.is_blocked}, and {len(stored.runs):,} were recorded."
+    design = [*_design(stored.study, plan, len(plan.ids), "run"), order, *_endings([stored], stored.runs)]
+    return analysis.Methods(design=design, parameters=_parameter_table(stored.study, chosen))
+
+
+def _design(study: Study, plan: Plan, size: int, unit: str) -> list[str]:
+    blocks = max(plan.blocks[: size - plan.added], default=1)
+    lines = [
+        f"{analysis.counted(len(study.factors), 'parameter')} {'were' if len(study.factors) > 1 else 'was'} studied in "
+        f"a {_DESIGNS[study.design_kind]} of {analysis.counted(size - plan.added, unit)}"
+        + f" in {blocks} blocks" * (blocks > 1)
+        + "."
+    ]
+    if study.mixture:
+        lines.append(f"The shares {analysis.joined(study.mixture)} added up to 1.")
+    if plan.added:
+        lines.append(
+            f"In the light of its results it was augmented by {analysis.counted(plan.added, unit)}, in blocks of their "
+            "own, which were chosen for Bayesian D-optimality (DuMouchel and Jones, 1994)."
+        )
+    return lines
 
 
 def _copies(stored: StoredOnGrid) -> list[str]:

@@ -28,6 +28,12 @@ def scores(stored: Stored, runs: pd.DataFrame, column: str) -> pd.Series:
     return pd.Series(penalties(stored, runs).scores(column, runs[column].to_numpy(), runs["status"]), runs.index)
 
 
+def distances(stored: Stored, runs: pd.DataFrame, column: str) -> pd.Series:
+    """Like `scores`, but from the response's target value if it has one."""
+    values, target = scores(stored, runs, column), (stored.study.target_values or {}).get(column)
+    return values if target is None else (values - target).abs()
+
+
 def limited_scores(stored: Stored, runs: pd.DataFrame, limit: Limit) -> pd.Series:
     values = penalties(stored, runs).for_limit(limit, runs[limit.response].to_numpy(), runs["status"])
     return pd.Series(values, runs.index)

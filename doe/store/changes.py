@@ -11,7 +11,7 @@ from ..study.schema import FactorSpec
 from ..study.space import Factor
 from .database import BY_HAND, Record, Store
 
-_STEERING = ("fixed", "forbidden", "baseline", "candidates", "responses", "deterministic")
+_STEERING = ("fixed", "forbidden", "baseline", "candidates", "responses", "deterministic", "mixture", "target_values")
 """A tuning's runs were chosen for these. It can go on with another budget, scale or confirmation, or wider ranges."""
 _OBJECTIVE = ("decide", "penalty", "failure")
 

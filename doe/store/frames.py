@@ -135,11 +135,17 @@ class Stored(ABC):
             shown.remove("instance")
         return pd.concat([runs[shown].iloc[details.index].astype(object).fillna(""), details], axis=1)
 
+    @property
+    def further_options(self) -> list[str]:
+        """Those of the command that the study's keys do not show."""
+        return []
+
     def provenance(self) -> dict[str, str]:
         study, record = self.study, self.record
         size = [f"--replications {study.replications}"]
         if isinstance(study.analysis.follow_up, int):
             size.append(f"--follow-up {study.analysis.follow_up}")
+        size += [f"--range {shlex.quote(text)}" for text in study.origin.ranges or ()] + self.further_options
         if record.kind == "tune":
             size = [f"--budget {study.budget}"] * bool(study.budget) + [f"--time {study.time or 0:g}s"] * bool(
                 study.time

@@ -17,7 +17,7 @@ from .space import expressions
 RUN_COLUMNS = ("instance", "replication", "seed", "status", "seconds")
 _ERROR_COLUMNS = ("error", "ARPE", "RPE")
 _FOR_ONE_TARGET = (
-    *("target", "factors", "forbidden", "design", "reference", "baseline", "candidates"),
+    *("target", "factors", "forbidden", "mixture", "design", "reference", "baseline", "candidates"),
     *("test_instances", "test_instance_names", "budget", "time", "target_time", "stop_at", "capping"),
 )
 _FOR_A_PICK = ("order", "model", "covariates", "transform", "limits", "confirmation", "follow_up")
@@ -27,6 +27,8 @@ def check_study(study: StudyKeys) -> None:
     _check_kind(study)
     _check_names(study)
     _check_expressions(study)
+    _check_mixture(study)
+    _check_target_values(study)
     _check_model(study)
     _check_placeholders(study)
     if study.target.command:
@@ -84,10 +86,57 @@ def _check_model(study: StudyKeys) -> None:
         raise study.error(("analysis", "model"), str(error)) from None
     for name in {name for term in terms for name in term if term.count(name) > 1}:
         levels = study.factors[name].levels
+        if name in (study.mixture or ()):
+            raise study.error(
+                ("analysis", "model"), f"the products of a mixture's parts hold the square of {name!r}. Remove it."
+            )
         if levels and not all(type(level) in (int, float) for level in levels):
             raise study.error(
                 ("analysis", "model"), f"{name!r} has a square, but its levels are no numbers. Remove it."
             )
+
+
+def _check_mixture(study: StudyKeys) -> None:
+    parts = study.space.parts
+    if len(parts) < len(study.mixture or ()):
+        raise study.error(("mixture",), "a part is named twice. Name each once.")
+    for part in parts:
+        spec, key = part.spec, ("factors", part.name)
+        if (
+            spec.when
+            or spec.log
+            or study.space.is_dependent(part)
+            or not part.numeric
+            or (part.integer and not part.levels)
+        ):
+            raise study.error(
+                key, "a part of a mixture is a plain share. Give it low and high; `forbidden` can do the rest."
+            )
+        if not 0 <= min(part.levels or [part.low]) <= max(part.levels or [part.high]) <= 1:  # type: ignore[operator]
+            raise study.error(key, "a part of a mixture lies from 0 to 1. Give it as a share, such as 0.25 for 25%.")
+    if 0 < len(study.space.blended) < len(parts):
+        raise study.error(("mixture",), "some parts have levels or steps, and others ranges. Give all the same form.")
+    least, most = (sum(getattr(part, end) for part in study.space.blended) for end in ("low", "high"))
+    if study.space.blended and not least < 1 - 1e-9 < 1 + 1e-9 < most:
+        raise study.error(
+            ("mixture",),
+            f"the parts' bounds add up to {least:g} and {most:g}, which leaves no choice of blend. Widen them.",
+        )
+
+
+def _check_target_values(study: StudyKeys) -> None:
+    others = {
+        "[algorithms]": study.algorithms,
+        "best known values": study.has_best_known,
+        "normalize": study.analysis.normalize != "none",
+        "transform": study.analysis.transform != "none",
+        "a follow-up": study.analysis.follow_up,
+    }
+    for name in study.target_values or ():
+        if name not in study.measured:
+            raise study.error(("responses", name), "only a response that is measured can have a target. Remove it.")
+        for other in (other for other, given in others.items() if given):
+            raise study.error(("responses", name), f"a target value does not go with {other}. Remove one of the two.")
 
 
 def _check_kind(study: StudyKeys) -> None:
@@ -272,5 +321,7 @@ def _check_setting(study: StudyKeys, key: Key, setting: Setting) -> None:
                 (*key, factor.name),
                 f"{value!r} is outside {factor.low:g} to {factor.high:g}. Widen the range.",
             )
+    if not study.space.adds_up(setting):
+        raise study.error(key, "the mixture's parts do not add up to 1. Change them.")
     if not study.space.allows(setting):
         raise study.error(key, f"{setting} is forbidden or out of bounds. Change it, or the rule.")

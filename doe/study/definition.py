@@ -31,7 +31,10 @@ class Study(StudyKeys):
         The parameters to vary. Each has a list of levels, or a range such as ``{"low": 0.1, "high": 10.0}``, to which
         `log`, `step`, `integer`, `digits` and a condition `when` can be added.
     responses : dict
-        What is measured: each name with "minimize" or "maximize". "seconds" is the run time, and is measured for you.
+        What is measured: each name with "minimize", "maximize" or ``{"target": 20}``.
+        "seconds" is the run time, and is measured for you.
+    target_values : dict, optional
+        Those targets by response, as the study keeps them.
     algorithms : dict, optional
         For `compare`, in place of `target` and `factors`: by name, a target's dict with its `parameters`.
     effort : str, optional
@@ -54,6 +57,8 @@ class Study(StudyKeys):
         which a run falls short of it is then analysed.
     fixed : dict, optional
         Parameters that every run gets.
+    mixture : list of str, optional
+        Factors that are shares, and add up to 1. `factors` may give them bounds.
     forbidden : list of str, optional
         Conditions that no setting may meet, such as "elite > size".
     design : dict, optional
@@ -161,7 +166,8 @@ class Study(StudyKeys):
             If the changed study is invalid.
         """
         changes = {key: value for key, value in changes.items() if value is not None}
-        return Study(**{**{key: getattr(self, key) for key in self.model_fields_set | {"origin"}}, **changes})
+        kept = self.model_fields_set - ({"target_values"} if "responses" in changes else set())
+        return Study(**{**{key: getattr(self, key) for key in kept | {"origin"}}, **changes})
 
     def with_analysis(self, **changes: Any) -> "Study":
         """Like `replace`, for the keys under [analysis]."""

@@ -15,6 +15,7 @@ Node = Callable[[Values], Any]
 """None stands for R's NA: the value of an inactive factor, and of what depends on it."""
 
 MAX_TOKENS = 400
+_ROUNDING = 1e-14
 
 _TOKEN = re.compile(
     r"""\s*(?:(?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?L?)|(?P<name>[^\W\d][\w.]*|\.[\w.]+|`[^`]+`)"""
@@ -30,8 +31,31 @@ def as_text(value: Any) -> str:
     return f"{value:.15g}" if isinstance(value, float) else str(value)
 
 
+def _as_written(value: Any, near: Any, size: float) -> Any:
+    """`near`, if the value is off it only by binary rounding in numbers of this size, as 0.7 + 0.2 + 0.1 is off 1."""
+    are_whole = value % 1 == near % 1 == 0
+    return near if not are_whole and abs(value - near) <= _ROUNDING * size < math.inf else value
+
+
 def _comparing(compare: Callable[[Any, Any], bool]) -> Callable[[Any, Any], bool]:
-    return lambda a, b: compare(as_text(a), as_text(b)) if str in (type(a), type(b)) else compare(a, b)
+    def compared(a: Any, b: Any) -> bool:
+        if str in (type(a), type(b)):
+            return compare(as_text(a), as_text(b))
+        return compare(_as_written(a, b, abs(b)) if float in (type(a), type(b)) else a, b)
+
+    return compared
+
+
+def _sum(a: float, b: float) -> float:
+    return _as_written(a + b, 0.0, abs(a))
+
+
+def _remainder(a: float, b: float) -> float:
+    return 0.0 if _whole(a / b) % 1 == 0 else a % b
+
+
+def _whole(value: float) -> float:
+    return _as_written(value, round(value), abs(value))
 
 
 def _contains(value: Any, options: Any) -> bool:
@@ -62,11 +86,11 @@ _BINARY: dict[str, tuple[int, Callable[[Any, Any], Any]]] = {
     **dict.fromkeys(("|", "||"), (1, _logical(True))),
     **dict.fromkeys(("&", "&&"), (2, _logical(False))),
     **{symbol: (4, _known(_comparing(getattr(operator, name)))) for symbol, name in _COMPARISONS.items()},
-    "+": (5, _arithmetic(operator.add)),
-    "-": (5, _arithmetic(operator.sub)),
+    "+": (5, _arithmetic(_sum)),
+    "-": (5, _arithmetic(lambda a, b: _sum(a, -b))),
     "*": (6, _arithmetic(operator.mul)),
     "/": (6, _arithmetic(operator.truediv)),
-    "%%": (7, _arithmetic(operator.mod)),
+    "%%": (7, _arithmetic(_remainder)),
     "%in%": (7, _contains),
 }
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
@@ -74,9 +98,9 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "min": _arithmetic(lambda *values: min(values)),
     "max": _arithmetic(lambda *values: max(values)),
     "round": _arithmetic(lambda value, digits=0: round(value, int(digits))),
-    "floor": _arithmetic(math.floor),
-    "ceiling": _arithmetic(math.ceil),
-    "trunc": _arithmetic(math.trunc),
+    "floor": _arithmetic(lambda value: math.floor(_whole(value))),
+    "ceiling": _arithmetic(lambda value: math.ceil(_whole(value))),
+    "trunc": _arithmetic(lambda value: math.trunc(_whole(value))),
     "as.numeric": _arithmetic(float),
     "is.na": lambda value: value is None,
 }

@@ -4,7 +4,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, ValidationInfo, field_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from userfiles.errors import InputError
 
@@ -27,6 +27,7 @@ from .space import Space
 
 MAX_FACTORS = 300
 MAX_ALGORITHMS = 100
+MAX_PARTS = 20
 MAX_SETTINGS = 2**20
 MAX_RUNS = 20_000_000
 
@@ -57,6 +58,8 @@ class Origin(Table):
     """Whether a tuning compares ranks within instances, as irace's F test does."""
     picks: dict[str, str] | None = None
     """By algorithm, the file that its parameters were read from."""
+    ranges: list[str] | None = None
+    """Those that `--range` gave in place of the file's own."""
     algorithm: str | None = None
     """Where the study is one algorithm of a larger one: its name."""
 
@@ -70,6 +73,9 @@ class StudyKeys(Table):
     """What the first number of a trace's steps counts."""
     factors: dict[str, FactorSpec] = Field(default_factory=dict, max_length=MAX_FACTORS)
     responses: dict[str, Literal["minimize", "maximize"]] = Field(min_length=1)
+    target_values: dict[str, Annotated[float, Field(gt=-1e150, lt=1e150)]] | None = None
+    """Where a response's goal was given as `{ target = 20 }`. Its distance from that is minimised."""
+    mixture: list[str] | None = Field(default=None, min_length=2, max_length=MAX_PARTS)
     replications: int = Field(default=10, ge=1, le=MAX_RUNS)
     seed: int = Field(default=1, ge=0, lt=2**63)
     instances: Patterns = Field(default_factory=list)
@@ -96,6 +102,22 @@ class StudyKeys(Table):
     slurm: SlurmSpec | None = None
     origin: Origin = Field(default_factory=Origin, repr=False)
 
+    @model_validator(mode="before")
+    @classmethod
+    def _spelled_out(cls, keys: dict[str, Any]) -> dict[str, Any]:
+        responses, parts, factors = keys.get("responses"), keys.get("mixture"), keys.get("factors", {})
+        if isinstance(responses, dict):
+            aims = {name: goal for name, goal in responses.items() if isinstance(goal, dict) and [*goal] == ["target"]}
+            values = {name: goal["target"] for name, goal in aims.items()}
+            keys = (
+                keys | {"responses": responses | dict.fromkeys(aims, "minimize"), "target_values": values}
+                if aims
+                else keys
+            )
+        if isinstance(parts, list) and isinstance(factors, dict) and all(isinstance(name, str) for name in parts):
+            keys = keys | {"factors": factors | {name: _as_a_share(factors.get(name, {})) for name in parts}}
+        return keys
+
     @field_validator("target_time")
     @classmethod
     def _check_target_time(cls, value: Any, info: ValidationInfo) -> float | None:
@@ -106,7 +128,23 @@ class StudyKeys(Table):
 
     @cached_property
     def space(self) -> Space:
-        return Space(self.factors, self.fixed, self.forbidden)
+        return Space(self.factors, self.fixed, self.forbidden, self.mixture or ())
+
+    @property
+    def design_kind(self) -> str:
+        """No factorial fits a mixture of ranges."""
+        return "optimal" if self.design.kind == "full" and self.space.blended else self.design.kind
+
+    @property
+    def block_column(self) -> str:
+        taken = {name.casefold() for name in (*self.factors, *self.fixed, *self.responses)}
+        return next(
+            "doe_" * count + "block" for count in range(len(taken) + 1) if "doe_" * count + "block" not in taken
+        )
+
+    @property
+    def has_target(self) -> bool:
+        return self.target.function != _BY_HAND
 
     @property
     def folder(self) -> Path:
@@ -150,13 +188,20 @@ class StudyKeys(Table):
             )
 
     def require_target(self) -> None:
-        if self.target.function == _BY_HAND:
+        if not self.has_target:
             raise self.error(
                 ("target",), "there is none. Add [target] with a function or a command; or, by hand, use `doe ask`."
             )
 
     def error(self, key: Key, problem: str) -> InputError:
         return InputError(located(self.origin, key, problem))
+
+
+def _as_a_share(spec: Any) -> Any:
+    """A part of a mixture goes from 0 to 1 unless it says otherwise, and not in whole numbers."""
+    if not isinstance(spec, dict) or "levels" in spec:
+        return spec
+    return {"low": 0.0, "high": 1.0, **({} if "step" in spec else {"integer": False})} | spec
 
 
 def located(origin: Origin, key: Key, problem: str) -> str:

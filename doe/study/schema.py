@@ -275,6 +275,7 @@ class DesignSpec(Table):
         "screening",
         "orthogonal-array",
         "table",
+        "optimal",
     ] = "full"
     levels: int | None = Field(default=None, ge=2, le=10_000)
     resolution: int | None = Field(default=None, ge=3)
@@ -284,6 +285,8 @@ class DesignSpec(Table):
     center_points: bool | int = False
     rotatable: bool = False
     file: str | None = None
+    criterion: Literal["D", "I"] | None = None
+    blocks: int | None = Field(default=None, ge=1, le=100)
 
 
 class SlurmSpec(Table):

@@ -12,6 +12,8 @@ from .expressions import Expression, parse
 from .schema import FactorSpec, Level, Setting
 
 _MOST_CORNERS = 1024
+_ROUNDED_SHARES = 0.002
+"""A user may write thirds as 0.333."""
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,9 @@ def expressions(spec: FactorSpec) -> list[Expression]:
 
 
 class Space:
-    def __init__(self, specs: Mapping[str, FactorSpec], fixed: Setting, forbidden: Sequence[str]) -> None:
+    def __init__(
+        self, specs: Mapping[str, FactorSpec], fixed: Setting, forbidden: Sequence[str], mixture: Sequence[str] = ()
+    ) -> None:
         self.fixed = fixed
         self._forbidden = [parse(text) for text in forbidden]
         needs = {
@@ -96,7 +100,11 @@ class Space:
         """The factors that a condition or a bound names."""
         self.conditional = any(spec.when for spec in specs.values())
         self._dependent = list(filter(self.is_dependent, self.factors))
-        self.constrained = bool(self._forbidden or self._dependent)
+        self.parts = [factor for factor in self.factors if factor.name in mixture]
+        """Their values add up to 1."""
+        self.blended = [factor for factor in self.parts if not factor.levels]
+        """The parts, if they are ranges. Settings are then made to add up, and not sifted."""
+        self.constrained = bool(self._forbidden or self._dependent or (self.parts and not self.blended))
 
     def _extremes(self, end: Any, built: dict[str, Factor]) -> list[Any]:
         if not isinstance(end, str):
@@ -154,4 +162,8 @@ class Space:
             low, high = factor.bounds(values)
             if factor.name in values and not low <= values[factor.name] <= high:
                 return False
-        return not any(rule(values) for rule in self._forbidden)
+        return self.adds_up(values) and not any(rule(values) for rule in self._forbidden)
+
+    def adds_up(self, setting: Setting) -> bool:
+        shares: list[Any] = [setting.get(factor.name, 0) for factor in self.parts]
+        return not shares or abs(sum(shares) - 1) <= (_ROUNDED_SHARES if self.blended else 1e-9)

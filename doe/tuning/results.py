@@ -12,7 +12,7 @@ from userfiles.output import Output
 from ..analysis_loader import analysis
 from ..errors import NoResultError
 from ..session.methods import tuning_methods
-from ..session.objective import limited_scores, scores
+from ..session.objective import distances, limited_scores, scores
 from ..store.frames import failure_reasons
 from ..store.grid import FAILED, TIMEOUT
 from .explain.findings import explain
@@ -30,7 +30,7 @@ def results_of(stored: StoredTuning, stage: Stage) -> Results:
     ended, runs = stored.stage_runs(stage)
     losses, capped = np.full(ended.shape, np.nan), np.zeros(ended.shape, bool)
     capped[ended] = runs["status"] == "capped"
-    values = scores(stored, runs, stored.response) * (-1 if stored.maximize else 1)
+    values = distances(stored, runs, stored.response) * (-1 if stored.maximize else 1)
     losses[ended] = np.where(capped[ended], runs["seconds"], values)
     limited = np.full((*ended.shape, len(stored.study.analysis.limits)), np.nan)
     for i, limit in enumerate(stored.study.analysis.bounds):

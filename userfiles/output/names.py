@@ -6,6 +6,7 @@ from collections.abc import Iterable
 RESPONSE_FIGURES = (
     "main-effects",
     "contours",
+    "ternary",
     "interactions",
     "pareto",
     "half-normal",

@@ -31,7 +31,7 @@ _TOUR_PLOT_SIZES = (
 )
 _BESIDE_THE_METHODS = (
     r"methods\.md|parameters\.tex|fitted-model\.json|(follow-up|convergence|coefficients)\.csv|per-instance\.(csv|md|tex)"
-    rf"|(follow-up|targets-reached|(box-plots|convergence)(-\d+)?){_FIGURE}"
+    rf"|(follow-up|targets-reached|ternary-.+|(box-plots|convergence)(-\d+)?){_FIGURE}"
 )
 """Later releases keep a list, which a copy of their folder may lack. These are their further files."""
 _HEADER_BYTES, _FIGURE_BYTES = 2**16, 2**23

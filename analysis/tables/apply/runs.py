@@ -89,7 +89,7 @@ def find_goals(table: Table, spec: Spec) -> list[Goal]:
     return [
         Goal(goal.response, False)
         if column_of(table.frame, goal.response) != goal.response
-        else Goal(table.find(goal.response), spec.maximize if goal.maximize is None else goal.maximize)
+        else Goal(table.find(goal.response), spec.maximize if goal.maximize is None else goal.maximize, goal.target)
         for goal in spec.goals
     ]
 

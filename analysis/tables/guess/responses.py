@@ -26,10 +26,12 @@ def with_goals(table: Table, draft: Draft) -> list[Goal]:
     spec = draft.spec
     if not spec.goals:
         raise _which_response(table, draft)
+    for goal in (goal for goal in spec.goals if spec.comparing and goal.target is not None):
+        raise InputError(f"{goal} gives a target value, and a comparison has none. Add a column with the distance.")
     for goal in (goal for goal in spec.goals if not table.has(column_of(table.frame, goal.response))):
         _check_statistics(table, goal, draft)
     goals = find_goals(table, spec)
-    for i, (name, _) in enumerate(goals):
+    for i, (name, *_) in enumerate(goals):
         if spec.goals[i].maximize is not None or spec.maximize or name not in table.frame:
             continue
         if draft.tool.is_maximised:

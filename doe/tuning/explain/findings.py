@@ -50,6 +50,7 @@ def explain(
         title=f"Tuning: {study.origin.name}",
         response=response,
         maximize=maximize,
+        target=(study.target_values or {}).get(response),
         normalize=normalization(study),
         transform=problem.transform,
         parameters=study.plain(pick),
