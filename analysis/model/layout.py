@@ -85,7 +85,7 @@ class Layout:
     sweep: bool = False
     """Whether one numeric factor was run once at each value, so that only a trend can be tested."""
     blocks: dict[str, np.ndarray] = field(default_factory=dict)
-    """By their column's name, each cell's block: where a design divides its settings into blocks that all meet the same seeds."""
+    """By the column's name, each cell's block, where a design's blocks all meet the same seeds."""
 
     def setting(self, cell: int) -> dict[str, Any]:
         """The active factors' levels."""
