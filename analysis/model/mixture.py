@@ -22,8 +22,8 @@ def parts_of(factors: Sequence[Factor]) -> list[int]:
 
 
 def constant_sum(values: np.ndarray) -> list[int]:
-    """The columns that are shares of one total in these distinct rows, if there are any."""
-    places = np.flatnonzero((values >= 0).all(axis=0) & (np.ptp(values, axis=0) > 0))
+    """The columns that are shares of one total in these rows, if there are any."""
+    places = np.flatnonzero(((values >= 0) & (values < 1e100)).all(axis=0) & (values != values[0]).any(axis=0))
     if not _FEWEST_FOUND <= len(places) <= len(values):
         return []
     own = values[:_MOST_CELLS, places]

@@ -8,6 +8,7 @@ import pandas as pd
 from userfiles.errors import InputError, listing
 
 from ...model.layout import group, label
+from ...model.mixture import constant_sum
 from ...model.strata import constant_within
 from ..load.table import Table
 from ..load.values import numbers_in
@@ -26,6 +27,7 @@ def as_experiment(table: Table, found: Found, response: str, draft: Draft) -> No
     values, is_open = pd.Series(numbers_in(table, response)), draft.spec.factors is None
     if is_open:
         found.factors = found.factors or _likeliest(table, found)
+        _complete_a_mixture(found)
         for name in [name for name in found.factors if name not in draft.known]:
             found.groups.pop(name, None)
             if len(found.factors) > 1 and _is_a_size(found.columns[name], found, values):
@@ -58,6 +60,20 @@ def _likeliest(table: Table, found: Found) -> list[str]:
 
     best = [each for each in left if likelihood(each) == max(map(likelihood, left))]
     return [each.name for each in (best if best[0].is_drawn else best[:1])]
+
+
+def _complete_a_mixture(found: Found) -> None:
+    """The last share follows from the others, and so looks like a result."""
+    numbers = [each for each in found.columns.values() if each.numeric and each.name not in found.groups]
+    if sum(each.name in found.factors for each in numbers) < 2:
+        return
+    shares = [
+        numbers[k].name
+        for k in constant_sum(np.column_stack([each.values.to_numpy(float, na_value=np.nan) for each in numbers]))
+    ]
+    if len(left := [name for name in shares if name not in found.factors]) == 1:
+        found.factors = [name for name in found.columns if name in (*found.factors, *left)]
+        found.unused.pop(left[0], None)
 
 
 def _is_a_size(column: Column, found: Found, values: pd.Series) -> bool:

@@ -136,3 +136,10 @@ def test_the_ternary_plot_marks_the_pick():
     assert star == pytest.approx([1 - 0.2939 / 2, 0.2939 * 3**0.5 / 2], abs=1e-3)
     with pytest.raises(InputError, match="needs a mixture"):
         plots.ternary(analyze(yarn(), "y", factors=["p"]))
+
+
+@pytest.mark.parametrize("names", [["p", "q", "r"], ["w_swap", "w_insert", "w_time"]])
+def test_the_last_share_is_not_taken_for_a_result(names):
+    runs = pd.DataFrame(np.random.default_rng(0).dirichlet([1, 1, 1], 20).round(3), columns=names)
+    runs["y"] = 10 * np.square(runs - [0.5, 0.3, 0.2]).sum(axis=1)
+    assert list(analyze(runs, "y").pick.parameters.values()) == pytest.approx([0.5, 0.3, 0.2], abs=0.01)
