@@ -108,6 +108,7 @@ def _outliers(experiment: Experiment, found: _Analysed, preferences: Sequence[Pr
         return None
     kept, name = ~np.isin(experiment.original, experiment.original[found.outlying]), found.result.name
     rest = replace(experiment, frame=experiment.frame[kept], status=experiment.status[kept], follow_up=None)
+    rest = replace(rest, advisable=None if rest.advisable is None else rest.advisable[kept])
     named = [_run_in_words(experiment, row, name) for row in found.outlying.tolist()]
     try:
         again = _one_response(rest, name, [], preferences, limited_scores(rest, []))

@@ -197,8 +197,8 @@ class ResponseAnalysis:
             self.fit,
             len(self.layout.cells) - self.fit.model.width + sum(each.covariate for each in self.fit.model.factors),
         )
-        if self.constant or df < 1:  # a simplex lattice is made to have no blend to spare, and rests on its replicates
-            return bool(fit.model.parts) and self.replicated and self.quality.adjusted > 1 - _MOST_UNEXPLAINED
+        if self.constant or df < 1:  # an optimal design may have no setting to spare, and rests on its replicates
+            return self.layout.surface and self.replicated and self.quality.adjusted > 1 - _MOST_UNEXPLAINED
         residuals = fit.cell_means - predict(self.layout, fit.model, fit.coefficients)
         return bool(residuals @ residuals / df < _MOST_UNEXPLAINED * fit.cell_means.var(ddof=1))
 

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from userfiles.errors import InputError
 from userfiles.fonts import with_fallback_fonts
 
-from ..formats import number
+from ..formats import number, setting
 from ..model.mixture import shares
 from ..verdict.findings import Findings
 from .style import GREY, RED, chosen, panels, picked_levels, shading, text
@@ -86,5 +86,8 @@ def ternary(analysis: Findings, response: str | None = None, axes: Sequence[Axes
         ax.text(x, y + (0.04 if y else -0.04), name, ha=side, va="bottom" if y else "top", fontsize=9)
     ax.set(aspect="equal", xlim=(-0.03, 1.03), ylim=(-0.13, 0.99))
     ax.set_axis_off()
-    ax.set_title(f"{text(result.own_title, 22, 1)} (lighter is better)", fontsize=9)
+    drawn = {parts[k].name for k in shown}
+    held = {name: value for name, value in picked_levels(analysis, result).items() if name not in drawn}
+    at = f"\nat {text(setting(held), 48, 1)}" if held else ""
+    ax.set_title(f"{text(result.own_title, 22, 1)} (lighter is better){at}", fontsize=9)
     return grid

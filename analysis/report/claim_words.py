@@ -58,7 +58,8 @@ def _phrase(claim: claims.Claim, factor: Factor, why: Evidence, average: str) ->
         case claims.Curved():
             return "the response is significantly curved"
         case claims.BeatsAtPick():
-            return f"with the others as picked it gains {number(claim.gain, 3)} ({interval_words(claim)})"
+            over = " over the next best" if len(factor.levels) > 2 else ""
+            return f"with the others as picked it gains {number(claim.gain, 3)}{over} ({interval_words(claim)})"
         case claims.Depends():
             return f"its best level depends on {joined(claim.partners) if claim.partners else 'the other factors'}"
         case claims.Together():

@@ -5,7 +5,7 @@ from userfiles.errors import listing
 from ..formats import joined, number
 from ..model.canonical import shape
 from ..verdict.findings import Findings
-from ..verdict.next_step import has_an_unknown_curve, open_aliases
+from ..verdict.next_step import has_an_unknown_curve, misses_the_target, open_aliases
 from . import follow_up
 
 _LEAST_SHOWN = 0.15
@@ -16,7 +16,17 @@ def sentences(analysis: Findings) -> list[str]:
     step, offer, result = analysis.next_step, follow_up.offer(analysis), analysis.deciding
     if result.nearly_constant or (analysis.pick.against_baseline and analysis.pick.against_baseline.keeps_baseline):
         return [*offer, *_step(analysis)] if step else offer
-    return [*_shape(analysis), *offer, *(_step(analysis) if step else _for_a_table(analysis))]
+    return [*_out_of_reach(analysis), *_shape(analysis), *offer, *(_step(analysis) if step else _for_a_table(analysis))]
+
+
+def _out_of_reach(analysis: Findings) -> list[str]:
+    result = analysis.deciding
+    sides = result.signs(result.fit.cell_means)
+    if result.target is None or sides.min() != sides.max() or not misses_the_target(result, analysis.pick):
+        return []
+    return [
+        f"The target value is out of reach here: every setting's mean lies {'above' if sides[0] > 0 else 'below'} it."
+    ]
 
 
 def _shape(analysis: Findings) -> list[str]:

@@ -76,7 +76,7 @@ def _verdict(tuning: TuningFindings) -> list[str]:
         lines.append("Gains are in ranks among the runs on an instance, from 0 for the best to 1 for the worst.")
     if tuning.normalize == "gap":
         lines.append("Gaps and gains are in per cent of the best run on each instance.")
-    lines.append(fresh_mean(tuning.confirmation, tuning.response, "the baseline" if kept else "the pick", where))
+    lines.append(fresh_mean(tuning.confirmation, tuning.measured, "the baseline" if kept else "the pick", where))
     if not kept and not math.isnan(tuning.baseline_confirmation.mean):
         lines[-1] += f" The baseline's is {number(tuning.baseline_confirmation.mean)}."
     return lines + _stopping(tuning)
@@ -149,7 +149,7 @@ def ablation_display(tuning: TuningFindings) -> pd.DataFrame:
     table = pd.DataFrame(
         {
             "step": [step_name(changes, _MOST_NAMED) for changes in steps["changes"]],
-            f"mean {tuning.response}": list(map(number, steps["mean"])),
+            f"mean {tuning.measured}": list(map(number, steps["mean"])),
             "gain so far (95% CI)": ["", *map(interval, *(steps[name][1:] for name in ("gain", "low", "high")))],
             "in the pick": ["", *("yes" if kept else "no" for kept in steps["kept"][1:])],
         }

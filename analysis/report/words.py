@@ -42,7 +42,11 @@ def roles(analysis: Findings) -> list[str]:
 
     if not analysis.roles:
         return []
-    goals = ", ".join(f"{name} ({'max' if each.maximize else 'min'})" for name, each in analysis.responses.items())
+
+    def goal(result: ResponseAnalysis) -> str:
+        return f"target {result.target:.12g}" if result.target is not None else "max" if result.maximize else "min"
+
+    goals = ", ".join(f"{name} ({goal(each)})" for name, each in analysis.responses.items())
     tool = f"Read as an export of {analysis.tool}. " if analysis.tool else ""
     used = {
         "Paired by": "seed",

@@ -54,7 +54,7 @@ def has_an_unknown_curve(result: ResponseAnalysis) -> bool:
 def lacks_a_surface(result: ResponseAnalysis, pick: Pick) -> bool:
     """For such a curve, or for a target value that lies between the levels."""
     is_between = not result.layout.surface and bool(np.ptp(result.signs(result.fit.cell_means)))
-    return has_an_unknown_curve(result) or (is_between and _misses_the_target(result, pick))
+    return has_an_unknown_curve(result) or (is_between and misses_the_target(result, pick))
 
 
 def terms_that_matter(result: ResponseAnalysis) -> list[NamedTerm]:
@@ -66,7 +66,7 @@ def terms_that_matter(result: ResponseAnalysis) -> list[NamedTerm]:
     ]
 
 
-def _misses_the_target(result: ResponseAnalysis, pick: Pick) -> bool:
+def misses_the_target(result: ResponseAnalysis, pick: Pick) -> bool:
     (mean,), (half,) = result.fit.estimate(result.fit.model.matrix(result.layout.point(pick.levels)))
     return bool(result.loss(np.array(mean)) > max(half, 1e-3 * np.ptp(result.fit.cell_means)))
 
@@ -74,7 +74,7 @@ def _misses_the_target(result: ResponseAnalysis, pick: Pick) -> bool:
 def descent(result: ResponseAnalysis, pick: Pick) -> dict[str, float]:
     """The path of steepest descent from the pick, where it leaves the region: by factor, a coded step of 1 at most."""
     layout, fit, at = result.layout, result.fit, pick.levels
-    if fit.pooled or (result.target is not None and not _misses_the_target(result, pick)):
+    if fit.pooled or (result.target is not None and not misses_the_target(result, pick)):
         return {}
     (sign,), slopes = result.signs(fit.model.matrix(layout.point(at)) @ fit.coefficients), {}
     for i, factor in enumerate(layout.factors):

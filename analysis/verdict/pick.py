@@ -12,6 +12,7 @@ from ..formats import interval, p_value, setting
 from ..model.layout import label
 from ..model.response import ResponseAnalysis
 from ..model.rows import predict
+from ..model.surface import Region
 from ..model.taguchi import is_balanced
 from ..model.ties import could_be_best, significantly_better
 from .baseline import Comparison
@@ -142,6 +143,8 @@ class Rules:
     allowed: np.ndarray | None = None
     """The cells within the limits, if there are any."""
     limit_models: LimitModels | None = None
+    region: Region | None = None
+    """If the study forbids any settings."""
     followed: Followed | None = None
 
 
@@ -180,7 +183,7 @@ def _by_the_design(
     untried = None
     if not rules.run_only and _can_interpolate(result, _is_search(result)):
         ranked = np.append(cell, order[allowed[order]])
-        untried = _better_untried(result, expected.coefficients, ranked, losses[cell], rules.limit_models)
+        untried = _better_untried(result, expected.coefficients, ranked, losses[cell], rules)
     if untried:
         tied[tied] = ~predicted_to_be_worse(result, np.flatnonzero(tied), untried)
     return _Choice(cell, tied, untried, chosen_for)
@@ -230,7 +233,9 @@ def choose(result: ResponseAnalysis, record: Record, rules: Rules) -> Pick:
         outranked=_outranked(result, expected, cell, allowed, tied)
         if is_plain and not goes_by_observed_means(result, rules.exact)
         else None,
-        guess=None if rules.run_only or rules.allowed is not None or untried else _guess(result, expected, order),
+        guess=None
+        if rules.run_only or rules.allowed is not None or untried
+        else _guess(result, expected, order, rules.region),
         ties=_table(result, tied),
         exact=rules.exact,
         runs=int(record.runs[cell]) if was_run else 0,
@@ -263,10 +268,10 @@ def _can_interpolate(result: ResponseAnalysis, searched: bool) -> bool:
 
 
 def _better_untried(
-    result: ResponseAnalysis, coefficients: np.ndarray, ranked: np.ndarray, loss: float, limits: LimitModels | None
+    result: ResponseAnalysis, coefficients: np.ndarray, ranked: np.ndarray, loss: float, rules: Rules
 ) -> dict[str, Any] | None:
     """The model's best setting, if it was not run and is expected to improve on `loss`."""
-    proposed, predicted = best_predicted(result, coefficients, ranked, limits)
+    proposed, predicted = best_predicted(result, coefficients, ranked, rules.limit_models, rules.region)
     if result.surface_fits:
         start = (result.fit.model.matrix(result.layout.points(ranked[:1])) @ coefficients)[0]
         before, after = result.loss(np.array([start, predicted]))
@@ -283,10 +288,12 @@ def _outranked(
     return None if best is None or tied[result.layout.find(best)] else best
 
 
-def _guess(result: ResponseAnalysis, expected: Expected, order: np.ndarray) -> dict[str, Any] | None:
+def _guess(
+    result: ResponseAnalysis, expected: Expected, order: np.ndarray, region: Region | None
+) -> dict[str, Any] | None:
     if result.fit.df > 0 or result.layout.complete:
         return None
-    proposed = best_predicted(result, expected.coefficients, order, None)[0]
+    proposed = best_predicted(result, expected.coefficients, order, None, region)[0]
     return proposed if result.layout.find(proposed) is None else None
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from userfiles.limits import Limit
 
 from ..model.response import ResponseAnalysis
-from ..model.surface import surface_optimum
+from ..model.surface import Region, optimum_within, surface_optimum
 from ..model.terms import is_interaction
 from ..model.ties import lead
 from .confirmation import Estimate
@@ -45,7 +45,11 @@ class LimitModels:
 
 
 def best_predicted(
-    result: ResponseAnalysis, coefficients: np.ndarray, ranked: np.ndarray, limits: LimitModels | None
+    result: ResponseAnalysis,
+    coefficients: np.ndarray,
+    ranked: np.ndarray,
+    limits: LimitModels | None,
+    region: Region | None,
 ) -> tuple[dict[str, Any], float]:
     """The setting and its prediction, from the first of the `ranked` cells. Each kind of cell has its own surface."""
     layout, starts = result.layout, ranked[:1]
@@ -59,6 +63,10 @@ def best_predicted(
     found = [_descend(result, coefficients, layout.setting(start), limits) for start in starts]
     if result.surface_fits and not limits:
         found = [setting | surface_optimum(result, coefficients, setting) for setting in found]
+    for k in (k for k, setting in enumerate(found) if region and not region(setting)):
+        found[k] = layout.setting(starts[k])
+        if region and result.surface_fits and not limits:
+            found[k] = optimum_within(result, coefficients, found[k], region)
     predictions = result.fit.model.matrix(np.vstack(list(map(layout.point, found)))) @ coefficients
     best = int(result.loss(predictions).round(12).argmin())
     return found[best], float(predictions[best])

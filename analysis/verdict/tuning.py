@@ -87,10 +87,15 @@ class TuningFindings(Origin):
         return bool(self.factors["importance"].notna().all())
 
     @property
+    def measured(self) -> str:
+        """What the means and gains are of, in words."""
+        return self.response if self.target is None else f"distance of {self.response} from {self.target:.12g}"
+
+    @property
     def objective(self) -> str:
         """What was optimised, in words."""
         if self.target is not None:
-            return f"distance of {self.response} from {self.target:.12g}"
+            return self.measured
         if self.transform:
             return self.transform.of(self.response)
         return {"none": "{}", "gap": "the gap in {} (%)", "rank": "the rank of {}"}[self.normalize].format(

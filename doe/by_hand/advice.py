@@ -91,7 +91,7 @@ def analyze_by_hand(stored: StoredByHand, output: Output) -> analysis.Tuning:
         result = explain(problem_of(stored), [history.stage], [history], failures, confirmed=False)
     settings = history.stage.settings
     stages = {"stage": "by hand", "settings": len(distinct(settings)), "blocks": 1, "runs": len(runs)}
-    others = runs[[name for name in study.responses if name != result.response]]
+    others = runs[[name for name in study.responses if name != result.response or result.target is not None]]
     named = {"pick": result.parameters, "baseline": result.baseline}
     own = {name: [study.plain(each) == setting for each in settings] for name, setting in named.items()}
     return replace(

@@ -1,5 +1,6 @@
 """A designed study by hand: its sheet, further runs, and the analysis of what has been told."""
 
+import zlib
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -13,7 +14,7 @@ from ..designs.augment import augmenting
 from ..designs.matrix import Design
 from ..designs.plan import Plan
 from ..errors import InputError, NoResultError
-from ..factorial.experiment import design_notes, experiment_of
+from ..factorial.experiment import design_notes, experiment_of, first_values
 from ..factorial.next_step import Advisor, aim_of
 from ..session.methods import by_hand_methods
 from ..store.frames import levels_column
@@ -21,7 +22,7 @@ from .stored import StoredByHand
 
 
 def ask_design(stored: StoredByHand, sheet: Design) -> list[int]:
-    """The ids of the design's runs. Asking again gives the same ones."""
+    """The ids of the design's runs. Asking again gives the same ones, and any that were added."""
     study, plan, folder = stored.study, stored.plan, stored.store.path.parent
     if plan.ids:
         if not stored.is_designed_for(study) or len(sheet) != len(plan.ids) - plan.added:
@@ -29,12 +30,15 @@ def ask_design(stored: StoredByHand, sheet: Design) -> list[int]:
                 f"{folder} holds the sheet of another design, and is untouched. Add runs to that with --augment, or "
                 "start afresh with --out and another folder."
             )
-        return plan.ids[: len(sheet)]
+        return plan.ids
     if stored.asked or stored.told:
         raise InputError(f"{folder} holds a tuning by hand. For a design, give --out and another folder.")
     settings = [{name: value for name, value in study.space.active(each).items() if name in each} for each in sheet]
     blocks = [1] * len(sheet) if sheet.blocks is None else sheet.blocks.tolist()
-    return list(stored.add_asked(settings, Plan(list(range(1, len(sheet) + 1)), blocks)))
+    # Other ranges have other ids, so that a sheet which is told to the wrong one of a study's folders is refused.
+    ranges = study.origin.ranges
+    first = 1 + (1000 * (1 + zlib.crc32(repr(sorted(ranges)).encode()) % 999) if ranges else 0)
+    return list(stored.add_asked(settings, Plan(list(range(first, first + len(sheet))), blocks)))
 
 
 def ask_further(stored: StoredByHand, count: int) -> list[int]:
@@ -79,8 +83,7 @@ def analyze_told(stored: StoredByHand, response: Sequence[str] = ()) -> analysis
     waiting = len(stored.asked.keys() - stored.told.keys())
     notes = [f"The study is unfinished: {waiting:,} of {len(stored.asked):,} runs have not been told."] * bool(waiting)
     result = analysis.analyze_experiment(experiment, [*notes, *design_notes(study, plan)])
-    firsts = {name: runs[name].dropna().iloc[0] for name in study.factors if runs[name].notna().any()}
-    active = study.space.active(firsts | result.pick.parameters)
+    active = study.space.active(first_values(study, runs) | result.pick.parameters)
     pick = replace(result.pick, parameters={name: active[name] for name in study.factors if name in active})
     return replace(result, pick=pick, title=f"Study: {study.origin.name}", reference=study.reference)
 

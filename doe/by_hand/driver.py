@@ -99,6 +99,8 @@ def ask(
         if sheet is not None:
             ids = ask_design(stored, sheet)
             notify(" ".join([*sheet.notes, f"{len(ids):,} runs, with replications = {loaded.replications}."]))
+            if out is not None:
+                notify("Give `doe tell` the same --out.")
         elif augment is not None:
             ids = ask_further(stored, augment)
         elif stored.plan.ids:

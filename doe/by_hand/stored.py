@@ -82,7 +82,7 @@ class StoredByHand(Stored):
 
     def add_asked(self, settings: list[Setting], plan: Plan | None = None) -> dict[int, Setting]:
         """A `plan` has these runs at its end."""
-        runs = dict(enumerate(settings, start=self.next_id))
+        runs = dict(enumerate(settings, start=plan.ids[-len(settings)] if plan else self.next_id))
         self.store.add_stage({"runs": list(runs.items()), **(plan.as_stage(self.study) if plan else {})})
         self.plan = plan or self.plan
         self.asked |= runs

@@ -96,6 +96,10 @@ def _quality(study: Study, design: Design, terms: Sequence[NamedTerm]) -> Qualit
     kept, conditional = independent(whole)[0], {name for name, spec in study.factors.items() if spec.when}
     errors = np.linalg.norm(np.linalg.inv(np.linalg.qr(whole[:, kept], mode="r")), axis=1)
     names, by_term = [term_text(owners[k]) for k in kept[count:]], dict[str, float]()
+    # Beside the constant, one part of a mixture has no column. The others' are their differences from it.
+    if len(last := [part for part in study.mixture or () if term_text((part,)) not in names]) == 1:
+        differences = {term_text((part,)): f"{part} − {last[0]}" for part in study.mixture or ()}
+        names = [differences.get(name, name) for name in names]
     for name, error in zip(names, errors[count:].tolist(), strict=True):
         by_term[name] = max(by_term.get(name, 0), error)
     worst = (0.0, "", "")
@@ -143,7 +147,7 @@ def in_words(study: Study, design: Design, instances: int, replications: int) ->
         left = f"Each contrast's error has {replications - 1:,} degrees of freedom, and lack of fit has {spare:,}."
     return [
         "Standard errors of the coded coefficients, relative to one run's standard deviation:",
-        *(f"  {shown:<7}{listing(names, _MOST_NAMED)}" for shown, names in alike.items()),
+        *(f"  {shown:<6} {listing(names, _MOST_NAMED)}" for shown, names in alike.items()),
         worst if size >= 0.005 else "The worst correlation between terms is 0: they are orthogonal.",
         left,
     ]

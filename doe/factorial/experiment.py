@@ -11,6 +11,7 @@ from ..session.objective import penalties
 from ..session.outputs import goals
 from ..store.frames import Stored
 from ..study.definition import Study
+from ..study.schema import Setting
 
 
 def experiment_of(
@@ -18,6 +19,7 @@ def experiment_of(
 ) -> analysis.Experiment:
     study = stored.study
     varied = [name for name in study.factors if runs[name].nunique() > 1]
+    firsts = first_values(study, runs)
     return analysis.Experiment(
         frame=runs,
         status=runs["status"],
@@ -38,10 +40,18 @@ def experiment_of(
         log=[name for name in varied if study.factors[name].log],
         penalties=penalties(stored, runs),
         rules=analysis.Rules(
-            run_only=run_only or study.space.constrained or study.design.kind == "table", exact=study.deterministic
+            run_only=run_only or study.design.kind == "table",
+            exact=study.deterministic,
+            region=(lambda setting: study.space.allows(firsts | setting)) if study.space.constrained else None,
         ),
         is_study=True,
     )
+
+
+def first_values(study: Study, runs: pd.DataFrame) -> Setting:
+    """To complete a setting from the analysis, which lacks the factors that never varied."""
+    rows = {name: runs[name].first_valid_index() for name in study.factors}
+    return {name: runs[name].loc[row] for name, row in rows.items() if row is not None}
 
 
 def design_notes(study: Study, plan: Plan) -> list[str]:

@@ -131,7 +131,7 @@ def moved_ends(factor: Factor, step: float) -> tuple[float, float] | None:
     edge, other = (high, low) if step > 0 else (low, high)
     far = back(scale(edge) + abs(step) * (scale(edge) - scale(other)))
     # No value changes its sign, no share passes 1, and no count falls below 1.
-    bounds = [0, *[1] * (low >= 1 if whole else 0 <= low < high <= 1 or low >= 1), *[1] * (whole and high == 1)]
+    bounds = [0, *[1] * (low >= 1 if whole else 0 <= low < high <= 1), *[1] * (whole and high == 1)]
     for bound in (each for each in bounds if min(edge, far) <= each <= max(edge, far)):
         near = bound if whole and bound else edge + _TOWARDS_A_BOUND * (bound - edge)
         far = near if abs(near - edge) < abs(far - edge) else far

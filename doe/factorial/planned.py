@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..designs.matrix import Design
-from ..designs.plan import Plan, stored_plans
+from ..designs.plan import Plan, basis, stored_plans
 from ..session.session import Session
 from ..store.database import Store
 from ..study.definition import Study
@@ -20,6 +20,9 @@ def planned(session: Session, built: Design) -> tuple[Design, np.ndarray]:
         # A table's file may have changed under its name.
         if study.design.kind != "table" or set(plan.ids[: len(plan.ids) - plan.added]) == set(ids.tolist()):
             return of_the_plan(session, plan)
+    if earlier := _begun_with(session, ids):
+        store.add_stage(earlier.as_stage(study))
+        return of_the_plan(session, earlier)
     is_searched = (
         study.design_kind == "optimal" or study.mixture or (study.space.constrained and study.design.kind != "full")
     )
@@ -28,6 +31,15 @@ def planned(session: Session, built: Design) -> tuple[Design, np.ndarray]:
             Plan(ids.tolist(), [1] * len(ids) if built.blocks is None else built.blocks.tolist()).as_stage(study)
         )
     return built, ids
+
+
+def _begun_with(session: Session, ids: np.ndarray) -> Plan | None:
+    """The folder's own design, if it was made for this very study and has settings that today's lacks."""
+    record, study = session.store.record(), session.study
+    if not (record and session.has_results) or study.design.kind == "table" or np.isin(record.settings, ids).all():
+        return None
+    is_the_same = basis(Study(**record.definition)) == basis(study)
+    return Plan(record.settings.tolist(), [1] * len(record.settings)) if is_the_same else None
 
 
 def of_the_plan(session: Session, plan: Plan) -> tuple[Design, np.ndarray]:

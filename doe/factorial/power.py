@@ -20,6 +20,10 @@ def replications_table(
     study: Study, design: Design, instances: int, difference: float, sd: float | None, pilot: Path | None
 ) -> pd.DataFrame:
     """By factor: the `sd` of one run, and the `replications`, which are None if too many."""
+    if study.mixture:
+        raise InputError(
+            "--power compares levels, which a mixture's parts lack. Leave it out, for each term's precision."
+        )
     if (sd is None) == (pilot is None):
         raise InputError("--power needs the noise of one run. Give one of --sd SD and --pilot DIR.")
     for option, value in (("--power", difference), ("--sd", 1.0 if sd is None else sd)):

@@ -28,6 +28,8 @@ def explain(problem: Mapping[str, Any], root: type[BaseModel]) -> tuple[Key, str
     """Reword one of pydantic's errors."""
     location, kind, value = problem["loc"], problem["type"], problem["input"]
     key = tuple(part for part in location if not (isinstance(part, str) and _UNION_BRANCH.fullmatch(part)))
+    if key[:1] == ("target_values",):  # as the file has it
+        key = ("responses", *key[1:])
     if kind == "extra_forbidden":
         name, known = location[-1], _keys_at(root, location[:-1])
         if name in root.model_fields:
@@ -47,7 +49,8 @@ def explain(problem: Mapping[str, Any], root: type[BaseModel]) -> tuple[Key, str
         return key, str(problem["ctx"]["error"])
     if kind == "literal_error":
         options = re.findall(r"'(.*?)'", problem["ctx"]["expected"])
-        return key, f"{value!r} is not known. {suggestion(str(value), options)}"
+        other = " A value to aim at is written as { target = 20 }." if key[:1] == ("responses",) else ""
+        return key, f"{value!r} is not known. {suggestion(str(value), options)}{other}"
     if kind in ("model_type", "dict_type"):
         return key, f"{value!r} is not a table. Write [{'.'.join(map(str, key))}] with key = value lines under it."
     if kind == "too_long":

@@ -180,3 +180,50 @@ def test_a_mixture_by_hand_keeps_its_sum():
     assert result.pick.parameters == pytest.approx({"p": 0.5, "q": 0.3, "r": 0.2}, abs=0.01)
     with pytest.raises(doe.InputError, match="do not add up to 1"):
         doe.tell(own, pd.DataFrame({"p": [0.5], "q": [0.5], "r": [0.5], "y": [1.0]}), "out")
+
+
+@pytest.mark.parametrize(
+    ("rule", "best"), [("a > 19 & b < 11", (13, 17)), ("a + b < 32", (14, 18)), ("b > a", (15, 15))]
+)
+def test_the_pick_is_the_surfaces_optimum_within_what_is_allowed(rule, best):
+    own = study("ab", kind="optimal", runs=12).replace(forbidden=[rule])
+    pick = tried(own, "(a - 13)**2 + (b - 17)**2", noise=0.01).pick.parameters
+    assert own.space.allows(pick) and (pick["a"], pick["b"]) == pytest.approx(best, abs=0.1)
+
+
+def test_a_blend_is_the_best_that_a_rule_allows():
+    own = doe.Study(
+        mixture=list("pqr"),
+        factors={name: {"low": 0.0, "high": 1.0} for name in "pqr"},
+        responses={"y": "minimize"},
+        forbidden=["p > 0.4"],
+        replications=1,
+        design={"kind": "optimal", "runs": 12},
+    )
+    pick = tried(own, "(p - 0.6)**2 + (q - 0.3)**2 + (r - 0.1)**2", noise=1e-4).pick.parameters
+    assert own.space.allows(pick) and pick == pytest.approx({"p": 0.4, "q": 0.4, "r": 0.2}, abs=0.01)
+
+
+def test_a_sheet_for_other_ranges_cannot_be_told_to_the_first_folder():
+    own = study("ab")
+    tried(own, "a + b")
+    sheet = measured(doe.ask(own, "next", design=True, ranges=["a=0:10"]), "a + b")
+    with pytest.raises(doe.InputError, match=r"was asked for in out\. Check --out"):
+        doe.tell(own, sheet, "out", amend=True)
+    assert doe.tell(own, sheet, "next").pick.parameters == {"a": 0, "b": 10}
+    added = doe.ask(own, "next", augment=2)["id"].tolist()
+    assert doe.ask(own, "next", design=True)["id"].tolist() == [*sheet["id"], *added]
+
+
+def test_the_pick_without_an_outlier_is_in_range_too():
+    own = study("ab", replications=3)
+    sheet = doe.ask(own, "out", design=True)
+    beyond = pd.DataFrame({"a": [5.0] * 3, "b": 10.0})
+    runs = measured(pd.concat([sheet, beyond], ignore_index=True), "a + b")
+    runs.loc[runs.query("a == 20 and b == 20").index[0], "y"] += 9
+    assert doe.tell(own, runs, "out").outliers.pick_without == {"a": 10, "b": 10}
+
+
+def test_a_real_range_may_pass_one_and_a_target_out_of_reach_is_named():
+    assert moved_ends(study({"a": {"low": 1.25, "high": 6.0}}).space.factors[0], -1)[0] < 1
+    assert "out of reach" in " ".join(tried(study("ab", {"target": 70}, 2), "a + b").summary())

@@ -11,6 +11,7 @@ from scipy import stats
 
 import doe
 from analysis.interface import Experiment, Roles, analyze_experiment
+from doe.designs import build_design
 
 from ...support import calls, command, write
 
@@ -109,3 +110,14 @@ def test_a_target_value_against_a_baseline(tmp_path, how):
     saved = json.loads((tmp_path / "out/pick.json").read_text())
     assert (saved["parameters"], saved["goal"], saved["target"]) == ({"a": 4}, "target", 20)
     assert getattr(result, "pick", result).against_baseline.measured.mean == pytest.approx(9.8 - 0.4, abs=0.3)
+
+
+def test_a_folder_keeps_its_design_where_a_later_version_would_make_another(tmp_path, monkeypatch):
+    keys = 'responses.y = "minimize"\ndesign = { kind = "latin-hypercube", runs = 8 }\n[factors]\n'
+    file = study(tmp_path, "a, b: a + b", keys + "a = { low = 0.0, high = 1.0 }\nb = { low = 0.0, high = 1.0 }")
+    doe.run(file, tmp_path / "out")
+    runs, made, other = doe.read_runs(tmp_path / "out"), len(calls(tmp_path)), doe.load_study(file).replace(seed=9)
+    monkeypatch.setattr("doe.factorial.driver.build_design", lambda _: build_design(other))
+    doe.run(file, tmp_path / "out")
+    pd.testing.assert_frame_equal(doe.read_runs(tmp_path / "out"), runs)
+    assert len(calls(tmp_path)) == made
