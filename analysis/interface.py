@@ -40,6 +40,7 @@ from .verdict.baseline import Comparison, Contender, compare_fresh
 from .verdict.confirmation import Estimate, estimate, mean_in_own_units
 from .verdict.failures import failures_by_level, hopeless_instances, unreliable
 from .verdict.follow_up.source import Replications
+from .verdict.front import Front, compromise, pooled_intervals
 from .verdict.limits import LimitCheck, fresh_checks
 from .verdict.next_step import NextStep, descent, lacks_a_surface, open_aliases, terms_that_matter
 from .verdict.objective import PENALTY, Penalties, times_within
@@ -47,6 +48,7 @@ from .verdict.origin import Methods
 from .verdict.pick import Pick, Rules, as_baseline
 from .verdict.runs import Experiment
 from .verdict.scoring import scoring_notes
+from .verdict.tuning import Disasters
 
 __all__ = [
     "MOST_REPLICATIONS",
@@ -56,8 +58,10 @@ __all__ = [
     "Analysis",
     "Comparison",
     "Contender",
+    "Disasters",
     "Estimate",
     "Experiment",
+    "Front",
     "LimitCheck",
     "Methods",
     "NextStep",
@@ -86,6 +90,7 @@ __all__ = [
     "command_words",
     "compare",
     "compare_fresh",
+    "compromise",
     "counted",
     "descent",
     "estimate",
@@ -106,6 +111,7 @@ __all__ = [
     "normalized_like",
     "open_aliases",
     "pick_display",
+    "pooled_intervals",
     "rank_algorithms",
     "ranking_words",
     "read_models",

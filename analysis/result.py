@@ -16,7 +16,7 @@ from .model.predictor import as_frame
 from .plots import instances as instance_plots
 from .plots import ranking as ranking_plots
 from .plots import tuning as tuning_plots
-from .report import model_words, ranking_words, tables, tuning_words, words
+from .report import front_words, model_words, ranking_words, tables, tuning_words, words
 from .report.factorial import write_analysis
 from .report.page import check_figure_format
 from .report.ranking import write_ranking
@@ -175,6 +175,9 @@ class Tuning(Displayed, TuningFindings):
         False if the model predicts too badly for curves and importances. They are then NaN.
     other_responses
         A DataFrame of each other response's mean at the `pick` and at the `baseline`.
+    trade_offs
+        With `front`, a DataFrame of the settings that no other beats in every response: the factors, and each
+        response's mean with the ends of its 95% interval.
     stopped_early
         Whether the search ended because a setting reached the study's `stop_at`.
     stages
@@ -208,6 +211,9 @@ class Tuning(Displayed, TuningFindings):
     @property
     def all_notes(self) -> list[str]:
         return tuning_words.all_notes(self)
+
+    def front_display(self) -> pd.DataFrame:
+        return front_words.display(self.front, tuning_words.main_factors(self, 4)) if self.front else pd.DataFrame()
 
     def factors_display(self, whole: bool = True) -> pd.DataFrame:
         return tuning_words.factors_display(self, None if whole else tuning_words.main_factors(self))

@@ -16,12 +16,25 @@ from .factorial.results import analyze_runs
 from .factorial.stored import StoredStudy
 from .session.objective import penalties
 from .store.database import BY_HAND, Store
+from .tuning.questions import predicted
+from .tuning.stored import StoredTuning
 
 
 def predictions(folder: Path, words: list[str]) -> dict[str, dict[str, float]]:
     """By response, the `mean`, `low` and `high` at a setting that is given as FACTOR=VALUE."""
-    models, setting = _models(folder), dict[str, str]()
+    if (folder / "study.sqlite").is_file():
+        with Store(folder) as store:
+            if (record := store.record()) and record.kind == "tune":
+                stored = StoredTuning(store)
+                return predicted(stored, _texts(folder, words, list(stored.study.factors)))
+    models = _models(folder)
     names = list(dict.fromkeys(factor.name for each in models.values() for factor in each.model.factors))
+    frame = pd.DataFrame([_texts(folder, words, names)], index=[0], dtype=object)
+    return {name: model.predict(frame).iloc[0].to_dict() for name, model in models.items()}
+
+
+def _texts(folder: Path, words: list[str], names: list[str]) -> dict[str, str]:
+    setting = dict[str, str]()
     for word in words:
         starts = [name for name in names if word.startswith(f"{name}=")]
         starts = starts or [name for name in names if word.lower().startswith(f"{name.lower()}=")]
@@ -31,8 +44,7 @@ def predictions(folder: Path, words: list[str]) -> dict[str, dict[str, float]]:
         if (name := max(starts, key=len)) in setting:
             raise InputError(f"{name} is given twice. Give it once.")
         setting[name] = word[len(name) + 1 :]
-    frame = pd.DataFrame([setting], index=[0], dtype=object)
-    return {name: model.predict(frame).iloc[0].to_dict() for name, model in models.items()}
+    return setting
 
 
 def _models(folder: Path) -> dict[str, analysis.Predictor]:

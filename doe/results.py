@@ -222,8 +222,9 @@ def analyze(
 ) -> "Analysis | Tuning":
     """Analyse a study's stored runs again, and write its report. Nothing is run.
 
-    `response` and the arguments on the model and the pick replace a designed study's own. A tuning takes none of
-    them. For a table of your own results, use `analysis.analyze`.
+    `response` and the arguments on the model and the pick replace the study's own. A tuning then gives its best stored
+    setting, unconfirmed; it takes no `order`, `model` or `covariates`. For a table of your own results, use
+    `analysis.analyze`.
 
     Parameters
     ----------
@@ -286,6 +287,7 @@ def stored_result(
     from .by_hand.advice import analyze_by_hand
     from .by_hand.designed import analyze_design
     from .factorial.results import analyze_study
+    from .tuning.questions import asked_again
     from .tuning.results import analyze_tuning
 
     analysis.check_figure_format(figure_format)
@@ -294,17 +296,19 @@ def stored_result(
         stored = _stored(store)
         if isinstance(stored, StoredComparison):
             raise InputError(f"{folder} holds a comparison of algorithms. `doe compare {folder}` analyses it again.")
-        if not isinstance(stored, StoredStudy) and not (isinstance(stored, StoredByHand) and stored.plan.ids):
-            if response or any(value is not None for value in changes.values()):
-                raise InputError(
-                    f"{folder} holds a tuning, whose response and model steered its runs. Remove the options."
-                )
-            output.check(result_files(stored.study, "tune", figure_format=figure_format))
-            return (
-                analyze_tuning(stored, output) if isinstance(stored, StoredTuning) else analyze_by_hand(stored, output)
-            )
         stated = dict((name, None) if name in stored.study.responses else split_target(name) for name in response)
-        stored.study, response = _with_targets(stored.study, stated).with_analysis(**changes), list(stated)
+        study, response = _with_targets(stored.study, stated), list(stated)
+        if not isinstance(stored, StoredStudy) and not (isinstance(stored, StoredByHand) and stored.plan.ids):
+            other = asked_again(study, response, changes) or (
+                None if study is stored.study else study.replace(front=False)
+            )
+            stored.study = other or study
+            output.check(result_files(stored.study, "tune", figure_format=figure_format))
+            if isinstance(stored, StoredByHand):
+                return analyze_by_hand(stored, output)
+            stored.asked_again = other is not None
+            return analyze_tuning(stored, output)
+        stored.study = study.with_analysis(**changes)
         output.check(result_files(stored.study, "run", response, figure_format))
         if isinstance(stored, StoredByHand):
             return analyze_design(stored, output, response)

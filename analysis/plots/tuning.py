@@ -99,3 +99,25 @@ def effect_curves(tuning: TuningFindings, order: list[str], axes: Sequence[Axes]
         ax.set_ylim(max(low - 0.3 * margin, everything["low"].min() - 0.08 * margin), high + 0.3 * margin)
     label_left(grid, _change_label(tuning))
     return grid
+
+
+@with_fallback_fonts
+def contours(tuning: TuningFindings) -> np.ndarray:
+    grid = panels(None, len(tuning.contours), (2.5 if len(tuning.contours) > 1 else 3.2, 2.3), 2, share_y=False)
+    colours = "Blues_r" if tuning.maximize and tuning.normalize == "none" else "Blues"
+    for ax, table in zip(grid, tuning.contours, strict=True):
+        across, up = table.columns, table.index
+        surface = (across.to_numpy(float), up.to_numpy(float), np.ma.masked_invalid(table.to_numpy()))
+        if np.ptp(surface[2]) > 0:
+            filled = ax.contourf(*surface, levels=8, cmap=colours, alpha=0.6)
+            lines = ax.contour(*surface, levels=filled.levels, colors="#1c2329", linewidths=0.5, linestyles="solid")
+        ring(ax, tuning.parameters[across.name], tuning.parameters[up.name])
+        if across.name in tuning.log_factors:
+            log_axis(ax)
+        if up.name in tuning.log_factors:
+            ax.set_yscale("log")
+        if np.ptp(surface[2]) > 0:  # labels are placed for the axes' scales
+            ax.clabel(lines, fontsize=7, fmt="%.3g")
+        ax.set_xlabel(text(across.name, 22), fontsize=9)
+        ax.set_ylabel(text(up.name, 22), fontsize=9)
+    return grid

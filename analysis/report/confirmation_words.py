@@ -53,15 +53,18 @@ def advice(
 def _size(comparison: Comparison, sign: int = 1) -> str:
     found = comparison.measured
     pairs = counted(found.runs - found.failed, "pair")
+    fresh = "fresh runs in which neither blew up" if comparison.leeway or comparison.blown_up else "fresh runs"
+    if comparison.toll:
+        fresh += f", with {number(sign * comparison.toll, 3)} of it for the chances of blowing up"
     if found.low == found.high:
         return f"{number(sign * found.mean)} (from {pairs} of runs)"
     if math.isnan(found.low):
         return (
             f"{number(sign * found.mean)} (better in {comparison.wins} and worse in {comparison.losses} of {pairs} of "
-            "fresh runs, which are too few or too alike for a confidence interval)"
+            f"{fresh}, which are too few or too alike for a confidence interval)"
         )
     low, high = sorted([sign * found.low, sign * found.high])
-    return f"{interval(sign * found.mean, low, high)[:-1]}, a 95% confidence interval from {pairs} of fresh runs)"
+    return f"{interval(sign * found.mean, low, high)[:-1]}, a 95% confidence interval from {pairs} of {fresh})"
 
 
 def _failures(comparison: Comparison) -> str:
@@ -79,6 +82,8 @@ def _rejection(comparison: Comparison, candidate: str) -> str:
 
 
 def _no_difference(comparison: Comparison, baseline: str) -> str:
+    if comparison.blown_up and not comparison.measured.runs:
+        return f"A run blew up in every fresh pair, so they cannot test the gain over {baseline}."
     if math.isnan(comparison.measured.mean):
         return f"No gain over {baseline} was shown: the pick {_failures(comparison)}."
     if comparison.measured.runs - comparison.measured.failed < 2 and math.isnan(comparison.measured.low):
@@ -90,7 +95,7 @@ def _no_difference(comparison: Comparison, baseline: str) -> str:
     wins, differing, more = comparison.wins, comparison.wins + comparison.losses, ""
     if needed := comparison.pairs_needed:
         more = f" If that gain is real, about {needed - comparison.measured.runs:,} more pairs would show it."
-    if wins_sign_test(wins, differing):
+    if wins_sign_test(wins, differing) and not comparison.toll:
         return (
             f"The pick beat {baseline} in {wins} of {differing} pairs that differed, but by such "
             f"uneven amounts that the mean gain is not significant: it is {_size(comparison)}.{more}"

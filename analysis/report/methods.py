@@ -20,6 +20,7 @@ from ..verdict.scoring import scoring_notes
 from ..verdict.tuning import TuningFindings
 from . import follow_up, model_words
 from .export import markdown_escaped, to_markdown
+from .front_words import PICK_RULE
 from .latex import as_floats
 from .printed import PrintedTable
 
@@ -111,10 +112,24 @@ def tuning_tests(tuning: TuningFindings) -> list[str]:
         f"The objective was the mean of {tuning.objective}.",
         *tuning.scoring,
     ]
+    if front := tuning.front:
+        goals = (f"{front.labels[name]} ({'maximised' if up else 'minimised'})" for name, up in front.maximize.items())
+        lines[:2] = [f"The aim was the trade-off among the means of {joined(goals)}.", f"The pick {PICK_RULE}"]
     lines += _limits(tuning.limits)
+    if found := tuning.disasters:
+        depends = f"a logistic function of {joined(found.factors)}" if found.factors else "the same for all settings"
+        lines.append(
+            f"{found.count:,} of {found.runs:,} runs blew up, and were modelled apart. Their chance was {depends}. "
+            "Settings were compared on their other runs, plus that chance times the mean excess."
+        )
     if not tuning.confirmed:
         return [*lines, "The chosen setting has not been confirmed on fresh runs."]
     where = f"on {counted(tuning.held_out, 'held-out instance')}" if tuning.held_out else "with fresh seeds"
+    if front:
+        fresh = (
+            f"{front.finalists} settings were each run {front.repeats} times {where}; the front is that of their means."
+        )
+        return [*lines, fresh] if front.finalists else lines
     stand_in = "the centre of the ranges" if tuning.baseline_is_centre else "a random reference setting"
     baseline = "the baseline" if tuning.baseline_given else stand_in
     if not tuning.deterministic or tuning.held_out:

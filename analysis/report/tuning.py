@@ -7,23 +7,27 @@ from userfiles.output import Files
 
 from ..formats import counted, setting
 from ..plots import tuning as figures
+from ..plots.front import trade_offs
+from ..verdict.front import Front
 from ..verdict.tuning import TuningFindings
+from . import front_words
 from .export import goal_content, write_csv, write_json
 from .methods import tuning_tests, write_methods
 from .page import Page
 from .tables import failures_display
 from .tuning_words import ablation_display, all_notes, factors_display, main_factors, step_name, summary
 
-_MOST_ROWS, _MOST_CURVES = 20, 12
+_MOST_ROWS, _MOST_CURVES, _MOST_COLUMNS = 20, 12, 6
 _PURPOSES = {
     "opening": "The first runs all failed, so the screening moved to another instance.",
     "screen": "Random settings, from a Latin hypercube. The p-values come from here alone.",
     "search": "Each round refitted the model, and ran the settings with the largest expected improvement.",
+    "trial": "The leading setting met further instances, to show whether it fails on any.",
     "check": "Settings that had worked were run where others had failed, to find what the failures go with.",
     "race": "The finalists, with the steps of the ablation, met the same instances and seeds.",
     "ablation": "The steps from the baseline to the best setting met the same instances and seeds.",
     "by hand": "The runs that were told.",
-    "confirm": "The pick and the baseline met fresh seeds. These runs measure the gain.",
+    "confirm": "The advice and the baseline met fresh seeds. These runs give the means that are quoted.",
 }
 
 
@@ -34,10 +38,12 @@ def write_tuning(tuning: TuningFindings, files: Files, figure_format: str) -> No
     write_methods(files, tuning.methods, tuning_tests(tuning))
     page.verdict(summary(tuning), [], [])
     page.add("notes", all_notes(tuning))
+    _add_front(page, tuning)
     _add_pick(page, tuning)
     _add_ablation(page, tuning)
     _add_progress(page, tuning)
     _add_curves(page, tuning)
+    _add_contours(page, tuning)
     page.add("heading", "Details")
     stages = tuning.stages.groupby("stage", sort=False).agg(
         rounds=("runs", "size"), settings=("settings", "sum"), runs=("runs", "sum"), failed=("failed", "sum")
@@ -47,6 +53,21 @@ def write_tuning(tuning: TuningFindings, files: Files, figure_format: str) -> No
         page.table(stages.assign(purpose=stages.index.map(_PURPOSES)).reset_index(), used)
     page.closing(failures_display(tuning.failures), tuning.failed_runs, tuning.provenance)
     page.write()
+
+
+def _add_front(page: Page, tuning: TuningFindings) -> None:
+    if not (front := tuning.front):
+        page.remove("trade-offs")
+        return
+    write_csv(page.files, "trade-offs.csv", front.table())
+    page.add("heading", "The front" if front.confirmed else "The front so far")
+    source = "means on fresh runs" if front.finalists else "results" if front.exact else "means by the models"
+    bars = "" if front.exact else ", with 95% intervals"
+    page.figure(trade_offs(front), "trade-offs", f"The settings' {source}{bars}. The ring is the pick.")
+    page.table(
+        front_words.display(front, main_factors(tuning, _MOST_COLUMNS), _MOST_ROWS),
+        "No other setting beat one of these in every response. trade-offs.csv has all of them, with all factors.",
+    )
 
 
 def _add_pick(page: Page, tuning: TuningFindings) -> None:
@@ -79,6 +100,18 @@ def _add_curves(page: Page, tuning: TuningFindings) -> None:
         f"band. The model predicts {tuning.held_out_fit:.0%} of the variation in runs that it has not seen. It "
         "describes and does not test, and far from the pick it rests on few runs."
         + (" pick.json has the curves of the other factors too." if len(shown) < len(tuning.factors) else ""),
+    )
+
+
+def _add_contours(page: Page, tuning: TuningFindings) -> None:
+    if not tuning.contours:
+        page.remove("contours")
+        return
+    page.figure(
+        figures.contours(tuning),
+        "contours",
+        f"The model's change in {tuning.objective} over the strongest pairs of numeric factors, with the others at the "
+        "pick (ringed). Lighter is better. Blank parts are forbidden, or fail.",
     )
 
 
@@ -141,8 +174,16 @@ def _content(tuning: TuningFindings) -> dict[str, Any]:
         "curves_in_per_cent": False,
         "held_out_fit": tuning.held_out_fit,
         "other_responses": tuning.other_responses.to_dict("index"),
+        **({"disasters": asdict(tuning.disasters)} if tuning.disasters else {}),
+        **({"front": _front_content(tuning.front)} if tuning.front else {}),
         "stopped_early": tuning.stopped_early,
         "warnings": all_notes(tuning),
         "budget": tuning.budget,
         "stages": tuning.stages.to_dict("records"),
     }
+
+
+def _front_content(front: Front) -> dict[str, Any]:
+    rule = f"The pick {front_words.PICK_RULE}"
+    pick, baseline = ({name: own._asdict() for name, own in front.at(row).items()} for row in (front.pick, -1))
+    return {"settings": front.count, "rule": rule, "pick": pick, "baseline": baseline}

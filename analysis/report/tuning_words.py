@@ -12,6 +12,7 @@ from ..formats import counted, interval, joined, number, p_value, setting
 from ..model.layout import label
 from ..model.significance import ALPHA
 from ..verdict.tuning import TuningFindings
+from . import front_words
 from .confirmation_words import advice, failure_rate, fresh_mean, limit_sentences, transform_sentence
 
 _MANY_FACTORS = 12
@@ -49,23 +50,34 @@ def by_importance(tuning: TuningFindings) -> list[str]:
 def best_so_far(tuning: TuningFindings) -> str:
     which = "the baseline, " if tuning.parameters == tuning.baseline else ""
     unmet = f" It is not shown to meet {joined(tuning.unmet_limits)}." if tuning.unmet_limits else ""
-    return f"Best so far, unconfirmed: {which}{described(tuning, tuning.parameters)}.{unmet}"
+    best = f"Best stored setting for {tuning.objective}" if tuning.asked_again else "Best so far"
+    return f"{best}, unconfirmed: {which}{described(tuning, tuning.parameters)}.{unmet}"
+
+
+def _unfinished(tuning: TuningFindings) -> str:
+    why = "The tuning has not finished, so no gain is measured. The command that started it resumes it."
+    if tuning.by_hand:
+        why = "Ask for more to improve it. The best of many looks better than it is, so run it again to confirm it."
+    elif tuning.asked_again:
+        why = (
+            "They were chosen for another question, and the best of many looks better than it is. Run it again to "
+            "confirm it."
+        )
+    elif tuning.out_of_time:
+        why = f"Time ran out before fresh runs could measure a gain; a larger {tuning.time_limits} goes on from here."
+    return f"It rests on {counted(int(tuning.stages['runs'].sum()), 'run')}. {why}"
 
 
 def _verdict(tuning: TuningFindings) -> list[str]:
-    if tuning.against_baseline is None:
-        why = (
-            f"Time ran out before fresh runs could measure a gain; a larger {tuning.time_limits} goes on from here."
-            if tuning.out_of_time
-            else "The tuning has not finished, so no gain is measured. The command that started it resumes it."
-        )
-        if tuning.by_hand:
-            why = "Ask for more to improve it. The best of many looks better than it is, so run it again to confirm it."
-        return [best_so_far(tuning), f"It rests on {counted(int(tuning.stages['runs'].sum()), 'run')}. {why}"]
     stand_in = "the centre of the ranges" if tuning.baseline_is_centre else "a random setting: the centre is forbidden"
     baseline = "the baseline" if tuning.baseline_given else f"the baseline ({stand_in})"
     where = "the confirming runs" if tuning.deterministic else "fresh seeds"
     where = counted(tuning.held_out, "held-out instance") if tuning.held_out else where
+    if tuning.front:
+        lines = front_words.sentences(tuning.front, partial(described, tuning), baseline, where)
+        return lines + (limit_sentences(tuning.limits) if tuning.confirmed else [_unfinished(tuning)])
+    if tuning.against_baseline is None:
+        return [best_so_far(tuning), _unfinished(tuning)]
     maximize, kept = tuning.maximize and tuning.normalize == "none", tuning.parameters == tuning.baseline
     aim, in_words = tuning.response if tuning.transform else tuning.objective, partial(described, tuning)
     lines = advice(aim, maximize, tuning.parameters, tuning.against_baseline, baseline, in_words, tuning.limits)
@@ -99,16 +111,49 @@ def _other_responses(tuning: TuningFindings) -> list[str]:
         for name, pick, usual in tuning.other_responses.itertuples()
         if not math.isnan(pick)
     ]
-    return [f"At that setting the mean {joined(means)}."] if means else []
+    where = f"In that setting's {counted(tuning.pick_runs, 'run')}" if tuning.asked_again else "At that setting"
+    return [f"{where} the mean {joined(means)}."] if means and not tuning.front else []
+
+
+def _disasters(tuning: TuningFindings) -> list[str]:
+    if not (found := tuning.disasters):
+        return []
+    seen = (
+        f"{found.count:,} of {found.runs:,} runs blew up: they were worse than their setting's usual "
+        f"{tuning.objective}, by {number(found.size, 3)} on average."
+    )
+    if found.factors:
+        chances = (f"{number(100 * each, 2)}%" for each in (found.at_the_pick, found.highest))
+        return [
+            f"{seen} That seems to depend on {joined(found.factors)}, which counts in the advice. The chance is about "
+            f"{next(chances)} at the pick, and up to {next(chances)} among the settings that were run."
+        ]
+    lines, gain = (
+        [f"{seen} The runs do not show that any factor changes that chance, so it is taken as equal."],
+        tuning.gain,
+    )
+    if (
+        tuning.against_baseline
+        and tuning.normalize == "none"
+        and gain.low < tuning.against_baseline.measured.low
+        and tuning.parameters != tuning.baseline
+    ):
+        lines[0] += (
+            f" If it differs by as much as the fresh runs could miss, the gain in the mean lies anywhere from "
+            f"{number(gain.low, 3)} to {number(gain.high, 3)}."
+        )
+    return lines
 
 
 def summary(tuning: TuningFindings) -> list[str]:
-    lines = _verdict(tuning) + _other_responses(tuning)
+    lines = _verdict(tuning) + _other_responses(tuning) + _disasters(tuning)
     lines += failure_rate(tuning.pick_failed, tuning.pick_runs, tuning.never_failed, partial(described, tuning))
     ranked = tuning.factors.sort_values("importance", ascending=False)
-    shares = ranked["importance"].head(_MOST_LEADING)
+    shares, of = ranked["importance"].head(_MOST_LEADING), f" for {tuning.objective}" * bool(tuning.front)
     if leading := [f"{name} ({share:.0%})" for name, share in shares.items() if share >= _LEADING_SHARE]:
-        lines.append(f"Most important, as each moves over its range with the others at the pick: {joined(leading)}.")
+        lines.append(
+            f"Most important{of}, as each moves over its range with the others at the pick: {joined(leading)}."
+        )
     if not tuning.explained:
         lines.append("Importances and effect curves are withheld: the model predicts runs that it has not seen badly.")
     if tuning.by_hand:  # no runs are known to be random, so nothing is tested
@@ -127,7 +172,7 @@ def all_notes(tuning: TuningFindings) -> list[str]:
     notes = [
         f"The best {name} lies at the {edge} edge of its range. Widen the range if it can go further."
         for name, edge in tuning.factors["edge"].items()
-        if edge and not any(check.broken for check in tuning.limits)
+        if edge and not tuning.front and not any(check.broken for check in tuning.limits)
     ]
     return tuning.warnings + notes + tuning.scoring
 

@@ -54,6 +54,12 @@ class Comparison:
     baseline_failed: int
     pairs_needed: int | None = None
     """If the gain is not significant: with so many pairs, one of that size would be, four times in five."""
+    blown_up: int = 0
+    """The pairs that `measured` leaves out, because a run blew up."""
+    toll: float = 0.0
+    """The part of `measured` that is owed to unequal chances of blowing up, by the model."""
+    leeway: float = 0.0
+    """How far the gain in the mean could lie from `measured`, if the chances of blowing up differ unseen."""
 
     @property
     def keeps_baseline(self) -> bool:
@@ -69,17 +75,20 @@ class Comparison:
         """What may be claimed for the advice: nothing for the baseline, and no interval that leaves out failures."""
         if self.keeps_baseline or self.outcome == "same":
             return Estimate(0.0, 0.0, 0.0, self.measured.runs, self.baseline_failed)
-        return replace(self.measured, low=np.nan, high=np.nan) if self.withholds_interval else self.measured
+        found = self.measured.widened(self.leeway)
+        return replace(found, low=np.nan, high=np.nan) if self.withholds_interval else found
 
     def in_own_units(self, transform: Transform | None, baseline: Contender, sign: int) -> "Comparison":
         """Take the gain back from a transformed scale. `sign` made the response a loss."""
         if transform is None:
             return self
         start, found = sign * pd.Series(baseline.losses).mean(), self.measured
-        mean, low, high = (
-            -sign * float(transform.change(start, -sign * x)) for x in (found.mean, found.low, found.high)
+        mean, low, high, least, usual = (
+            -sign * float(transform.change(start, -sign * x))
+            for x in (found.mean, found.low, found.high, found.mean - self.leeway, found.mean - self.toll)
         )
-        return replace(self, measured=replace(found, mean=mean, low=low, high=high))
+        leeway, toll = mean - least if self.leeway else 0.0, mean - usual if self.toll else 0.0
+        return replace(self, measured=replace(found, mean=mean, low=low, high=high), leeway=leeway, toll=toll)
 
 
 def compare_fresh(

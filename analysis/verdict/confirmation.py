@@ -31,6 +31,11 @@ class Estimate:
     usual: float = np.nan
     """That value, if it is the same on every instance."""
 
+    def widened(self, reach: float) -> "Estimate":
+        """With an interval that goes at least so far to either side, if there is one."""
+        low, high = np.minimum(self.low, self.mean - reach), np.maximum(self.high, self.mean + reach)
+        return replace(self, low=float(low), high=float(high))
+
     @property
     def unusual_share(self) -> float:
         """Clopper and Pearson's upper 95% limit for the share of runs that give another value than the usual."""

@@ -9,8 +9,24 @@ import pandas as pd
 from ..model.transform import Transform
 from .baseline import Comparison
 from .confirmation import Estimate
+from .front import Front
 from .limits import LimitCheck
 from .origin import Origin
+
+
+@dataclass(frozen=True)
+class Disasters:
+    """The runs that blew up: those far worse than their setting's usual result."""
+
+    count: int
+    runs: int
+    size: float
+    """What one adds to a run's loss, on the scale of the objective."""
+    factors: list[str]
+    """Those that seem to change their chance."""
+    at_the_pick: float
+    highest: float
+    """Their chance: at the pick, and at the riskiest setting that was run."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -36,6 +52,12 @@ class TuningFindings(Origin):
     """By name: `importance`, `p_screening`, `p_holm`, and the `edge` of its range that a factor lies at."""
     curves: dict[str, pd.DataFrame] = field(repr=False)
     """For each active factor: `value`, and the model's `change` from the pick, from `low` to `high`."""
+    contours: list[pd.DataFrame] = field(default_factory=list, repr=False)
+    """The model's change from the pick over two factors, whose values and names are the columns' and the index's."""
+    front: Front | None = field(default=None, repr=False)
+    disasters: Disasters | None = field(default=None, repr=False)
+    asked_again: bool = field(default=False, repr=False)
+    """Whether the response or the limits are others than those that steered the runs."""
     stages: pd.DataFrame = field(repr=False)
     title: str = field(repr=False)
     maximize: bool = field(repr=False)
@@ -79,7 +101,11 @@ class TuningFindings(Origin):
     @property
     def confirmed(self) -> bool:
         """False while `parameters` is only the best setting so far."""
-        return self.against_baseline is not None
+        return self.front.confirmed if self.front else self.against_baseline is not None
+
+    @property
+    def trade_offs(self) -> pd.DataFrame:
+        return self.front.table() if self.front else pd.DataFrame()
 
     @property
     def explained(self) -> bool:

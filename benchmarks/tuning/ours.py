@@ -33,12 +33,13 @@ def study_of(task: Task, budget: int, repeat: int) -> Study:
 def play(study: Study, jobs: int = 1) -> tuple[Problem, list[Results]]:
     names, history = study.instance_names or [""], list[Results]()
     problem = Problem(study, names, [False] * len(names))
-    sign = -1 if "maximize" in study.responses.values() else 1
-    made: dict[tuple[str, str, int], float] = {}
+    signs = [-1 if goal == "maximize" else 1 for goal in study.responses.values()]
+    made: dict[tuple[str, str, int], np.ndarray] = {}
 
-    def run(setting: Setting, instance: str, seed: int) -> float:
+    def run(setting: Setting, instance: str, seed: int) -> np.ndarray:
+        """For a front, the target returns its responses in the study's order."""
         if (key := (repr(setting), instance, seed)) not in made:
-            made[key] = sign * study.target.function(setting, instance, seed)
+            made[key] = np.multiply(signs, study.target.function(setting, instance, seed))
         return made[key]
 
     with threadpool_limits(1):
@@ -49,8 +50,8 @@ def play(study: Study, jobs: int = 1) -> tuple[Problem, list[Results]]:
                 break
             instances, replications = np.array(stage.blocks).T
             blocks = list(zip(instances, run_seeds(study.seed, names, instances, replications).tolist(), strict=True))
-            losses = [[run(setting, names[i], seed) for i, seed in blocks] for setting in stage.settings]
-            history.append(Results.whole(stage, np.array(losses, float)))
+            losses = np.array([[run(each, names[i], seed) for i, seed in blocks] for each in stage.settings], float)
+            history.append(Results.whole(stage, losses[..., 0])._replace(further=losses[..., 1:]))
     return problem, history
 
 

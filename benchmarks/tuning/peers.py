@@ -17,7 +17,7 @@ SPLITS = {300: (1, 3, 6, 15), 2000: (4, 10, 20, 40)}
 PROGRAM_SPLITS = (4, 12)
 
 
-def _suggest(trial: optuna.Trial, factors: dict[str, Any]) -> Setting:
+def suggest(trial: optuna.Trial, factors: dict[str, Any]) -> Setting:
     setting: Setting = {}
     for name, spec in factors.items():
         if isinstance(spec, list):
@@ -25,8 +25,8 @@ def _suggest(trial: optuna.Trial, factors: dict[str, Any]) -> Setting:
             continue
         parent, _, level = spec.get("when", "").partition(" == ")
         if not parent or setting[parent] == level.strip('"'):
-            suggest = trial.suggest_int if isinstance(spec["low"], int) else trial.suggest_float
-            setting[name] = suggest(name, spec["low"], spec["high"], log=spec.get("log", False))
+            draw = trial.suggest_int if isinstance(spec["low"], int) else trial.suggest_float
+            setting[name] = draw(name, spec["low"], spec["high"], log=spec.get("log", False))
     return setting
 
 
@@ -37,7 +37,7 @@ def sampled(sampler: str, split: int, task: Task, budget: int, repeat: int) -> S
     blocks = list(zip(cycle(task.instances(repeat)), seeds, strict=False))
 
     def objective(trial: optuna.Trial) -> float:
-        setting = _suggest(trial, task.factors)
+        setting = suggest(trial, task.factors)
         return fmean(task.run(setting, instance, seed) for instance, seed in blocks)
 
     kind = getattr(optuna.samplers, {"optuna": "TPESampler", "gp": "GPSampler", "random": "RandomSampler"}[sampler])

@@ -243,7 +243,9 @@ def routing(setting: Setting, instance: str, seed: int) -> float:
         perturbation=search.PerturbationParams(setting["fewest"], setting["fewest"] + setting["more"]),
     )
     with warnings.catch_warnings(action="ignore"):
-        result = pyvrp.solve(problem, pyvrp.stop.MaxIterations(60), seed % 2**30, False, params=parameters)
+        result = pyvrp.solve(
+            problem, pyvrp.stop.MaxIterations(setting.get("iterations", 60)), seed % 2**30, False, params=parameters
+        )
     return result.best.distance() if result.is_feasible() else 2 * float(problem.distance_matrix(0)[0].sum())
 
 

@@ -27,7 +27,7 @@ Suite = tuple[Callable[[int], float], int]
 """A tuning's loss for a seed, and how many seeds."""
 FIRST_SEED = 500
 NONE = Prior(1e-5, 0.01)
-OPEN = [name for name, family in FAMILIES.items() if not family.held_back]
+OPEN = [name for name, family in FAMILIES.items() if not (family.held_back or family.blow_ups)]
 SMOOTH = ["bowl", "few matter", "steep", "BBOB, odd"]
 
 

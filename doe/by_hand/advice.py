@@ -12,14 +12,14 @@ from userfiles.output import Output
 from ..analysis_loader import analysis
 from ..designs.sampling import initial_design
 from ..errors import NoResultError
-from ..session.objective import distances, limited_scores, scores
+from ..session.objective import scores
 from ..study.schema import Setting
 from ..tuning.explain.findings import explain
 from ..tuning.problem import Problem
+from ..tuning.results import scored
 from ..tuning.search.acquisition import propose
 from ..tuning.search.schedule import LEAST_INITIAL_DESIGN
 from ..tuning.stages import Results, Stage, distinct
-from ..tuning.terms import deciding_response
 from .stored import StoredByHand
 
 _TRIES = 5
@@ -32,11 +32,8 @@ def problem_of(stored: StoredByHand) -> Problem:
 
 def _history(stored: StoredByHand) -> list[Results]:
     """Runs by hand share no seeds, so all of them are one stage, and are compared as they are."""
-    (response, maximize), runs = deciding_response(stored.study), stored.runs
-    losses = distances(stored, runs, response).to_numpy()[:, None] * (-1 if maximize else 1)
-    limited = np.array([limited_scores(stored, runs, limit) for limit in stored.study.analysis.bounds]).T
     stage = Stage("search", [stored.told[number].setting for number in sorted(stored.told)], [(0, 1)])
-    return [Results.whole(stage, losses)._replace(limited=limited.reshape(len(runs), 1, -1 if limited.size else 0))]
+    return [scored(stored, stage, np.ones((len(stage.settings), 1), bool), stored.runs)]
 
 
 def next_settings(stored: StoredByHand, count: int) -> list[Setting]:

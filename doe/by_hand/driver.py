@@ -48,6 +48,7 @@ def ask(
     design: bool = False,
     augment: int | None = None,
     ranges: Sequence[str] = (),
+    front: bool = False,
 ) -> pd.DataFrame:
     """Propose runs that you make yourself: a tuning's next ones, or a whole design. Report their results with `tell`.
 
@@ -65,6 +66,8 @@ def ask(
         Give so many runs that best complete the design, in the light of what has been told.
     ranges : list of str, optional
         With `design`: other ends for numeric factors, each as "NAME=LOW:HIGH". The folder keeps them.
+    front : bool, default False
+        Search for the trade-off among all responses. The folder keeps that, for later calls of `ask` and `tell`.
 
     Returns
     -------
@@ -90,9 +93,11 @@ def ask(
         raise InputError("--runs, --design and --augment each say what to ask for. Give one of them.")
     if ranges and not design:
         raise InputError("--range goes with --design. For a tuning, change the range in the study file.")
+    if front and (design or augment is not None):
+        raise InputError("--front goes with a tuning. A design's report has the trade-offs among its settings anyway.")
     if augment is not None:
         check_count(augment)
-    output = _output(loaded := load_study(study), out)
+    output = _output(loaded := load_study(study).replace(front=front or None), out)
     loaded = with_ranges(loaded, ranges or _stored_ranges(output.folder))
     sheet = run_sheet(loaded) if design else None
     with _opened(loaded, output, design) as stored:
@@ -190,6 +195,14 @@ def _designed(folder: Path) -> Study | None:
         return Study(**record.definition) if record and is_designed else None
 
 
+def _seeks_a_front(folder: Path) -> bool:
+    if not holds_a_study(folder):
+        return False
+    with Store(folder, create=True) as store:
+        record = store.record()
+        return bool(record and record.kind == BY_HAND and record.definition.get("front"))
+
+
 def _stored_ranges(folder: Path) -> list[str]:
     study = _designed(folder)
     return (study and study.origin.ranges) or []
@@ -198,6 +211,8 @@ def _stored_ranges(folder: Path) -> list[str]:
 @contextmanager
 def _opened(study: Study, output: Output, is_designed: bool = False) -> Iterator[StoredByHand]:
     is_designed = is_designed or _designed(output.folder) is not None
+    if study.front is None and _seeks_a_front(output.folder):
+        study = study.replace(front=True)
     if not is_designed:
         check_tunable(study)
     if study.has_instances:

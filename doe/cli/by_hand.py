@@ -18,11 +18,12 @@ def ask(
     design: Annotated[bool, Option("--design", help="The study's whole design instead, in random order.")] = False,
     augment: options.Augment = None,
     ranges: options.Ranges = None,
+    front: options.Front = False,
 ) -> None:
     """Print runs to make by hand, as CSV. Fill in their results for `doe tell`."""
     from .terminal import note
 
-    table = doe.ask(study, out, runs=runs, design=design, augment=augment, ranges=ranges or ())
+    table = doe.ask(study, out, runs=runs, design=design, augment=augment, ranges=ranges or (), front=front)
     writer = csv.writer(sys.stdout, lineterminator="\n")
     for row in (table.columns, *table.itertuples(index=False)):
         writer.writerow(

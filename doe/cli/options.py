@@ -74,3 +74,6 @@ def with_running_options(command: Callable[..., None]) -> Callable[..., None]:
     gathered.__signature__ = inspect.Signature([*own, *shared.values()])  # type: ignore[attr-defined]
     gathered.__annotations__ = {parameter.name: parameter.annotation for parameter in (*own, *shared.values())}
     return gathered
+
+
+Front = Annotated[bool, Option("--front", help="Search for the trade-off among all responses.")]

@@ -80,6 +80,8 @@ def _show_result(result: "Analysis | Tuning", verbose: bool) -> None:
     from ..analysis_loader import analysis
 
     if isinstance(result, analysis.Tuning):
+        if result.front:
+            show_table(result.front_display(), "The front" if result.confirmed else "The front so far", whole=verbose)
         table = result.factors_display(whole=verbose)
         show_table(table, "The pick" if result.confirmed else "The best setting so far", ["p screening"], whole=verbose)
         if len(table) < len(result.factors):

@@ -16,6 +16,7 @@ def tune(
     time: Annotated[str | None, Option(metavar="T", help="The most time to take, such as 90s, 30m or 2h.")] = None,
     replications: Annotated[int | None, Option(metavar="R", min=2, help="Fresh runs that confirm the pick.")] = None,
     stop_at: Annotated[float | None, Option(metavar="COST", help="End the search once a mean reaches this.")] = None,
+    front: options.Front = False,
 ) -> None:
     """Search the factors' ranges within a budget of runs, or of time.
 
@@ -33,7 +34,9 @@ def tune(
         seconds = None if time is None else duration(time)
     except ValueError as error:
         raise doe.InputError(f"--time: {error}") from None
-    loaded = doe.load_study(study).replace(budget=budget, time=seconds, seed=running.seed, stop_at=stop_at)
+    loaded = doe.load_study(study).replace(
+        budget=budget, time=seconds, seed=running.seed, stop_at=stop_at, front=front or None
+    )
     loaded = loaded.with_analysis(confirmation=replications)
     try:
         with reporting(loaded, running, loaded.time) as chosen:

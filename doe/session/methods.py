@@ -90,6 +90,7 @@ def tuning_methods(stored: Stored, chosen: dict[str, Any]) -> analysis.Methods:
     design = [
         f"{analysis.counted(len(study.factors), 'parameter')} {'were' if len(study.factors) > 1 else 'was'} tuned by "
         "Bayesian optimisation: a Latin hypercube, then a Gaussian process with expected improvement"
+        + " of the hypervolume" * bool(study.front)
         + (", and a final race." if runs.iloc[:, -1].str.endswith("race").any() else "."),
         f"The budget was {analysis.joined(budgets)}, and {len(runs):,} runs of {settings} were made{where}.",
         f"The runs' seeds were derived from seed {study.seed}.",

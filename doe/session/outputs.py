@@ -26,7 +26,7 @@ def goals(study: Study, response: Sequence[str] = ()) -> dict[str, str]:
 
 def result_files(study: Study, kind: str, response: Sequence[str] = (), figure_format: str = "png") -> list[str]:
     if kind == "tune":
-        return ["runs.csv", *tuning_files(figure_format)]
+        return ["runs.csv", *tuning_files(figure_format, bool(study.front))]
     if kind == "compare":
         return ["runs.csv", *ranking_files(figure_format, profile=True, runs=True, traces=True)]
     responses = list(goals(study, response))

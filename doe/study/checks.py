@@ -18,8 +18,9 @@ RUN_COLUMNS = ("instance", "replication", "seed", "status", "seconds")
 _ERROR_COLUMNS = ("error", "ARPE", "RPE")
 _FOR_ONE_TARGET = (
     *("target", "factors", "forbidden", "mixture", "design", "reference", "baseline", "candidates"),
-    *("test_instances", "test_instance_names", "budget", "time", "target_time", "stop_at", "capping"),
+    *("test_instances", "test_instance_names", "budget", "time", "target_time", "stop_at", "front", "capping"),
 )
+_MOST_ON_A_FRONT = 4
 _FOR_A_PICK = ("order", "model", "covariates", "transform", "limits", "confirmation", "follow_up")
 
 
@@ -38,6 +39,7 @@ def check_study(study: StudyKeys) -> None:
     _check_response_names(study)
     _check_limits(study)
     _check_scale(study)
+    _check_front(study)
     if study.baseline is not None:
         _check_setting(study, ("baseline",), study.baseline)
     for setting in study.candidates:
@@ -300,6 +302,17 @@ def _check_scale(study: StudyKeys) -> None:
         raise study.error(("analysis", "transform"), "runs can be normalised or transformed, not both. Remove one.")
     if study.analysis.normalize != "none" and not study.has_instances:
         raise study.error(("analysis", "normalize"), "normalising needs instances. Add them, or remove this.")
+
+
+def _check_front(study: StudyKeys) -> None:
+    count = len(study.responses)
+    if study.front and not 2 <= count <= _MOST_ON_A_FRONT:
+        remedy = 'Add one under [responses], such as seconds = "minimize".' if count < 2 else "Remove some."
+        raise study.error(
+            ("responses",), f"a front is among 2 to {_MOST_ON_A_FRONT} responses, and the study has {count}. {remedy}"
+        )
+    if study.front and study.stop_at is not None:
+        raise study.error(("stop_at",), "a front has no one value to stop at. Remove this, or leave out --front.")
 
 
 def _check_setting(study: StudyKeys, key: Key, setting: Setting) -> None:

@@ -81,6 +81,8 @@ class Study(StudyKeys):
         For `tune`: a budget for the sum of all runs' times.
     stop_at : float, optional
         For `tune`: end the search once a setting's mean response reaches this value.
+    front : bool, optional
+        For `tune` and `ask`: search for the trade-off among all responses, of which there are two to four.
     capping : bool, optional
         For a tuning of "seconds": whether runs that can no longer win are ended early. By default they are.
     deterministic : bool, default False

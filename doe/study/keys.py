@@ -96,6 +96,7 @@ class StudyKeys(Table):
     target_time: Any = None
     """Seconds, or any amount of the time that an irace runner reports."""
     stop_at: float | None = Field(default=None, allow_inf_nan=False)
+    front: bool | None = None
     capping: bool | None = None
     deterministic: bool = False
     jobs: int | None = Field(default=None, ge=1)

@@ -1,9 +1,6 @@
-"""Running a tuning: each stage is planned and stored while the one before it runs."""
-
-from dataclasses import replace
+"""`tune`."""
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from userfiles.errors import listing
 from userfiles.scalars import takes_numpy_scalars
@@ -13,20 +10,15 @@ from ..execution.inside.clock import awake
 from ..session.notebook import default_observer
 from ..session.observer import Observer
 from ..session.request import Options, PathLike, make_request
-from ..session.session import Session, open_session
+from ..session.session import open_session
 from ..study.definition import Study
 from ..study.loading import StudyLike, load_study
 from .budget.allowance import Allowance
 from .budget.checks import check_budget, check_room_to_go_on
-from .dispatch import Dispatch
-from .results import analyze_tuning, problem_of, results_of
-from .search.planner import PANEL, Planner
-from .stages import Results, current_leg
+from .loop import Tuner
+from .results import analyze_tuning
 from .stored import StoredTuning
-from .terms import is_timed, target_time_unit, terms_of
-
-_LEAST_PROBES, _PROBED_INSTANCES = 16, 4
-"""The tuning stops if its first runs all fail: at least so many, and a panel's on each of so many instances."""
+from .terms import target_time_unit
 
 
 @takes_numpy_scalars
@@ -38,6 +30,7 @@ def tune(
     time: float | str | None = None,
     confirmation: int | None = None,
     stop_at: float | None = None,
+    front: bool = False,
     seed: int | None = None,
     jobs: int | None = None,
     data: PathLike | None = None,
@@ -69,6 +62,8 @@ def tune(
         the budget.
     stop_at : float, optional
         End the search once a setting's mean response reaches this value.
+    front : bool, default False
+        Search for the trade-off among all responses, of which there are two to four. The result's `trade_offs` has it.
     seed : int, optional
         The seed from which every run's seed follows, in place of the study's own.
     jobs : int, optional
@@ -117,7 +112,7 @@ def tune(
         keep_going=keep_going,
         observer=observer or default_observer(),
     )
-    study = load_study(study).replace(budget=budget, time=time, seed=seed, stop_at=stop_at)
+    study = load_study(study).replace(budget=budget, time=time, seed=seed, stop_at=stop_at, front=front or None)
     return tune_study(study.with_analysis(confirmation=confirmation), options)
 
 
@@ -138,7 +133,7 @@ def tune_study(study: Study, options: Options) -> analysis.Tuning:
             if not stored.is_planned or stored.missing_runs():
                 cluster.wait_in_the_queue()
             started += awake() - queued
-        _Tuner(session, stored, started).run()
+        Tuner(session, stored, started).run()
         result = analyze_tuning(stored, session.output)
         session.finish()
         result.warnings.extend(session.warnings)
@@ -156,85 +151,3 @@ def _start_message(stored: StoredTuning) -> str:
     done = len(stored.seconds())
     going_on = f" The runs that are stored already ({done:,}) count." if done else ""
     return f"Tuning {listing(study.factors, 6)} within {' and '.join(limits)}.{going_on}"
-
-
-class _Tuner:
-    """A stage is stored before it runs. Resuming follows the stored plans, so it cannot stray from them, or overrun
-    the budget, even where arithmetic differs in the last digit."""
-
-    def __init__(self, session: Session, stored: StoredTuning, started: float) -> None:
-        self._session, self._stored, self._problem = session, stored, problem_of(stored)
-        self._lanes = session.runner.lanes
-        self._allowance = Allowance(stored.study, started, stored.clock, stored.seconds(), self._lanes)
-        self._budget = self._allowance.budget()
-        self._history: dict[int, Results] = {}
-
-    def run(self) -> None:
-        while True:
-            dispatch = Dispatch(
-                self._session, self._stored, self._allowance, self._problem.baseline, self._show_progress
-            )
-            with dispatch:
-                in_time = self._follow_plans(dispatch)
-            if in_time:
-                break
-            self._stored.cut(self._allowance.clock, dispatch.stalled())
-        self._session.options.observer.progress(self._budget, self._budget)
-
-    def _show_progress(self) -> None:
-        self._session.options.observer.progress(min(self._allowance.runs, self._budget - 1), self._budget)
-
-    def _follow_plans(self, dispatch: Dispatch) -> bool:
-        """Plan and run stages to the end, and return True; or until a time limit interrupts, and return False."""
-        stored, stages, allowance = self._stored, self._stored.stages, self._allowance
-        if not self._session.has_results:  # one hard instance must not end the tuning, so the probes span several
-            probes = max(PANEL * min(len(self._problem.training), _PROBED_INSTANCES), _LEAST_PROBES)
-            dispatch.probe(min(probes, replace(self._planner(), stages=[]).schedule.room))
-        ends = [0, *(dispatch.start(stage, closed=number < stored.closed) for number, stage in enumerate(stages))]
-        while not stored.is_planned:
-            if not self._wait_to_plan(dispatch, ends):
-                return False
-            planner, count = self._planner(), len(stages)  # under a time limit, the wait has changed the budget
-            if not is_timed(stored.study):
-                count = planner.awaited
-            elif not planner.is_searching and dispatch.under_way:
-                continue
-            with threadpool_limits(1):  # the number of threads would change the rounding, and so the path
-                stage = planner.next_stage(self._results(count))
-            if stage is None and (count < len(stages) or dispatch.under_way):
-                if not dispatch.wait(ends[-1], allowance.must_confirm):
-                    return False
-                with threadpool_limits(1):
-                    stage = planner.next_stage(self._results(len(stages)))
-            if stage is None:
-                break
-            stored.add_stage(replace(stage, clock=round(allowance.clock, 3)))
-            ends.append(dispatch.start(stage))
-        return dispatch.wait(ends[-1], allowance.must_end)
-
-    def _wait_to_plan(self, dispatch: Dispatch, ends: list[int]) -> bool:
-        """Return False if time runs out first.
-
-        Under a time limit the seed promises nothing, so the search goes on as soon as a job would be idle.
-        """
-        planner, must_confirm = self._planner(), self._allowance.must_confirm
-        if not (is_timed(self._stored.study) and planner.is_searching):
-            return dispatch.wait(ends[planner.awaited], must_confirm)
-        least = self._lanes + planner.schedule.round // 2
-        dispatch.wait(ends[-1], lambda: dispatch.under_way < least or must_confirm())
-        return not self._stored.stages or not (must_confirm() or self._allowance.must_end())
-
-    def _results(self, count: int) -> list[Results]:
-        """Of the first stages. Those that have ended are read only once."""
-        for number, stage in enumerate(self._stored.stages[:count]):
-            if number not in self._history or not self._history[number].ended.all():
-                self._history[number] = results_of(self._stored, stage)
-        return [self._history[number] for number in range(count)]
-
-    def _planner(self) -> Planner:
-        stored, leg = self._stored, current_leg(self._stored.stages)
-        self._budget = max(self._allowance.budget(), 1)
-        # The look-ahead is that of the leg's first stage, so that other jobs at a resume give the same answer.
-        jobs = leg[0].jobs if leg else self._lanes
-        was_cut = bool(leg) and stored.closed == len(stored.stages) and leg[-1].terms == terms_of(stored.study)
-        return Planner(self._problem, stored.stages.copy(), self._budget, jobs, confirm_only=was_cut)

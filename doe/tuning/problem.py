@@ -18,7 +18,8 @@ from ..study.definition import Study
 from ..study.schema import Setting
 from .model.belief import Belief
 from .model.feasibility import SURELY_WITHIN, Constraint, seldom_failing, within_limit
-from .model.surrogate import Sample, Surrogate
+from .model.sample import Sample
+from .model.surrogate import Surrogate
 from .stages import Results, distinct
 from .terms import deciding_response, is_exact, normalization
 
@@ -119,14 +120,37 @@ class Problem:
 
     def belief(self, history: list[Results]) -> Belief:
         filled = [each._replace(losses=np.where(each.capped, CAPPED_AS, 1) * each.losses) for each in history]
-        sample = self._sample(history, _flat([each.losses for each in self.objective(filled)]))
-        limits = []
+        losses, limits = _flat([each.losses for each in self.objective(filled)]), []
         for i, limit in enumerate(self.study.analysis.bounds):
             values = _flat([each.limited[..., i] for each in history])
             if not np.isnan(values).all():
                 limits.append(self._within(self._sample(history, values), limit))
-        loss, outside = Surrogate(self.cube, sample, not self.exact), self.cube.points(list(self.outside))
-        return Belief(loss, limits, seldom_failing(self.cube, sample), outside)
+        further = (_flat([each.further[..., k] for each in history]) for k in range(history[0].further.shape[2]))
+        return Belief(
+            self.model(history, losses),
+            limits,
+            seldom_failing(self.cube, self._sample(history, losses)),
+            self.cube.points(list(self.outside)),
+            [self.model(history, values) for values in further],
+        )
+
+    def model(self, history: list[Results], values: np.ndarray) -> Surrogate:
+        """Of a value for each run. A trial's are left out: one setting runs alone, which compares it with nothing."""
+        alone = _flat([np.full(each.losses.shape, each.stage.name == "trial") for each in history])
+        alone &= not np.isnan(values[~alone]).all()
+        return Surrogate(self.cube, self._sample(history, np.where(alone, np.nan, values)), not self.exact)
+
+    def like_with_like(self, model: Surrogate, last: Results, losses: np.ndarray) -> np.ndarray:
+        """The `last` stage's losses, with each setting's expected disasters in the place of those that it met.
+
+        A disaster is NaN, so that it takes its pair out of a comparison. The `model` must have this stage as its last.
+        """
+        if not model.size:
+            return losses
+        struck = np.zeros(losses.shape, bool)
+        struck[last.ended] = model.struck[len(model.struck) - last.ended.sum() :]
+        expected = model.size * model.chance.at(self.cube.points(last.stage.settings))
+        return np.where(struck, np.nan, losses) + expected[:, None]
 
     def _within(self, sample: Sample, limit: Limit) -> Constraint:
         return within_limit(self.cube, sample, limit, not self.exact, len(self.names))
@@ -148,7 +172,7 @@ class Problem:
     def exact_means(self, history: list[Results]) -> dict[str, float]:
         """By their reprs, the settings that a deterministic target has run on every instance; inf beyond a limit."""
         known: dict[str, float] = {}
-        for stage, losses, ended, _, limited in self.objective(history) if self.exact else ():
+        for stage, losses, ended, _, limited, _ in self.objective(history) if self.exact else ():
             if len(stage.blocks) == len(self.training):
                 means = np.nan_to_num(losses.mean(axis=1), nan=np.inf)
                 for i, limit in enumerate(self.study.analysis.bounds):

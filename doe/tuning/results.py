@@ -13,13 +13,14 @@ from ..analysis_loader import analysis
 from ..errors import NoResultError
 from ..session.methods import tuning_methods
 from ..session.objective import distances, limited_scores, scores
-from ..store.frames import failure_reasons
+from ..store.frames import Stored, failure_reasons
 from ..store.grid import FAILED, TIMEOUT
+from ..study.schema import Setting
 from .explain.findings import explain
 from .problem import Problem
 from .stages import Results, Stage, distinct
 from .stored import StoredTuning
-from .terms import time_limits
+from .terms import deciding_response, further_responses, time_limits
 
 
 def problem_of(stored: StoredTuning) -> Problem:
@@ -28,22 +29,39 @@ def problem_of(stored: StoredTuning) -> Problem:
 
 def results_of(stored: StoredTuning, stage: Stage) -> Results:
     ended, runs = stored.stage_runs(stage)
-    losses, capped = np.full(ended.shape, np.nan), np.zeros(ended.shape, bool)
+    found = scored(stored, stage, ended, runs)
+    capped = np.zeros(ended.shape, bool)
     capped[ended] = runs["status"] == "capped"
-    values = distances(stored, runs, stored.response) * (-1 if stored.maximize else 1)
-    losses[ended] = np.where(capped[ended], runs["seconds"], values)
-    limited = np.full((*ended.shape, len(stored.study.analysis.limits)), np.nan)
-    for i, limit in enumerate(stored.study.analysis.bounds):
-        limited[ended, i] = limited_scores(stored, runs, limit)
-    if stored.cost_is_quality:  # a run that was cut short tells nothing of the quality that it would have reached
-        return Results(stage, np.where(capped, np.nan, losses), ended & ~capped, np.zeros_like(capped), limited)
-    return Results(stage, losses, ended, capped, limited)
+    if stored.cost_is_quality or (stored.response != "seconds" and stored.study.target.switches is None):
+        # A run that was cut short tells nothing of the quality that it would have reached.
+        return found._replace(losses=np.where(capped, np.nan, found.losses), ended=ended & ~capped)
+    found.losses[capped] = runs["seconds"][capped[ended]]
+    return found._replace(capped=capped)
+
+
+def scored(stored: Stored, stage: Stage, ended: np.ndarray, runs: pd.DataFrame) -> Results:
+    """`runs` has a row for each run that has `ended`."""
+
+    def spread(columns: list[pd.Series]) -> np.ndarray:
+        table = np.full((*ended.shape, len(columns)), np.nan)
+        table[ended] = np.array(columns, float).reshape(len(columns), len(runs)).T
+        return table
+
+    responses = [deciding_response(stored.study), *further_responses(stored.study)]
+    losses = spread([distances(stored, runs, name) * (-1 if maximize else 1) for name, maximize in responses])
+    losses[np.isnan(losses).any(axis=2)] = np.nan  # on a front, a run needs every response
+    limited = spread([limited_scores(stored, runs, limit) for limit in stored.study.analysis.bounds])
+    return Results(stage, losses[..., 0], ended, np.zeros_like(ended), limited, losses[..., 1:])
+
+
+def histories(stored: StoredTuning) -> list[Results]:
+    history = [results_of(stored, stage) for stage in stored.stages]
+    return [_whole_pairs(each) if each.stage.name == "confirm" else each for each in history]
 
 
 def _whole_pairs(confirm: Results) -> Results:
     """A pair that is missing may be a slow one, so none after it counts."""
-    count = int(np.logical_and.accumulate(confirm.ended.all(axis=0)).sum())
-    return Results(replace(confirm.stage, blocks=confirm.stage.blocks[:count]), *(x[:, :count] for x in confirm[1:]))
+    return confirm.of_blocks(np.logical_and.accumulate(confirm.ended.all(axis=0)))
 
 
 def analyze_tuning(stored: StoredTuning, output: Output) -> analysis.Tuning:
@@ -71,18 +89,18 @@ def analyze_tuning(stored: StoredTuning, output: Output) -> analysis.Tuning:
 
 def explain_stored(stored: StoredTuning) -> analysis.Tuning | None:
     """The result or, before the confirmation has ended, the best setting so far. None if no run shows one."""
-    is_over = stored.is_planned and not stored.missing_runs()
-    runs, study = stored.runs, stored.study
-    history = [results_of(stored, stage) for stage in stored.stages]
-    history = [_whole_pairs(each) if each.stage.name == "confirm" else each for each in history]
+    is_over = stored.is_planned and not stored.missing_runs() and not stored.asked_again
+    runs, study, history, stages = stored.runs, stored.study, histories(stored), stored.stages
     worked = any(not np.isnan(losses).all() for stage, losses, *_ in history if stage.name != "confirm")
     if not worked or not (runs["status"] == "ok").any():
         return None
     confirmed, history = is_over and bool(history[-1].ended.any()), [each for each in history if each.ended.any()]
+    if stored.asked_again:  # its race and its confirmation were of another question, and are runs like any other
+        stages, history = [Stage("search", [], [])], [_as_searched(each) for each in history]
     with threadpool_limits(1):
-        result = explain(problem_of(stored), stored.stages, history, _failure_counts(stored), confirmed)
-    failed, scored = runs["status"].isin(["failed", "timeout"]).to_numpy(), scores(stored, runs, stored.response)
-    notes = analysis.scoring_notes(stored.response, scored.to_numpy(), runs["status"])
+        result = explain(problem_of(stored), stages, history, _failure_counts(stored), confirmed)
+    failed = runs["status"].isin(["failed", "timeout"]).to_numpy()
+    notes = analysis.scoring_notes(stored.response, scores(stored, runs, stored.response).to_numpy(), runs["status"])
     capped = int((runs["status"] == "capped").sum())
     if capped and not stored.cost_is_quality:
         notes.append(
@@ -91,7 +109,8 @@ def explain_stored(stored: StoredTuning) -> analysis.Tuning | None:
         )
     return replace(
         result,
-        other_responses=_other_responses(stored, history[-1].stage, result) if confirmed else pd.DataFrame(),
+        other_responses=_other_responses(stored, history, result),
+        asked_again=stored.asked_again,
         out_of_time=is_over and not confirmed,
         failures=analysis.failures_by_level(runs, list(study.factors), failed),
         scoring=notes,
@@ -107,20 +126,41 @@ def explain_stored(stored: StoredTuning) -> analysis.Tuning | None:
     )
 
 
+def _as_searched(results: Results) -> Results:
+    is_final = results.stage.name in ("race", "ablation", "confirm")
+    return results._replace(stage=replace(results.stage, name="search", steps=0)) if is_final else results
+
+
+def _runs_of(stored: StoredTuning, stages: list[Stage], setting: Setting) -> list[pd.DataFrame]:
+    found = []
+    for stage in stages:
+        if rows := [row for row, each in enumerate(stage.settings) if stored.study.plain(each) == setting]:
+            ended, runs = stored.stage_runs(stage)
+            found.append(runs[np.nonzero(ended)[0] == rows[0]])
+    return found
+
+
 def confirming_runs(stored: StoredTuning, result: analysis.Tuning) -> pd.DataFrame:
-    """The pick's fresh runs. The baseline is the last of the confirmation's settings."""
-    ended, runs = stored.stage_runs(stored.stages[-1])
-    return runs[np.nonzero(ended)[0] == (len(ended) - 1 if result.parameters == result.baseline else 0)]
+    """The pick's fresh runs; or its only one, on a front without noise."""
+    return _runs_of(stored, stored.stages, result.parameters)[-1]
 
 
-def _other_responses(stored: StoredTuning, confirm: Stage, result: analysis.Tuning) -> pd.DataFrame:
-    """Their means in the confirmation."""
-    ended, runs = stored.stage_runs(confirm)
-    names = [name for name in stored.study.responses if name != stored.response]
-    means = pd.DataFrame({name: scores(stored, runs, name) for name in names}, runs.index)
-    means = means.groupby(np.nonzero(ended)[0]).mean()
-    kept = result.parameters == result.baseline
-    return pd.DataFrame({"pick": means.iloc[-1 if kept else 0], "baseline": means.iloc[-1]})
+def _other_responses(stored: StoredTuning, history: list[Results], result: analysis.Tuning) -> pd.DataFrame:
+    """Their means in the confirmation. For another question, all responses' in all the setting's runs."""
+    if not (result.confirmed or stored.asked_again):
+        return pd.DataFrame()
+    stages, columns = [each.stage for each in history], {}
+    names = [name for name in stored.study.responses if name != stored.response or result.target is not None]
+    if stored.asked_again:
+        names = list(
+            dict.fromkeys([stored.response, *names, *(each.response for each in stored.study.analysis.bounds)])
+        )
+    for key, setting in (("pick", result.parameters), ("baseline", result.baseline)):
+        own = _runs_of(stored, stages, setting)[0 if stored.asked_again else -1 :]
+        columns[key] = {
+            name: pd.concat([scores(stored, each, name) for each in own]).mean() if own else np.nan for name in names
+        }
+    return pd.DataFrame(columns)
 
 
 def _quality_notes(stored: StoredTuning, capped: int) -> list[str]:

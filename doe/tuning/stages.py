@@ -1,7 +1,7 @@
 """A stage is a complete block design: each of its settings meets each of its instances and seeds."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ from ..study.schema import Setting
 
 Block = tuple[int, int]
 """An instance's index and a replication, which together give the seed."""
-StageName = Literal["screen", "search", "check", "race", "confirm", "cut", "opening", "ablation"]
+StageName = Literal["screen", "search", "trial", "check", "race", "confirm", "cut", "opening", "ablation"]
 """The last two are only found in the stores of earlier releases (doe/releases.py)."""
 
 
@@ -32,7 +32,9 @@ class Stage:
     lead: float | None = None
     """For a confirmation: by how many standard errors the model put its first setting ahead of the baseline."""
     tail: float | None = None
-    """For a confirmation: the standard deviation that the search's rare bad runs add to a run's loss."""
+    """For a confirmation of an earlier release (doe/releases.py): the least standard deviation of a run's loss."""
+    like_with_like: bool = False
+    """For a confirmation: whether it sets disasters apart. One of an earlier release does not, and keeps its pick."""
     reached: bool = False
     """For a confirmation: whether `stop_at` ended the search."""
     terms: dict[str, Any] = field(default_factory=dict)
@@ -58,11 +60,18 @@ class Results(NamedTuple):
     """Runs that were ended early. Their loss is at least what `losses` says."""
     limited: np.ndarray
     """With a third axis for the study's limits: the values of their responses."""
+    further: np.ndarray
+    """With a third axis for a front's further responses: their losses."""
 
     @classmethod
     def whole(cls, stage: Stage, losses: np.ndarray) -> "Results":
         ended = np.ones(losses.shape, bool)
-        return cls(stage, losses, ended, ~ended, np.empty((*losses.shape, 0)))
+        none = np.empty((*losses.shape, 0))
+        return cls(stage, losses, ended, ~ended, none, none)
+
+    def of_blocks(self, kept: np.ndarray) -> "Results":
+        blocks = [block for block, keep in zip(self.stage.blocks, kept, strict=True) if keep]
+        return Results(replace(self.stage, blocks=blocks), *(table[:, kept] for table in self[1:]))
 
 
 def current_leg(stages: list[Stage]) -> list[Stage]:

@@ -27,7 +27,8 @@ _GIVEN_UP = 8
 class StoredTuning(Stored):
     def __init__(self, store: Store) -> None:
         super().__init__(store)
-        self.response, self.maximize = deciding_response(self.study)
+        self.asked_again = False
+        """Whether `study` has been given another question than the one that steered the runs."""
         self._unread = self.record.first_run
         self._outcomes: dict[tuple[int, ...], tuple[int, list[float]]] = {}
         self._messages: dict[tuple[int, ...], str | None] = {}
@@ -42,6 +43,10 @@ class StoredTuning(Stored):
             self._follow(Stage(**upgraded_stage(plan)))
         if self.stages and not self.stages[-1].terms:
             self.stages[-1] = replace(self.stages[-1], terms=terms_of(study_without_terms(store) or self.study))
+
+    @property
+    def response(self) -> str:
+        return deciding_response(self.study).name
 
     def setting_ids(self, stage: Stage, add: bool = False) -> np.ndarray:
         keys = [setting_key(setting | self.study.fixed) for setting in stage.settings]

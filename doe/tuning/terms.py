@@ -21,6 +21,13 @@ def deciding_response(study: Study) -> Response:
     return Response(response, study.responses.get(response) == "maximize")
 
 
+def further_responses(study: Study) -> list[Response]:
+    """Those that a front weighs against the deciding one. The error stands for the response that it comes from."""
+    deciding = deciding_response(study).name
+    names = list(study.responses)[deciding == "error" and study.has_best_known :] if study.front else []
+    return [Response(name, study.responses[name] == "maximize") for name in names if name != deciding]
+
+
 def normalization(study: Study) -> str:
     method = study.analysis.normalize
     if method == "gap" and study.has_best_known and deciding_response(study).name == "error":
@@ -29,6 +36,8 @@ def normalization(study: Study) -> str:
 
 
 def is_capping(study: Study) -> bool:
+    if study.front:  # a slow run may have the best quality
+        return False
     if study.target.switches is not None:
         return bool(study.capping)
     return deciding_response(study) == Response("seconds", maximize=False) and study.capping is not False
@@ -53,7 +62,11 @@ def terms_of(study: Study) -> dict[str, Any]:
     factors = {name: spec.model_dump(exclude_none=True) for name, spec in study.factors.items()}
     ranges = zlib.crc32(json.dumps(factors, sort_keys=True).encode())
     terms = {"budget": study.budget, "time": study.time, "target_time": study.target_time, "ranges": ranges}
-    aims = {"limits": study.analysis.limits, "transform": study.analysis.transform.removeprefix("none")}
+    aims = {
+        "limits": study.analysis.limits,
+        "transform": study.analysis.transform.removeprefix("none"),
+        "front": study.front,
+    }
     terms |= {} if study.stop_at is None else {"stop_at": study.stop_at}
     return terms | {key: value for key, value in aims.items() if value}
 

@@ -75,9 +75,9 @@ def analysis_files(
     return names + _figure_files(figures, figure_format)
 
 
-def tuning_files(figure_format: str) -> list[str]:
-    stems = ["importance", "ablation", "progress"]
-    figures = _figure_files([*stems, "effect-curves"], figure_format)
+def tuning_files(figure_format: str, front: bool = False) -> list[str]:
+    stems = ["importance", "ablation", "progress", *["trade-offs"] * front]
+    figures = _figure_files([*stems, "effect-curves", "contours"], figure_format)
     return ["report.html", "pick.json", *METHODS, *(f"{stem}.csv" for stem in stems), *figures]
 
 

@@ -7,7 +7,7 @@ instances and the baseline are drawn for any shape alike.
 import math
 import zlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -69,7 +69,10 @@ class Family:
     bbob: range = range(0)
     """In the place of a shape, the numbers of BBOB's functions to draw from."""
     held_back: bool = False
-    disasters: bool = False
+    disasters: float = 0
+    """Their chance at its highest. They strike on one side of the typical optimum."""
+    blow_ups: bool = False
+    """Whether 2 to 20% of the runs blow up, whatever the setting."""
     disagreement: bool = False
     """Whether each instance has an optimum of its own."""
 
@@ -78,7 +81,8 @@ FAMILIES = {
     "bowl": Family(bowl),
     "few matter": Family(few_matter),
     "steep": Family(steep),
-    "rare disasters": Family(bowl, disasters=True),
+    "rare disasters": Family(bowl, disasters=0.05),
+    "frequent disasters": Family(bowl, disasters=0.4),
     "instances disagree": Family(bowl, disagreement=True),
     "BBOB, odd": Family(bbob=range(1, 25, 2)),
     "lopsided": Family(lopsided, held_back=True),
@@ -86,6 +90,11 @@ FAMILIES = {
     "basins": Family(basins, held_back=True),
     "steps": Family(steps, held_back=True),
     "BBOB, even": Family(bbob=range(2, 25, 2), held_back=True),
+}
+FAMILIES |= {
+    f"{name}, blow-ups": replace(family, blow_ups=True)
+    for name, family in FAMILIES.items()
+    if family.shape and not (family.disasters or family.disagreement)
 }
 
 
@@ -97,6 +106,27 @@ class Problem:
     reference: Setting
     """The baseline, or else the centre. A pick's excess cost is given as a share of this one's."""
     best_mean: float
+
+
+@dataclass(frozen=True)
+class BlowUps:
+    """A run that blows up costs `times` its usual cost, `plus` a constant."""
+
+    chance: float = 0
+    times: float = 1
+    plus: float = 0
+    by_seed: bool = False
+    """Whether the seed alone decides, so that all settings blow up together."""
+
+    def mean(self, cost: float) -> float:
+        return cost + self.chance * ((self.times - 1) * cost + self.plus)
+
+
+def _blow_ups(rng: Rng, usual: float) -> BlowUps:
+    """The result is replaced, raised or multiplied, by 5 to 100 times a random setting's excess cost."""
+    size = 5 * 20 ** rng.random()
+    times, plus = [(0, size * usual), (1, size * usual), (size, 0)][rng.integers(3)]
+    return BlowUps(rng.uniform(0.02, 0.2), times, plus, by_seed=rng.random() < 0.2)
 
 
 def _factors(rng: Rng, count: int, plain: bool) -> dict[str, Any]:
@@ -166,7 +196,7 @@ def draw_problem(name: str, seed: int, budget: int) -> Problem:
     count = max(int(min(50, budget // 4) ** rng.random() + 0.5), 2 if family.bbob else 1)
     factors = _factors(rng, count, plain=bool(family.bbob) or rng.random() < 0.3)
     excess, best = _excess(rng, family, factors)
-    noise, start = str(rng.choice(NOISES[family.disasters :])), str(rng.choice(BASELINES))
+    noise, start = str(rng.choice(NOISES[bool(family.disasters) :])), str(rng.choice(BASELINES))
     spread = {"bad": 1, "good": 0.2, "nearly right": 0.04}.get(start)
     point = np.full(count, 0.5) if spread is None else best + spread * (rng.random(count) - best)
     reference = decode(factors, point)
@@ -177,13 +207,15 @@ def draw_problem(name: str, seed: int, budget: int) -> Problem:
     tilts = family.disagreement * rng.uniform(-0.5, 0.5, (instances, count)) / count**0.5
     tilts -= scales @ tilts / instances  # so that the mean is as without them
     # Disasters strike on one side of a plane through the typical optimum, and more often the further in.
-    first, size = next(iter(factors)), 100 * usual * family.disasters
+    first, size = next(iter(factors)), 5 * usual / family.disasters if family.disasters else 0
 
     def risk(setting: Setting) -> float:
-        return 0.05 * min(1, max(0, 2 * (encode({first: factors[first]}, setting)[0] - best[0]) + 0.5))
+        return family.disasters * min(1, max(0, 2 * (encode({first: factors[first]}, setting)[0] - best[0]) + 0.5))
+
+    blow_up = _blow_ups(rng, usual) if family.blow_ups else BlowUps()
 
     def mean(setting: Setting) -> float:
-        return usual / 2 + excess(setting) + size * risk(setting)
+        return blow_up.mean(usual / 2 + excess(setting) + size * risk(setting))
 
     def run(setting: Setting, instance: str, seed: int) -> float:
         own = np.random.default_rng([seed, zlib.crc32(repr(sorted(setting.items())).encode())])
@@ -197,9 +229,10 @@ def draw_problem(name: str, seed: int, budget: int) -> Problem:
         number = instance_seed(instance) % 1000
         tilt = usual * tilts[number] @ np.nan_to_num(encode(factors, setting) - best) if family.disagreement else 0
         cost = (usual / 2 + excess(setting) + tilt) * factor + size * (own.random() < risk(setting))
-        return scales[number] * cost
+        luck = (np.random.default_rng([seed, 1]) if blow_up.by_seed else own).random()
+        return scales[number] * (blow_up.times * cost + blow_up.plus if luck < blow_up.chance else cost)
 
-    least = usual / 2
+    least = blow_up.mean(usual / 2)
     if family.disasters:  # the bowl is additive, so only the first factor's optimum moves
         least = min(mean(decode(factors, np.r_[share, best[1:]])) for share in np.linspace(0, 1, 2001))
     task = Task(
@@ -208,6 +241,6 @@ def draw_problem(name: str, seed: int, budget: int) -> Problem:
         lambda setting, _: max(mean(setting) - least, 0),
         baseline=None if spread is None else reference,
         instance_count=instances,
-        deterministic=noise == "none",
+        deterministic=noise == "none" and not family.blow_ups,
     )
     return Problem(task, noise, start, reference, least)

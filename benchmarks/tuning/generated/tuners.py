@@ -12,7 +12,7 @@ from .. import ours, peers
 from ..task import Setting, Task
 from .problems import decode, draw_problem, encode
 
-TUNERS = ("doe", "doe-half", "yardstick", "tpe", "gp", "irace")
+TUNERS = ("doe", "doe-half", "yardstick", "tpe", "gp", "random", "irace")
 MOST_EXACT_RUNS = 250
 """Without noise the yardstick refits to all runs after each, which would take hours for 2,000. It gets so many."""
 
@@ -48,7 +48,7 @@ def measure(tuner: str, family: str, budget: int, seed: int, yardstick: Path | N
         pick = peers.irace(task, budget, seed)
     else:  # as many runs for each trial as the yardstick takes
         split = 1 if task.deterministic and task.instance_count == 1 else max(1, budget // 125)
-        pick = peers.sampled({"tpe": "optuna", "gp": "gp"}[tuner], split, task, budget, seed)
+        pick = peers.sampled("optuna" if tuner == "tpe" else tuner, split, task, budget, seed)
 
     # Each run is measured against its instance's usual cost, so that a small instance does not pass for a gain.
     by_instance = defaultdict(list)

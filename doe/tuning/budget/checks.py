@@ -66,7 +66,7 @@ def check_room_to_go_on(study: Study, earlier: StoredTuning, spent: Allowance, f
         wanted.append("a budget")
     if wanted:
         raise InputError(
-            f"{folder} holds a tuning of {runs:,} runs, with other budgets, ranges, limits or `normalize`. Budgets "
-            f"count from its first run, so to go on, raise {' and '.join(wanted)}. `doe analyze {folder}` shows its "
-            "result, and --out with another folder starts afresh."
+            f"{folder} holds a tuning of {runs:,} runs, with other budgets, ranges, limits, --front or `normalize`. "
+            f"Budgets count from its first run, so to go on, raise {' and '.join(wanted)}. `doe analyze {folder}` "
+            "shows its result, and --out with another folder starts afresh."
         )

@@ -12,13 +12,15 @@ from userfiles.errors import listing
 from ...analysis_loader import analysis
 from ...study.schema import Setting
 from ..model.belief import Belief
+from ..model.surrogate import Surrogate
 from ..problem import Problem
 from ..search.race import ranked_settings
 from ..stages import Results, Stage
 from ..terms import deciding_response, is_timed, normalization, time_limits
 from .ablation import ablation_table
 from .curves import Effects
-from .gain import against_baseline, fresh_gain, limit_checks, units_of
+from .front import front_of
+from .gain import against_baseline, fresh_gain, judge_of, limit_checks, units_of
 from .screening import screening_p
 
 LEAST_HELD_OUT_FIT = 0.3
@@ -35,17 +37,19 @@ def explain(
     """If it is not `confirmed`, the pick is the best setting so far. `failures` is by each setting's repr."""
     study, (response, maximize) = problem.study, deciding_response(problem.study)
     searched, sign = [each for each in history if each.stage.name != "confirm"], -1 if maximize else 1
-    belief, bounds = problem.belief(searched), natural_range(history, maximize)
+    belief, bounds = problem.belief(history), natural_range(history, maximize)
     ranked = ranked_settings(problem, belief, searched)
-    if confirmed:
-        history = [*history[:-1], _with_tail_estimate(problem, belief, history)]
-        pick, measured = _confirmation(problem, history, sign, bounds)
+    if study.front:
+        pick, measured = _on_the_front(problem, belief, history, confirmed)
+    elif confirmed:
+        pick, measured = _confirmation(problem, belief, history, sign, bounds)
     else:
         pick = stages[-1].settings[0] if stages[-1].name == "confirm" else ranked[0]
         measured = _without_confirmation(problem, belief, pick)
 
     effects, fit = _effects(problem, belief, pick, sign, bounds), belief.loss.held_out_fit()
     curves = _curves(problem, effects, pick, withheld=fit < LEAST_HELD_OUT_FIT)
+    factors = _factor_table(problem, history, pick, curves)
     return analysis.Tuning(
         title=f"Tuning: {study.origin.name}",
         response=response,
@@ -62,12 +66,14 @@ def explain(
         pick_runs=len({block for stage, *_ in history if pick in stage.settings for block in stage.blocks}),
         pick_failed=failures[repr(pick)],
         never_failed=_best_that_never_failed(history, pick, ranked, failures),
-        factors=_factor_table(problem, history, pick, curves),
+        factors=factors,
+        contours=effects.contours(factors["importance"].dropna()),
+        disasters=_disasters(judge_of(problem, belief) if confirmed else belief.loss, pick),
         curves=curves,
         held_out_fit=fit,
         log_factors=[factor.name for factor in problem.cube.factors if factor.spec.log and not factor.levels],
         ablation=ablation_table(problem, history[:-1] if confirmed else history, pick, sign),
-        progress=effects.progress(stages, problem.baseline),
+        progress=effects.progress([] if study.front else stages, problem.baseline),
         stages=pd.DataFrame(),
         budget=study.budget,
         timed=is_timed(study),
@@ -89,6 +95,33 @@ def _without_confirmation(problem: Problem, belief: Belief, pick: Setting) -> di
         "baseline_confirmation": nothing,
         "unmet_limits": [text for text, limit in limits if limit.margin(point)[0] < limit.required],
     }
+
+
+def _on_the_front(
+    problem: Problem, belief: Belief, history: list[Results], confirmed: bool
+) -> tuple[Setting, dict[str, Any]]:
+    """The pick was chosen on the front's own runs, so its gain has no interval."""
+    front, pick = front_of(problem, belief, history, confirmed)
+    fields = _without_confirmation(problem, belief, pick) | {"front": front}
+    if front.confirmed:
+        name = next(iter(front.maximize))
+        own, usual = (analysis.Estimate(*front.at(row)[name], front.repeats) for row in (front.pick, -1))
+        gain = (usual.mean - own.mean) * (-1 if front.maximize[name] else 1)
+        fields |= {"confirmation": own, "baseline_confirmation": usual, "unmet_limits": []}
+        fields["gain"] = analysis.Estimate(gain, np.nan, np.nan, front.repeats)
+        last = next(each for each in reversed(history) if pick in each.stage.settings)
+        fields["limits"] = limit_checks(problem, last, last.stage.settings.index(pick))
+        fields["held_out"] = len({instance for instance, _ in last.stage.blocks} - set(problem.training))
+    return pick, fields
+
+
+def _disasters(model: Surrogate, pick: Setting) -> analysis.Disasters | None:
+    if not model.size:
+        return None
+    chances = model.chance.at(np.vstack([model.cube.point(pick), model.points])).tolist()
+    count = int(model.struck.sum())
+    runs = round(count / model.chance.overall)
+    return analysis.Disasters(count, runs, model.size, model.chance.factors, chances[0], max(chances))
 
 
 def _effects(problem: Problem, belief: Belief, pick: Setting, sign: int, bounds: tuple[float, float]) -> Effects:
@@ -116,25 +149,15 @@ def natural_range(history: list[Results], maximize: bool) -> tuple[float, float]
     return 0, 1 if most <= 1 else 100 if maximize and most <= 100 else np.inf
 
 
-def _with_tail_estimate(problem: Problem, belief: Belief, history: list[Results]) -> Results:
-    """For a confirmation that was stored without one. The model's lead stands, unless the tail exceeds the noise."""
-    confirm, stage = history[-1], history[-1].stage
-    if stage.tail is not None or stage.lead is None or problem.exact:
-        return confirm
-    lead, tail = belief.evidence(*problem.cube.points(stage.settings)[[0, -1]])
-    matters = tail > pd.DataFrame(problem.objective(history)[-1].losses).diff().iloc[-1].std()
-    return confirm._replace(stage=replace(stage, lead=lead, tail=tail)) if matters else confirm
-
-
 def _within(found: analysis.Estimate, low: float, high: float) -> analysis.Estimate:
     return replace(found, low=float(np.clip(found.low, low, high)), high=float(np.clip(found.high, low, high)))
 
 
 def _confirmation(
-    problem: Problem, history: list[Results], sign: int, bounds: tuple[float, float]
+    problem: Problem, belief: Belief, history: list[Results], sign: int, bounds: tuple[float, float]
 ) -> tuple[Setting, dict[str, Any]]:
     """The advice, and the fields of a `Tuning` that the fresh runs give."""
-    comparison, confirm, method = against_baseline(problem, history), history[-1], normalization(problem.study)
+    comparison, confirm, method = against_baseline(problem, history, belief), history[-1], normalization(problem.study)
     widest = {"none": bounds[1] - bounds[0], "rank": 1, "gap": np.inf}[method]
     comparison = replace(comparison, measured=_within(comparison.measured, -widest, widest))
     row, gain = -1 if comparison.keeps_baseline else 0, comparison.gain
@@ -142,7 +165,7 @@ def _confirmation(
         gain = fresh_gain(problem, confirm)
         if comparison.withholds_interval:
             gain = replace(gain, low=np.nan, high=np.nan)
-    own, usual = (_within(_fresh_mean(problem, confirm, each, sign, bounds[0] < 0), *bounds) for each in (row, -1))
+    own, usual = (_fresh_mean(problem, belief.loss, confirm, each, sign, bounds) for each in (row, -1))
     return confirm.stage.settings[row], {
         "against_baseline": comparison,
         "gain": gain,
@@ -153,12 +176,19 @@ def _confirmation(
     }
 
 
-def _fresh_mean(problem: Problem, confirm: Results, row: int, sign: int, can_be_negative: bool) -> analysis.Estimate:
-    units = units_of(problem, confirm)
-    if problem.transform is None:
-        return analysis.estimate(sign * confirm.losses[row], *units, signed=can_be_negative)
-    found = analysis.estimate(sign * problem.objective([confirm])[0].losses[row], *units, signed=True)
-    return analysis.mean_in_own_units(found, problem.transform)
+def _fresh_mean(
+    problem: Problem, model: Surrogate, confirm: Results, row: int, sign: int, bounds: tuple[float, float]
+) -> analysis.Estimate:
+    """A few runs may miss every disaster, so the interval reaches as far as all the runs say that they could add."""
+    losses = (problem.objective([confirm])[0] if problem.transform else confirm).losses[row]
+    signed = bounds[0] < 0 or problem.transform is not None
+    found = analysis.estimate(sign * losses, *units_of(problem, confirm), signed=signed)
+    if model.size and normalization(problem.study) == "none":
+        _, _, worst = model.estimates(model.cube.points([confirm.stage.settings[row]]), len(problem.names))[:, 0]
+        found = replace(
+            found, low=float(np.minimum(found.low, sign * worst)), high=float(np.maximum(found.high, sign * worst))
+        )
+    return _within(analysis.mean_in_own_units(found, problem.transform) if problem.transform else found, *bounds)
 
 
 def _factor_table(
@@ -171,6 +201,7 @@ def _factor_table(
         if not factor.levels and importance[factor.name] >= _LEAST_IMPORTANCE:
             low, high = factor.bounds(problem.study.fixed | pick)
             clear = (curves[factor.name][["low", "high"]].prod(axis=1) > 0).any()
+            clear &= factor not in problem.study.space.parts or pick[factor.name] not in (0, 1)
             edges[factor.name] = {low: "low", high: "high"}.get(pick[factor.name], "") if clear else ""
     return pd.DataFrame({"importance": importance, "p_screening": p, "p_holm": analysis.holm(p), "edge": edges})
 

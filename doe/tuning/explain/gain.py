@@ -1,54 +1,96 @@
 """What the confirmation shows: whether the advice is the race's winner or the baseline, and the gain."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
 
 from ...analysis_loader import analysis
+from ..model.belief import Belief
+from ..model.surrogate import Surrogate
 from ..problem import Problem
 from ..search.schedule import ENOUGH_INSTANCES, REPEATS
-from ..stages import Results
+from ..stages import Results, Stage
 from ..terms import deciding_response
 
 ENOUGH_EVIDENCE = 1.65
 """Standard errors, from the search and the confirmation together (Stouffer's method), to leave a user's baseline."""
+SUSPECTED = 0.5
+"""Against a user's baseline, a chance of disaster that varies counts from this Bayes factor on: to leave it for a
+setting that blows up costs far more than to keep it in vain."""
 _Z_95 = 1.96
 """The normal quantile for a two-sided 95% confidence interval."""
 _LEAST_P = 1e-9
 """Keeps a normal deviate finite."""
 
 
-def against_baseline(problem: Problem, history: list[Results]) -> analysis.Comparison:
-    """The winner beside the baseline, on pairs of runs that played no part in choosing it."""
+def against_baseline(problem: Problem, history: list[Results], belief: Belief | None = None) -> analysis.Comparison:
+    """The winner beside the baseline, on pairs of runs that played no part in choosing it and did not blow up.
+
+    `belief` is that of the whole `history`, if it is at hand.
+    """
     confirm, barred = problem.objective(history)[-1], problem.barred(history)
-    settings, lead = confirm.stage.settings, confirm.stage.lead
+    stage, limits = confirm.stage, [limit_checks(problem, confirm, i) for i in (0, -1)]
+    toll = _Toll(error=(stage.tail or 0) * np.sqrt(2 / len(stage.blocks)))
+    if stage.like_with_like and not problem.exact:
+        model = judge_of(problem, belief or problem.belief(history))
+        usual = problem.like_with_like(model, confirm, confirm.losses)
+        blew_up = np.isnan(usual).any(axis=0) & ~np.isnan(confirm.losses).any(axis=0)
+        confirm, toll = confirm.of_blocks(~blew_up), _toll(model, stage)
     winner, baseline = (
-        analysis.Contender(
-            settings[i], confirm.losses[i], repr(settings[i]) in barred, limit_checks(problem, confirm, i)
-        )
+        analysis.Contender(stage.settings[i], confirm.losses[i], repr(stage.settings[i]) in barred, limits[i])
         for i in (0, -1)
     )
     found = analysis.compare_fresh(winner, baseline, *units_of(problem, confirm))
     if found.outcome in ("better", "worse"):
         found = replace(found, measured=fresh_gain(problem, confirm))
-    least_error = (confirm.stage.tail or 0) * np.sqrt(2 / len(confirm.stage.blocks))
-    found = _allowing_for_the_tail(found, least_error)
-    if found.outcome == "no difference" and lead is not None:
-        score = _standard_score(baseline.losses - winner.losses, least_error)
-        too_little = problem.study.baseline is not None and (lead + score) / 2**0.5 < ENOUGH_EVIDENCE
-        contradicted = score < 0 and confirm.stage.tail is not None  # what a release advised, with no tail, stands
-        if too_little or contradicted or not (found.wins or found.losses):
+    found = _with_the_toll(found, toll)
+    if found.outcome == "no difference" and stage.lead is not None:
+        score = _standard_score(baseline.losses - winner.losses + toll.gain, toll.error)
+        too_little = problem.study.baseline is not None and (stage.lead + score) / 2**0.5 < ENOUGH_EVIDENCE
+        contradicted = score < 0 and (stage.like_with_like or stage.tail is not None)
+        if too_little or contradicted or (confirm.stage.blocks and not (found.wins or found.losses or toll.gain)):
             found = replace(found, outcome="not shown")
+    found = replace(found, blown_up=len(stage.blocks) - len(confirm.stage.blocks))
     return found.in_own_units(problem.transform, baseline, -1 if deciding_response(problem.study).maximize else 1)
 
 
-def _allowing_for_the_tail(found: analysis.Comparison, least_error: float) -> analysis.Comparison:
-    """A short confirmation can miss the rare bad runs that the search met."""
-    low = found.measured.mean - _Z_95 * least_error
-    if low < found.measured.low:
-        found = replace(found, measured=replace(found.measured, low=low))
-    return replace(found, outcome="no difference") if found.outcome == "better" and low <= 0 else found
+def judge_of(problem: Problem, belief: Belief) -> Surrogate:
+    return belief.loss if problem.study.baseline is None else belief.loss.suspecting(SUSPECTED)
+
+
+class _Toll(NamedTuple):
+    """What disasters add to the gain."""
+
+    gain: float = 0.0
+    error: float = 0.0
+    unseen: float = 0.0
+    """Where their chance is taken as equal: the standard error with which the fresh runs alone could tell."""
+
+
+def _toll(model: Surrogate, confirm: Stage) -> _Toll:
+    points = model.cube.points(confirm.settings)[[0, -1]]
+    own, usual = model.chance.at(points).tolist()
+    if model.chance.factors:
+        return _Toll(model.size * (usual - own), model.size * float(model.chance.errors(points[1], points[:1])[0]))
+    return _Toll(unseen=model.size * (2 * own * (1 - own) / len(confirm.blocks)) ** 0.5)
+
+
+def _with_the_toll(found: analysis.Comparison, toll: _Toll) -> analysis.Comparison:
+    """Runs that show the pick to be worse outrank a toll that the model is not sure of."""
+    plain, outcome = found.measured, found.outcome
+    measured = replace(plain, mean=plain.mean + toll.gain, low=plain.low + toll.gain, high=plain.high + toll.gain)
+    measured = measured.widened(_Z_95 * toll.error)
+    is_sure = np.fmin(measured.low, measured.mean - _Z_95 * toll.error) > 0
+    if outcome == "worse" and not is_sure:
+        return found
+    if toll.error and outcome in ("better", "worse", "no difference"):
+        outcome = "better" if measured.low > 0 or (is_sure and outcome == "better") else "no difference"
+    needed = None if toll.gain else found.pairs_needed
+    return replace(
+        found, measured=measured, outcome=outcome, pairs_needed=needed, toll=toll.gain, leeway=_Z_95 * toll.unseen
+    )
 
 
 def limit_checks(problem: Problem, confirm: Results, row: int) -> list[analysis.LimitCheck]:
@@ -83,7 +125,7 @@ def units_of(problem: Problem, confirm: Results) -> tuple[np.ndarray, np.ndarray
 
     Enough held-out instances stand for others like them, so each counts once however often it ran.
     """
-    instances = np.array([instance for instance, _ in confirm.stage.blocks])
+    instances = np.array([instance for instance, _ in confirm.stage.blocks], int)
     held_out, count = problem.holds_out, len(set(instances.tolist()))
     if held_out and count >= ENOUGH_INSTANCES:
         return instances, None, False

@@ -1,9 +1,8 @@
 """All that the runs so far say of any setting: its expected loss, and whether it is feasible."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -15,15 +14,6 @@ _INFEASIBLE = 1e6
 """A penalty that ranks an infeasible point behind every feasible one."""
 
 
-class Evidence(NamedTuple):
-    """What the model says of a pick against the baseline."""
-
-    lead: float
-    """The standard errors by which the pick is ahead."""
-    tail: float
-    """The standard deviation that rare bad runs add to their difference."""
-
-
 @dataclass(frozen=True)
 class Belief:
     loss: Surrogate
@@ -31,6 +21,12 @@ class Belief:
     reliability: Constraint | None
     outside: Iterable[np.ndarray] = ()
     """Points that were run, and may not be advised."""
+    further: Sequence[Surrogate] = ()
+    """The losses that a front weighs against the first."""
+
+    @property
+    def losses(self) -> list[Surrogate]:
+        return [self.loss, *self.further]
 
     @property
     def constraints(self) -> list[Constraint]:
@@ -50,12 +46,17 @@ class Belief:
         violation = self.violation(points)
         return np.where(violation > 0, _INFEASIBLE * (1 + violation), self.loss.mean(points) / self._spread)
 
-    def evidence(self, pick: np.ndarray, baseline: np.ndarray) -> Evidence:
-        model = self.loss
-        (loss,), (error,) = model.changes(baseline, pick[None])
-        slope = model.warp.distance(model.in_own_units(model.mean(baseline[None])))[0]
-        lead = float(-loss / np.hypot(error, model.excess_spread.of_a_mean / slope)) if slope else 0.0
-        return Evidence(lead, float(model.tails(pick, baseline[None])[0]))
+    def drawn(self, rng: np.random.Generator) -> "Belief":
+        """With a chance of disaster that varies as often as it is likely to (Thompson 1933).
+
+        A search that follows this tries the settings that might be safer, which is how the runs come to show it.
+        """
+        return replace(self, loss=self.loss.suspecting(np.exp(rng.logistic()))) if self.loss.size else self
+
+    def lead(self, pick: np.ndarray, baseline: np.ndarray) -> float:
+        """The standard errors by which the pick is ahead."""
+        (loss,), (error,) = self.loss.changes(baseline, pick[None])
+        return float(-loss / error)
 
     @cached_property
     def _spread(self) -> float:

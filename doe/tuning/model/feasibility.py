@@ -10,7 +10,8 @@ import numpy as np
 from userfiles.limits import Limit
 
 from ...designs.cube import Cube
-from .surrogate import Sample, Surrogate
+from .sample import Sample
+from .surrogate import Surrogate
 
 FAILURE_RATE = 0.08
 """A setting is feasible if it fails no more often than the most reliable one, give or take this much."""
@@ -38,11 +39,9 @@ class Constraint(NamedTuple):
 def within_limit(cube: Cube, sample: Sample, limit: Limit, noisy: bool, instances: int) -> Constraint:
     """`instances` is their number, with those that no run has met."""
     model = Surrogate(cube, sample._replace(value=limit.sign * sample.value), noisy)
-    zero, bound = model.in_own_units(np.zeros(1)), np.array([limit.sign * limit.bound])
-    if model.warp.distance(bound)[0] > 0 and model.warp.distance(zero)[0] > 0:
-        scaled = float((model.warp.forward(bound) - model.warp.forward(zero))[0])
-    else:  # the bound lies beyond all that the model can predict
-        scaled = model.fitted.min() - np.ptp(model.fitted) if bound < zero else np.inf
+    scaled = float(model.on_its_scale(np.array([limit.sign * limit.bound]))[0])
+    if scaled == -np.inf:  # so that the search still has a way to go
+        scaled = model.fitted.min() - np.ptp(model.fitted)
     nearest = int(np.abs(model.fitted - min(scaled, model.fitted.max())).argmin())
     return Constraint(model, scaled, model.level_error(instances), model.points[nearest], SURELY_WITHIN)
 

@@ -45,6 +45,10 @@ class Data(NamedTuple):
     blocks: np.ndarray
     """The same for pairs of an instance and a seed. The diagonal is a mean's share of one run's variance."""
 
+    def where(self, kept: np.ndarray) -> "Data":
+        both = np.ix_(kept, kept)
+        return Data(self.features[kept], self.owner, self.means[kept], self.instances[both], self.blocks[both])
+
 
 class Kernel:
     """Matérn 5/2 with a length scale for each factor, and a quadratic trend. Variances are relative to the Matérn's."""
@@ -78,8 +82,8 @@ class Kernel:
 class Process:
     """With these logarithms of the hyperparameters, and the most likely of the warps and amplitudes."""
 
-    def __init__(self, data: Data, logs: np.ndarray, warps: list[Warp]) -> None:
-        self.data, self.kernel = data, (kernel := Kernel(data.owner, logs))
+    def __init__(self, data: Data, logs: np.ndarray, warps: list[Warp], log_prior: float = 0.0) -> None:
+        self.data, self._logs, self.kernel = data, logs, (kernel := Kernel(data.owner, logs))
         correlation, self._slope = kernel.matern(data.features, data.features)
         self._trend = kernel.trend(data.features)
         self._effects = correlation + self._trend @ self._trend.T
@@ -98,6 +102,16 @@ class Process:
         best = int(deviances.argmin())
         self.warp, self.weights, self.variance = warps[best], weights[:, best], variances[best]
         self.negative_log_likelihood = float(deviances[best] + np.log(np.diag(self.root)).sum())
+        self.log_evidence = log_prior - self.negative_log_likelihood - len(warped) / 2 * np.log(2 * np.pi * np.e)
+        """The density of the means in their own units, at these hyperparameters and with their prior."""
+
+    def predict(self, data: Data, own: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The mean and covariance, on the warped scale, of the rows of `data` that are not its `own`."""
+        joint = Process(data, self._logs, [Warp()]).covariance
+        cross = joint[np.ix_(own, ~own)]
+        explained = linalg.solve_triangular(self.root, cross, lower=True, check_finite=False)
+        mean = self.warp.forward(self.data.means).mean() + self.weights @ cross
+        return mean, self.variance * (joint[np.ix_(~own, ~own)] - explained.T @ explained)
 
     def precision(self) -> np.ndarray:
         inverse = linalg.lapack.dpotri(self.root, lower=True)[0]
@@ -144,4 +158,4 @@ def fit(data: Data, noisy: bool, warped: bool) -> Process:
 
     searches = [search(warps) for warps in ([Warp()], candidate_warps(data.means) if warped else []) if warps]
     _, scores, warps = min(searches, key=lambda found: found[0])
-    return Process(data, centre + sds * scores, warps)
+    return Process(data, centre + sds * scores, warps, -scores @ scores / 2)

@@ -37,6 +37,13 @@ class Posterior:
         """Each mean less that of one point, and the standard error of that difference."""
         return self.mean - self.mean[origin], np.sqrt(self.variance * self._with(origin)[1])
 
+    def errors(self, count: int) -> np.ndarray:
+        """The standard error of each mean, less the average of the first `count` points'."""
+        prior = self.kernel(self.features, self.features[:count]).mean(axis=1)
+        covariance = self.prior_scale * prior - self.explained[:, :count].mean(axis=1) @ self.explained
+        variance = self._diagonal - 2 * covariance + covariance[:count].mean()
+        return np.sqrt(self.variance * np.maximum(variance, _LEAST_VARIANCE))
+
     def believe(self, i: int, origin: int) -> None:
         """Take point `i` as run beside `origin`, with the expected result.
 

@@ -1,93 +1,71 @@
-"""The model of one response: what it expects of a setting's mean over the instances, and how sure it is."""
+"""The model of one response: what it expects of a setting's mean over the instances, and how sure it is.
 
-from functools import cached_property
-from typing import NamedTuple
+The mean is the usual result, plus the chance of a disaster times its size.
+"""
+
+import copy
 
 import numpy as np
-import pandas as pd
-from scipy import linalg, sparse, stats
+from scipy import linalg, special, stats
 
 from ...designs.cube import Cube
 from . import gp
+from .chance import SHOWN, Chance
+from .disasters import mean_size, separate
 from .posterior import Posterior
+from .sample import Sample, group_means
 from .warp import LARGEST_EXPONENT
 
-MOST_ROWS = 300
-"""Beyond so many means, the model has the latest and the best. That bounds the cost of planning."""
-_BEYOND_CHANCE = 1.5
-"""An error is an outlier beyond so many times the largest that normal errors would show."""
-_NEWTON_STEPS, _NEWTON_TOLERANCE = 8, 0.02
-_RESIDUAL_RANGE = (-3, 30)
-"""Newton's steps stay short and finite if their weights are taken within this range."""
-_LARGEST_RESIDUAL = 60
-"""On the log scale. With more, the steps' sums would overflow."""
-
-
-class ExcessSpread(NamedTuple):
-    """The standard deviation that outliers add to normal errors, in the response's units."""
-
-    of_a_run: float
-    of_a_mean: float
-
-
-class Sample(NamedTuple):
-    """Runs, grouped in rows. All but `points` have an item for each run."""
-
-    points: np.ndarray
-    """Each row's setting."""
-    row: np.ndarray
-    instance: np.ndarray
-    block: np.ndarray
-    """Equal for runs on the same instance and seed."""
-    value: np.ndarray
-
-    def where(self, kept: np.ndarray) -> "Sample":
-        """These runs, with their rows, instances and blocks numbered afresh."""
-        rows, row = np.unique(self.row[kept], return_inverse=True)
-        instance, block = (np.unique(each[kept], return_inverse=True)[1] for each in (self.instance, self.block))
-        return Sample(self.points[rows], row, instance, block, self.value[kept])
-
-
-def _means(groups: np.ndarray, values: np.ndarray) -> np.ndarray:
-    return np.bincount(groups, values) / np.bincount(groups)
-
-
-def _latest_and_best(sample: Sample) -> Sample:
-    if len(sample.points) <= MOST_ROWS:
-        return sample
-    ranks = _means(sample.row, pd.Series(sample.value).groupby(sample.instance).rank(pct=True).to_numpy())
-    ranks[-MOST_ROWS // 3 :] = ranks[: MOST_ROWS // 3] = 0
-    return sample.where(np.isin(sample.row, ranks.argsort(kind="stable")[:MOST_ROWS]))
+_Z_95, _WIDEST_LOG_ERROR = 1.96, 2.0
+_LEAST_RATIO = 1e-6
+"""On a logarithmic scale, disasters take a mean no nearer to its bound than this share of the way."""
 
 
 class Surrogate:
     """Fitted to the plain means of the rows. Predictions are on the warped scale, from an arbitrary zero."""
 
     def __init__(self, cube: Cube, sample: Sample, noisy: bool, warped: bool = True) -> None:
-        self.cube, sample = cube, _latest_and_best(sample.where(~np.isnan(sample.value)))
+        worked = ~np.isnan(sample.value)
+        self.cube, runs = cube, sample.where(worked)
+        self.struck = np.zeros(len(worked), bool)
+        """For each run, whether it is a disaster. A target without noise has none."""
+        if noisy and warped:
+            self.struck[worked], sample, self.process = separate(cube, runs)
+        else:
+            sample = runs.where(runs.latest_and_best())
+            self.process = gp.fit(sample.data(cube, warped), noisy, warped)
         self.points, self._sample = sample.points, sample
-        # A run's share in its row's mean goes by its instance's size, where sizes mean anything.
-        one_sign = warped and (sample.value.min() > 0 or sample.value.max() < 0)
-        sizes = _means(sample.instance, sample.value)[sample.instance] if one_sign else np.ones(len(sample.row))
-        shares = sizes / np.bincount(sample.row, sizes)[sample.row]
-        instances, blocks = (sparse.csr_array((shares, (sample.row, each))) for each in (sample.instance, sample.block))
-        overlaps = [(each @ each.T).toarray() for each in (instances, blocks)]
-        data = gp.Data(cube.features(self.points), cube.owner, _means(sample.row, sample.value), *overlaps)
-        self.process = gp.fit(data, noisy, warped)
         self.warp, self._kernel = self.process.warp, self.process.kernel
-        self._weights, self._variance = _for_the_mean(self.process)
 
         # The mean to predict is over all instances and seeds, so the own effects of the costly ones count most.
-        self._towards, kernel = np.ones(len(self.points)), self._kernel
+        self._towards, kernel, (instances, blocks) = np.ones(len(self.points)), self._kernel, sample.shares(warped)
         by_instance, by_block = self._weights_by_cost(sample.instance), self._weights_by_cost(sample.block)
         self._towards += kernel.interaction * (instances @ by_instance) + kernel.seed_interaction * (blocks @ by_block)
         self._within = (
             1 + kernel.interaction * by_instance @ by_instance + kernel.seed_interaction * by_block @ by_block
         )
-        usual = by_instance[sample.instance] / np.bincount(sample.instance)[sample.instance]
-        self._from_costly_seeds = kernel.seed_interaction * (blocks @ (by_block - np.bincount(sample.block, usual)))
-        self.fitted = self.mean(self.points)
         self._zero = self._levels(sample.instance).mean()
+
+        self._runs, self._struck, self.size = runs, self.struck[worked], 0.0
+        """What a disaster adds to a run."""
+        if self.struck.any():
+            self.size = mean_size(runs, self._struck, self._moved(self._zero, self._usual(runs.points)))
+        self._fit_the_chance(SHOWN)
+
+    def _fit_the_chance(self, shown: float) -> None:
+        self.chance = Chance(self.cube, self._runs, self._struck, shown)
+        self._varies = bool(self.size and self.chance.factors)
+        self.everywhere = 0.0 if self._varies else self.size * self.chance.overall
+        """What disasters add to every setting's mean alike."""
+        self.fitted = self.mean(self.points)
+
+    def suspecting(self, bayes_factor: float) -> "Surrogate":
+        """With a chance of disaster that varies on so much evidence, and not only once that is shown."""
+        if not self.size:
+            return self
+        other = copy.copy(self)
+        other._fit_the_chance(bayes_factor)
+        return other
 
     def _weights_by_cost(self, groups: np.ndarray) -> np.ndarray:
         sizes = np.abs(self.warp.distance(self._levels(groups)))
@@ -97,7 +75,7 @@ class Surrogate:
     def _levels(self, groups: np.ndarray) -> np.ndarray:
         """Each group's mean where the model predicts zero: the smearing estimate (Duan 1983)."""
         sample = self._sample
-        return _means(groups, self._moved(sample.value, -self.mean(self.points)[sample.row]))
+        return group_means(groups, self._moved(sample.value, -self._usual(self.points)[sample.row]))
 
     def _moved(self, values: np.ndarray, steps: np.ndarray) -> np.ndarray:
         side, threshold = self.warp
@@ -107,60 +85,89 @@ class Surrogate:
         return threshold + (values - threshold) * np.exp(np.minimum(side * steps, room))
 
     def in_own_units(self, predictions: np.ndarray) -> np.ndarray:
-        return self._moved(self._zero, predictions)
+        return self._moved(self._zero, predictions) + self.everywhere
+
+    def on_its_scale(self, values: np.ndarray) -> np.ndarray:
+        """Undo `in_own_units`. A value beyond all that the model can predict is infinite."""
+        side, values = self.warp.side, values - self.everywhere
+        if not side:
+            return values - self._zero
+        with np.errstate(divide="ignore"):
+            return side * np.log(np.maximum(self.warp.distance(values), 0) / self._slope(np.zeros(1)))
+
+    def _slope(self, predictions: np.ndarray) -> np.ndarray:
+        """How far a mean moves in its own units for one unit on the warped scale."""
+        return np.maximum(self.warp.distance(self._moved(self._zero, predictions)), np.finfo(float).tiny ** 0.5)
+
+    def expected_lead(self, bounds: np.ndarray, means: np.ndarray, errors: np.ndarray) -> np.ndarray:
+        """Predictions by bounds, in own units: by how much each is expected to lie below each, or else 0."""
+        side, means, errors = self.warp.side, means[:, None], errors[:, None]
+        errors = np.minimum(errors, _WIDEST_LOG_ERROR) if side else errors
+        z = (self.on_its_scale(bounds) - means) / errors
+        if not side:
+            return errors * (z * special.ndtr(z) + stats.norm.pdf(z))
+        mean = side * self._slope(means) * np.exp(errors**2 / 2)  # of a lognormal, from the threshold
+        lead = (bounds - self.everywhere - self.warp.threshold) * special.ndtr(z) - mean * special.ndtr(
+            z - side * errors
+        )
+        return np.maximum(lead, 0)
+
+    def estimates(self, points: np.ndarray, instances: int) -> np.ndarray:
+        """In own units, a row each: the mean over so many instances, and the ends of its 95% interval."""
+        count = len(self.points)
+        posterior = self.posterior(np.vstack([self.points, points]))
+        means, errors = posterior.mean[count:], np.hypot(posterior.errors(count)[count:], self.level_error(instances))
+        middle, low, high = self.in_own_units(means + _Z_95 * np.outer([0, -1, 1], errors))
+        chance = self.chance.at(points)
+        disasters = _Z_95 * self.size * np.sqrt(chance * (1 - chance) / len(self._struck))
+        if self._varies:
+            disasters = np.hypot(disasters, _Z_95 * self.size * self.chance.errors(self.points.mean(axis=0), points))
+        return np.array(
+            [middle, middle - np.hypot(middle - low, disasters), middle + np.hypot(high - middle, disasters)]
+        )
 
     def level_error(self, instances: int) -> float:
         """The standard error of the zero, as that of a mean over so many instances."""
         sample, kernel = self._sample, self._kernel
         unmet = 1 / (sample.instance.max() + 1) - 1 / instances
         seeds = kernel.seed_level / len(np.unique(sample.block)) + kernel.noise / len(sample.row)
-        return float(np.sqrt(self._variance * (kernel.instance_level * unmet + seeds)))
+        return float(np.sqrt(self.process.variance * (kernel.instance_level * unmet + seeds)))
 
-    def tails(self, origin: np.ndarray, points: np.ndarray) -> np.ndarray:
-        """How much rare bad runs, which a few more runs may miss, add to the spread of a difference from the `origin`.
-
-        One part is that of `excess_spread`. The other is what a few costly seeds add to the mean.
-        """
-        cross = self._kernel(self.cube.features(np.vstack([origin, points])), self.process.data.features)
-        shifts = cross @ (self._from_costly_seeds * self._weights)
-        start = self.in_own_units(self.mean(origin[None]))
-        return np.hypot(self.excess_spread.of_a_run, self._moved(start, np.abs(shifts[1:] - shifts[0])) - start)
-
-    @cached_property
-    def excess_spread(self) -> ExcessSpread:
-        """How far a run's spread exceeds that of normal errors on the warped scale, and how far a mean's does.
-
-        It is in the response's units, and from the half of the rows that look best when each is left out of the fit.
-        So it holds even if the fit takes each outlier for a narrow peak.
-        """
+    def _usual(self, points: np.ndarray) -> np.ndarray:
         process = self.process
-        errors = process.weights / np.diag(process.precision())
-        expected = self.warp.forward(process.data.means) - errors
-        good = self.observed() - errors <= np.median(self.observed() - errors)
-        usual = stats.median_abs_deviation(errors[good], scale="normal") * stats.norm.ppf(1 - 0.5 / good.sum())
-        excess = np.maximum(process.data.means - self.warp.back(expected + _BEYOND_CHANCE * usual), 0)[good]
-        runs = 1 / np.diag(process.data.blocks)[good]
-        of_a_run = float(np.sqrt(np.mean(excess**2 * runs)))
-        return ExcessSpread(of_a_run, of_a_run / float(np.sqrt(runs.sum())))
+        return self._kernel(self.cube.features(points), process.data.features) @ (self._towards * process.weights)
+
+    def _with_disasters(self, usual: np.ndarray, points: np.ndarray) -> np.ndarray:
+        if not self._varies:
+            return usual
+        added, side = self.size * self.chance.at(points) / self._slope(usual), self.warp.side
+        return usual + (side * np.log(np.maximum(1 + side * added, _LEAST_RATIO)) if side else added)
 
     def mean(self, points: np.ndarray) -> np.ndarray:
-        return self._kernel(self.cube.features(points), self.process.data.features) @ (self._towards * self._weights)
+        return self._with_disasters(self._usual(points), points)
 
     def observed(self) -> np.ndarray:
-        """Each row's own mean, less the fitted effects of its instances and seeds."""
-        return self.warp.forward(self.process.data.means) - self.process.levels @ self.process.weights
+        """Each row's own mean, less the fitted effects of its instances and seeds, and with the expected disasters."""
+        process = self.process
+        own = self.warp.forward(process.data.means) - process.levels @ process.weights
+        return own + self.fitted - self._usual(self.points)
 
     def posterior(self, points: np.ndarray) -> Posterior:
+        """Its errors are those of the usual result."""
         features, process = self.cube.features(points), self.process
         cross = self._kernel(features, process.data.features) * self._towards
         explained = linalg.solve_triangular(process.root, cross.T, lower=True, check_finite=False)
-        noise = float(np.median(process.noise))
-        return Posterior(self._kernel, features, cross @ self._weights, explained, self._within, self._variance, noise)
+        mean, noise = self._with_disasters(cross @ process.weights, points), float(np.median(process.noise))
+        return Posterior(self._kernel, features, mean, explained, self._within, process.variance, noise)
 
     def changes(self, origin: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The mean at these points less that at the `origin`, and its standard error."""
-        change, error = self.posterior(np.vstack([origin, points])).changes(0)
-        return change[1:], error[1:]
+        posterior = self.posterior(np.vstack([origin, points]))
+        change, error = (each[1:] for each in posterior.changes(0))
+        if self._varies:
+            slope = np.maximum(self._slope(posterior.mean[1:]), self._slope(posterior.mean[:1]))
+            error = np.hypot(error, self.size * self.chance.errors(origin, points) / slope)
+        return change, error
 
     def held_out_fit(self) -> float:
         """The share of the rows' variation that each row's prediction from the others explains (Q²).
@@ -172,24 +179,3 @@ class Surrogate:
         errors = process.weights / np.diag(process.precision())
         spread = without_effects @ (warped - warped.mean()) / np.diag(without_effects)
         return float(1 - (errors @ errors) / (spread @ spread)) if np.ptp(warped) > 0 else 0.0
-
-
-def _for_the_mean(process: gp.Process) -> tuple[np.ndarray, float]:
-    """The weights and the variance with the warp as a link: quasi-likelihood (Wedderburn 1974), by Newton's method.
-
-    A fit to logarithms follows the typical run. This follows the mean, in which rare bad runs count in full.
-    """
-    side, noise, weights = process.warp.side, process.noise, process.weights
-    if not side:
-        return weights, process.variance
-    warped, prior, residuals = process.covariance @ weights, process.covariance - np.diag(noise), noise * weights
-    for _ in range(_NEWTON_STEPS):
-        ratios = np.exp(np.clip(side * residuals, *_RESIDUAL_RANGE))
-        working = warped - residuals + side * np.expm1(np.minimum(side * residuals, _LARGEST_RESIDUAL)) / ratios
-        factor = linalg.cho_factor(prior + np.diag(noise / ratios), lower=True, check_finite=False)
-        weights = linalg.cho_solve(factor, working, check_finite=False)
-        residuals, before = warped - working + noise / ratios * weights, residuals
-        if np.abs(residuals - before).max() < _NEWTON_TOLERANCE:
-            break
-    dispersion = (noise * weights**2).sum() / ((noise * process.weights**2).sum() or 1)
-    return weights, process.variance * max(dispersion, 1)

@@ -15,9 +15,10 @@ from ..model.belief import Belief
 from ..problem import Problem
 from ..stages import Block, Results, Stage, current_leg, distinct
 from ..terms import is_timed, terms_of
+from . import front
 from .acquisition import propose
 from .race import finalists, ranked_settings, winner
-from .schedule import ENOUGH_INSTANCES, MOST_FINALISTS, Schedule
+from .schedule import ENOUGH_INSTANCES, MOST_FINALISTS, MOST_ON_A_FRONT, Schedule
 
 PANEL = 14
 """So many settings meet the same instances and seeds. The search then moves to others, and takes along its incumbent
@@ -87,7 +88,9 @@ class Planner:
             return stage
         belief = problem.belief(searched)
         best = ranked_settings(problem, belief, searched)[0]
-        stage = self._search(belief, best, searched, rng) if self.is_searching else None
+        stage = self._trial(best) or self._search(belief, best, searched, rng) if self.is_searching else None
+        if problem.study.front:
+            return replace(stage or self._confirm_front(belief, searched, rng), best=best)
         stage = stage or self._race(belief, searched, rng)
         return replace(stage or self._confirm(belief, winner(problem, belief, searched), self.budget), best=best)
 
@@ -107,6 +110,10 @@ class Planner:
         settings = distinct([*given, *(each for each in drawn if self._is_new(each, blocks))])[:count]
         return Stage("screen", settings, blocks, part=len(self.stages)) if settings else None
 
+    def _trial(self, leader: Setting) -> Stage | None:
+        """A small budget meets few instances, and would miss that its best settings fail on some of the others."""
+        return Stage("trial", [leader], self._fresh_blocks(self.schedule.trial)) if self.schedule.trial else None
+
     def _check(self, history: list[Results]) -> Stage | None:
         """Where all of the search's runs on an instance failed, varied settings tell whether it is to blame."""
         checked = [stage.blocks[0][0] for stage in self.stages if stage.name == "check"]
@@ -118,7 +125,7 @@ class Planner:
         cleared = {*checked, *(instance for _, instance in worked)}
         for stage, _, ended, *_ in history if len(checked) < MOST_CHECKS else ():
             for column, block in enumerate(stage.blocks):
-                if stage.name == "search" and ended[:, column].all() and block[0] not in cleared:
+                if stage.name in ("search", "trial") and ended[:, column].all() and block[0] not in cleared:
                     varied = [each for each in distinct(each for each, _ in worked) if self._is_new(each, [block])]
                     return (
                         Stage("check", varied[: min(SETTINGS_OF_A_CHECK, self.schedule.room)], [block])
@@ -130,7 +137,7 @@ class Planner:
     def _search(self, belief: Belief, best: Setting, history: list[Results], rng: np.random.Generator) -> Stage | None:
         """None if a target without noise has no setting left to try."""
         schedule, pending = self.schedule, self.problem.cube.points(self._under_way(history))
-        runs = min(schedule.round, schedule.room)
+        runs, belief = min(schedule.round, schedule.room), belief.drawn(rng)
 
         def round_on(blocks: list[Block], first: list[Setting]) -> list[Setting]:
             first = [each for each in distinct(first) if self._is_new(each, blocks)][: schedule.room // len(blocks)]
@@ -149,7 +156,10 @@ class Planner:
 
     def _open_panel(self, history: list[Results]) -> list[Block] | None:
         """The blocks of the latest panel, unless it is full, too large for the runs left, or all its runs failed."""
-        room, last = self.schedule.room, next(stage for stage in reversed(self.stages) if stage.name != "check")
+        room, last = (
+            self.schedule.room,
+            next(stage for stage in reversed(self.stages) if stage.name not in ("check", "trial")),
+        )
         blocks = last.blocks
         ended = [each for each in history if each.stage.blocks == blocks and each.ended.any()]
         all_failed = bool(ended) and all(np.isnan(each.losses).all() for each in ended)
@@ -179,20 +189,42 @@ class Planner:
         return Stage("race", settings, self._fresh_blocks(blocks - blocks % instances or blocks), steps=len(steps))
 
     def _confirm(self, belief: Belief, pick: Setting, budget: int) -> Stage:
-        problem, tests, pairs = self.problem, self.problem.testing, self.schedule.pairs
+        problem, pairs = self.problem, self.schedule.pairs
         if problem.study.analysis.confirmation is None and budget == self.budget:
             pairs = max(pairs, min(self.schedule.left // 2, 2 * pairs))
             if is_timed(problem.study):  # more than there is time for
                 pairs = min(4 * pairs + max(self.schedule.left, 0), _MOST_PAIRS)
-        if problem.study.budget:
-            pairs = min(pairs, (problem.study.budget - sum(stage.runs for stage in self.stages)) // 2)
-        if problem.exact:
-            blocks = [(instance, 1) for instance in tests[: max(pairs, 1)]]
-        else:
-            first = 1 + max(FRESH - 1, *(replication for stage in self.stages for _, replication in stage.blocks))
-            blocks = [(tests[k % len(tests)], first + k // len(tests)) for k in range(max(pairs, 1))]
-        lead, tail = belief.evidence(*problem.cube.points([pick, problem.baseline]))
-        return Stage("confirm", distinct([pick, problem.baseline]), blocks, lead=lead, tail=tail * (not problem.exact))
+        blocks = self._confirming_blocks(min(pairs, self._runs_allowed // 2))
+        lead = belief.lead(*problem.cube.points([pick, problem.baseline]))
+        return Stage("confirm", distinct([pick, problem.baseline]), blocks, lead=lead, like_with_like=True)
+
+    def _confirm_front(self, belief: Belief, history: list[Results], rng: np.random.Generator) -> Stage:
+        """The baseline comes last. Where few settings are on the front, each gets more runs."""
+        problem, schedule = self.problem, self.schedule
+        if problem.known_in_one_run:  # its runs stand as they are
+            return Stage("confirm", [problem.baseline], self._confirming_blocks(1), like_with_like=True)
+        runs, barred = min(max(schedule.left, 2 * schedule.pairs), self._runs_allowed), problem.barred(history)
+        found = front.finalists(belief, min(max(runs // schedule.pairs - 1, 1), MOST_ON_A_FRONT), rng)
+        settings = [
+            *(each for each in found if each != problem.baseline and repr(each) not in barred),
+            problem.baseline,
+        ]
+        repeats = problem.study.analysis.confirmation or min(runs // len(settings), 4 * schedule.pairs)
+        blocks = self._confirming_blocks(min(repeats, runs // len(settings)))
+        return Stage("confirm", settings, blocks, like_with_like=True)
+
+    @property
+    def _runs_allowed(self) -> int:
+        """By the study's own budget of runs, which is never exceeded."""
+        budget = self.problem.study.budget
+        return budget - sum(stage.runs for stage in self.stages) if budget else 2 * _MOST_PAIRS
+
+    def _confirming_blocks(self, count: int) -> list[Block]:
+        tests, count = self.problem.testing, max(count, 1)
+        if self.problem.exact:
+            return [(instance, 1) for instance in tests[:count]]
+        first = 1 + max(FRESH - 1, *(replication for stage in self.stages for _, replication in stage.blocks))
+        return [(tests[k % len(tests)], first + k // len(tests)) for k in range(count)]
 
     def _fresh_blocks(self, count: int) -> list[Block]:
         """Instances take turns, each time with a new seed. A target without noise meets an instance only once."""

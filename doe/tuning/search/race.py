@@ -70,9 +70,8 @@ def winner(problem: Problem, belief: Belief, history: list[Results]) -> Setting:
     if not rows or (ranked[0] not in race.stage.settings and race.stage.steps - 1 not in rows):
         return ranked[0]  # the model's optimum failed, or broke a limit
     exact = problem.exact and len(race.stage.blocks) == len(problem.training)
-    points = problem.cube.points(race.stage.settings)[rows]
-    losses = problem.objective(history)[-1].losses[rows]
-    left = survivors(losses, exact, belief.loss.tails(points[0], points))
+    losses = problem.like_with_like(belief.loss, race, problem.objective(history)[-1].losses)[rows]
+    left = survivors(losses, exact)
     left |= len(race.stage.blocks) < min(len(problem.training), ENOUGH_INSTANCES)  # too few to speak for the mean
     settings, favourite = [race.stage.settings[row] for row in rows], int(left.argmax())
     changes = [len(changed_factors(problem.baseline, setting)) for setting in settings]
@@ -83,15 +82,11 @@ def winner(problem: Problem, belief: Belief, history: list[Results]) -> Setting:
     return [*sparser, settings[favourite]][0 if exact else sparsest(belief, [*sparser, settings[favourite]])]
 
 
-def survivors(losses: np.ndarray, exact: bool, tails: np.ndarray) -> np.ndarray:
-    """Which rows are not significantly worse than the best one, by paired t tests on the blocks that both finished.
-
-    A short race can miss every rare bad run, so a difference varies at least as much as their `tails` make it.
-    """
+def survivors(losses: np.ndarray, exact: bool) -> np.ndarray:
+    """Which rows are not significantly worse than the best one, by paired t tests on the blocks that both finished."""
     table = pd.DataFrame(losses)
     best = int((table - table.mean()).mean(axis=1).fillna(np.inf).argmin())
     behind = table - table.iloc[best]
-    mean, count = behind.mean(axis=1), behind.count(axis=1)
-    error = np.maximum(behind.sem(axis=1), np.maximum(tails, tails[best]) * np.sqrt(2 / count))
+    mean, count, error = behind.mean(axis=1), behind.count(axis=1), behind.sem(axis=1)
     allowance = 0 if exact else np.maximum(stats.t.isf(ELIMINATION, count - 1) * error, _RESOLUTION * mean.max())
     return ~(mean > allowance).to_numpy()

@@ -17,6 +17,11 @@ RACE, LEAST_RACE, MOST_FINALISTS = 0.1, 6, 8
 """The final race: its share of the budget, the fewest runs that are worth one, and the most settings."""
 CONFIRMATION, PAIRS_BY_ROOT = 1 / 6, 0.7
 """The confirmation takes this share of a small budget. Its pairs grow with the root of a large one."""
+FRONT_CONFIRMATION, REPEATS_BY_ROOT, MOST_ON_A_FRONT = 1 / 3, 0.2, 40
+"""The like for a front: its share of the budget, each finalist's runs, and the most finalists."""
+TRIAL_INSTANCES, TRIAL, TRIAL_WHEN_LEFT = 14, 0.1, 0.4
+"""The leader's trial brings the instances that were met to so many. It takes this share of the budget at most, and
+comes when this share of the search is left."""
 ROUNDS = 24
 SETTINGS, SETTINGS_BY_FACTOR, MOST_SETTINGS = 140, 2, 300
 """How many settings the search tries. A larger budget gives each of them more runs."""
@@ -45,11 +50,13 @@ class Schedule:
 
     @property
     def pairs(self) -> int:
-        """The confirmation's runs of the pick, and as many of the baseline."""
-        problem, most = self.problem, int(CONFIRMATION * self._runs / 2)
+        """The confirmation's runs of each setting."""
+        problem, by_root, most = self.problem, PAIRS_BY_ROOT, int(CONFIRMATION * self._runs / 2)
+        if problem.study.front:
+            by_root, most = REPEATS_BY_ROOT, round(1.5 * REPEATS_BY_ROOT * self._runs**0.5)
         wanted, instances = problem.study.analysis.confirmation, len(problem.testing)
         if wanted is None:
-            wanted = max(2, min(most, round(PAIRS_BY_ROOT * self._runs**0.5)))
+            wanted = max(2, min(most, round(by_root * self._runs**0.5)))
             wanted -= wanted % instances if wanted > instances else 0  # the same number on each
             if not problem.holds_out and REPEATS * instances <= most:
                 wanted = max(wanted, REPEATS * instances)
@@ -59,11 +66,14 @@ class Schedule:
 
     @property
     def confirming(self) -> int:
-        return 0 if self.problem.known_in_one_run else 2 * self.pairs
+        settings = int(FRONT_CONFIRMATION * self._runs / self.pairs) if self.problem.study.front else 0
+        return 0 if self.problem.known_in_one_run else min(max(settings, 2), MOST_ON_A_FRONT + 1) * self.pairs
 
     @property
     def race(self) -> int:
         runs, problem = int(RACE * self._runs), self.problem
+        if problem.study.front:
+            return 0
         if problem.known_in_one_run:  # only the steps between the baseline and the pick are new
             return min(runs, len(problem.cube) - 1, MOST_FINALISTS - 2)
         runs = min(runs, MOST_FINALISTS * len(problem.training)) if problem.exact else runs
@@ -98,6 +108,15 @@ class Schedule:
             return 0
         runs = max(min(round(INITIAL_DESIGN * self._searching), MOST_SETTINGS // 3 * self.blocks), LEAST_INITIAL_DESIGN)
         return runs - sum(stage.runs for stage in leg)
+
+    @property
+    def trial(self) -> int:
+        """The further instances that the leader is to meet now."""
+        met = {instance for stage in self.stages for instance, _ in stage.blocks}.intersection(self.problem.training)
+        if self.room > TRIAL_WHEN_LEFT * self._searching or any(each.name == "trial" for each in self.stages):
+            return 0
+        unmet = min(TRIAL_INSTANCES, len(self.problem.training)) - len(met)
+        return max(min(unmet, int(TRIAL * self._runs), self.room), 0)
 
     @property
     def round(self) -> int:

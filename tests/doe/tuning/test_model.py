@@ -9,7 +9,8 @@ from scipy import integrate, optimize, stats
 import doe
 from doe.designs.cube import Cube
 from doe.tuning.model import gp
-from doe.tuning.model.surrogate import Sample, Surrogate
+from doe.tuning.model.sample import Sample
+from doe.tuning.model.surrogate import Surrogate
 from doe.tuning.model.warp import Warp, candidate_warps
 from doe.tuning.search.acquisition import log_expected_improvement
 from doe.tuning.search.race import survivors
@@ -79,7 +80,6 @@ def test_the_model_follows_the_mean_and_not_the_typical_run():
     values = (10 - 5 * x) * np.random.default_rng(0).normal(1, 0.1, 240) + 100 * ((np.arange(240) % 8 == 0) & (x > 0.5))
     model = fitted(x, values)
     assert model.in_own_units(model.mean(ENDS)) == pytest.approx([9.5, 18], rel=0.3)
-    assert model.tails(ENDS[1], ENDS[:1])[0] > 10
 
 
 def test_a_believed_run_leaves_the_error_that_conditioning_gives():
@@ -105,6 +105,5 @@ def test_a_race_drops_those_that_the_paired_t_test_shows_to_be_worse():
     best = losses.mean(axis=1).argmin()
     others = np.delete(losses, best, axis=0)
     kept = [stats.ttest_rel(row, losses[best], alternative="greater").pvalue > 0.1 for row in others]
-    none = np.zeros(len(losses))
-    assert np.delete(survivors(losses, False, none), best).tolist() == kept and 0 < sum(kept) < 29
-    assert survivors(losses, False, none + 100).all() and survivors(losses, True, none).sum() == 1
+    assert np.delete(survivors(losses, False), best).tolist() == kept and 0 < sum(kept) < 29
+    assert survivors(losses, True).sum() == 1
