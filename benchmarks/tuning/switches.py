@@ -126,16 +126,17 @@ SUITES: dict[str, Suite] = {
     "instances disagree, little noise, 100 runs": (with_little_noise, 100),
     "noisy, 300 runs": (regret([synthetic.TASKS[name] for name in ("valley", "branches", "cliff")], 300), 36),
     "40 factors, 150 runs": (regret([MANY], 150), 16),
+    "blow-ups, 120 runs": (generated([f"{name}, blow-ups" for name in SMOOTH[:3]], 120), 48),
     "disasters, 100 runs": (regret([honesty.TASKS["rare disasters"]], 100), 48),
     "a right baseline, 100 runs": (regret([honesty.TASKS["normal noise, the baseline is the best"]], 100), 32),
     "an idle factor is changed": (idle_changes, 16),
-    "a failing level is advised": (regret([RISKY], 300), 48),
+    "a failing level is advised": (regret([RISKY], 100), 96),
     "a failing region, 100 runs": (regret([CLIFF], 100), 24),
 }
 SWITCHES: dict[str, tuple[str, dict[str, object]]] = {
     "warp": ("steep, 50 runs", {"model.gp.candidate_warps": lambda _: []}),
-    "link": ("disasters, 100 runs", {"model.surrogate._for_the_mean": lambda each: (each.weights, each.variance)}),
-    "tail": ("disasters, 100 runs", {"model.surrogate._BEYOND_CHANCE": 1e9}),
+    "disasters": ("blow-ups, 120 runs", {"model.disasters.FAR": 1e9}),
+    "chance": ("disasters, 100 runs", {"model.chance._MOST_FACTORS": 0}),
     "levels": ("several instances, 100 runs", {"model.gp.LEVEL": NONE}),
     "interaction": (
         "instances disagree, little noise, 100 runs",
@@ -145,21 +146,21 @@ SWITCHES: dict[str, tuple[str, dict[str, object]]] = {
     "panels": ("instances disagree, 100 runs", {"search.planner.PANEL": 10**6}),
     "trend": ("no noise, 120 runs", {"model.gp.TREND": NONE}),
     "drift": ("40 factors, 150 runs", {"model.gp.DRIFT": NONE}),
-    "descent": ("no noise, 120 runs", {"space.sampling._DESCENT_STEPS": 0}),
+    "descent": ("no noise, 120 runs", {"doe.designs.sampling._DESCENT_STEPS": 0}),
     "augmentation": ("noisy, 300 runs", {"search.acquisition.log_augmentation": lambda *_: 0}),
     "believer": ("no noise, 120 runs", {"model.posterior.Posterior.believe": lambda *_: None}),
     "race": ("generated, 200 runs", {"search.schedule.RACE": 0}),
     "sparsest": ("an idle factor is changed", {"search.race.sparsest": lambda _, steps: len(steps) - 1}),
     "evidence": ("a right baseline, 100 runs", {"explain.gain.ENOUGH_EVIDENCE": -math.inf}),
     "failures": ("a failing region, 100 runs", {"problem.seldom_failing": lambda *_: None}),
-    "check": ("a failing level is advised", {"search.planner.MOST_CHECKS": 0}),
+    "check": ("a failing level is advised", {"search.planner.MOST_CHECKS": 0, "search.schedule.TRIAL": 0}),
 }
 
 
 def loss(suite: str, switch: str | None, seed: int) -> float:
     with ExitStack() as stack:
         for name, value in SWITCHES[switch][1].items() if switch else ():
-            stack.enter_context(patch(f"doe.tuning.{name}", value))
+            stack.enter_context(patch(name if name.startswith("doe.") else f"doe.tuning.{name}", value))
         return SUITES[suite][0](seed)
 
 

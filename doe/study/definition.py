@@ -84,7 +84,8 @@ class Study(StudyKeys):
     front : bool, optional
         For `tune` and `ask`: search for the trade-off among all responses, of which there are two to four.
     capping : bool, optional
-        For a tuning of "seconds": whether runs that can no longer win are ended early. By default they are.
+        For a tuning of "seconds": whether runs that can no longer win are ended early. By default they are under a
+        budget of time.
     deterministic : bool, default False
         Whether the target ignores its seed. If so, set `replications` to 1 as well.
     jobs : int, optional

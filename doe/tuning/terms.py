@@ -35,17 +35,23 @@ def normalization(study: Study) -> str:
     return "rank" if method == "none" and study.origin.ranks else method
 
 
-def is_capping(study: Study) -> bool:
-    if study.front:  # a slow run may have the best quality
-        return False
+def _can_cap(study: Study) -> bool:
     if study.target.switches is not None:
         return bool(study.capping)
     return deciding_response(study) == Response("seconds", maximize=False) and study.capping is not False
 
 
+def is_capping(study: Study) -> bool:
+    """By default only under a budget of time, where the time saved buys further runs (benchmarks/tuning/slack.py).
+
+    On a front, a slow run may have the best quality.
+    """
+    return _can_cap(study) and (is_timed(study) or bool(study.capping)) and not study.front
+
+
 def is_exact(study: Study) -> bool:
-    """Whether a call would give the same result again. One that may be capped would not."""
-    return study.deterministic and not is_capping(study)
+    """Whether a call would give the same result again. One that is judged by its time would not."""
+    return study.deterministic and not _can_cap(study)
 
 
 def is_charged(study: Study, status: str) -> bool:

@@ -50,7 +50,7 @@ class Effects:
         free = [
             i
             for i, each in enumerate(cube.factors)
-            if each.numeric and each.count > 2 and importance.get(each.name, 0) > 0
+            if each.numeric and (each.count > 2 or not each.levels) and importance.get(each.name, 0) > 0
             if not (space.is_dependent(each) or each in space.parts)
         ]
         first, *others = sorted(free, key=lambda i: -importance[cube.factors[i].name]) or [0]

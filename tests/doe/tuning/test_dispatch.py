@@ -40,7 +40,7 @@ def test_a_time_that_makes_no_sense_is_refused(text, tmp_path):
 
 @pytest.mark.slow
 def test_slow_runs_are_capped_and_are_no_failures(tmp_path):
-    result = doe.tune(sleeping(tmp_path), tmp_path, budget=60, jobs=1)
+    result = doe.tune(doe.load_study(sleeping(tmp_path)).replace(capping=True), tmp_path, budget=60, jobs=1)
     runs, status = doe.read_runs(tmp_path), doe.status(tmp_path)
     capped = runs[runs["status"] == "capped"]
     assert len(capped) == status.capped >= 3 and status.failed == status.timeout == result.pick_failed == 0

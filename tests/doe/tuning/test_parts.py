@@ -18,7 +18,7 @@ from doe.tuning.problem import Problem
 from doe.tuning.search.planner import PANEL, Planner
 from doe.tuning.search.schedule import Schedule
 from doe.tuning.stages import Results, Stage
-from doe.tuning.terms import deciding_response
+from doe.tuning.terms import deciding_response, is_capping
 
 UNIT = {"low": 0.0, "high": 1.0}
 
@@ -143,3 +143,23 @@ def test_a_baseline_is_left_on_stouffers_sum_of_the_model_and_the_confirmation(l
     problem = Problem(study(baseline=baseline, budget=60), [""], [False])
     history = [Results.whole(stage, np.array([10 - gains, np.full(8, 10.0)]))]
     assert against_baseline(problem, history).keeps_baseline == stays
+
+
+@pytest.mark.parametrize(
+    ("keys", "caps"),
+    [({}, False), ({"time": 9}, True), ({"capping": True}, True), ({"target_time": 9, "capping": False}, False)],
+)
+def test_capping_is_the_default_under_a_budget_of_time_alone(keys, caps):
+    assert is_capping(study(budget=50, **keys).replace(responses={"seconds": "minimize"})) == caps
+
+
+@pytest.mark.parametrize(("instances", "budget", "more"), [(40, 100, 10), (40, 50, 5), (7, 100, 3), (1, 100, 0)])
+def test_the_leader_meets_further_instances_before_the_search_ends(instances, budget, more):
+    history = play(study(noisy_slope, instance_names=list(map(str, range(instances))), budget=budget))[1]
+    names = [each.stage.name for each in history]
+    assert names.count("trial") == bool(more)
+    if more:
+        trial, before = history[names.index("trial")].stage, history[: names.index("trial")]
+        met = {instance for each in before for instance, _ in each.stage.blocks}
+        assert trial.settings == [trial.best] and "search" in names[names.index("trial") :]
+        assert len({instance for instance, _ in trial.blocks} - met) == pytest.approx(more, abs=1)
