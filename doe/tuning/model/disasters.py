@@ -1,7 +1,7 @@
 """Telling the runs that blew up from the usual ones.
 
-A run is suspect if it lies far above the others on its instance. It is a disaster if neither its setting's other runs
-nor its neighbours share that. Where the whole row is high, the process decides: by relevance pursuit (Ament et al.
+A run is suspect if it lies far above the others on its instance. It is a disaster if it is large, and neither its
+setting's other runs nor its neighbours share that. Otherwise the process decides: by relevance pursuit (Ament et al.
 2024), it keeps the rows that it can explain.
 """
 
@@ -19,7 +19,8 @@ from .sample import Sample, group_means
 
 FAR = 3.5
 """Robust standard deviations, as in the modified z score of Iglewicz and Hoaglin (1993)."""
-NEIGHBOURS = 5
+LARGE, NEIGHBOURS = 0.4, 5
+"""A disaster by itself is some two thirds worse than usual, and unlike so many of its neighbours."""
 SIZES = np.log(100)
 """Before it is seen, a disaster's size may be anywhere within a factor of a hundred."""
 
@@ -39,14 +40,14 @@ class _Option(NamedTuple):
 
 
 def separate(cube: Cube, sample: Sample) -> Separated:
-    height = _heights(sample)
-    of_the_row = _lower_medians(sample.row, height)
-    struck, suspect = height > FAR * np.maximum(of_the_row, 1), (height > FAR) & (of_the_row > FAR)
+    height, logs = _heights(sample)
+    struck = (logs > LARGE) & (height > FAR * np.maximum(_lower_medians(sample.row, height), 1))
     if struck.any():
         struck &= height > FAR * _of_the_neighbours(cube, sample, height)
+    suspect = (height > FAR) & ~struck
     usual, rows = _without(sample, struck)
     process = gp.fit(usual.data(cube, True), noisy=True, warped=True)
-    counts = np.bincount(sample.row, suspect & ~struck)[rows]
+    counts = np.bincount(sample.row, suspect)[rows]
     if not counts.any() or counts.all():
         return Separated(struck, usual, process)
 
@@ -57,7 +58,7 @@ def separate(cube: Cube, sample: Sample) -> Separated:
 
     excess = group_means(usual.row, usual.value - _lower_medians(usual.instance, usual.value))
     options = [_Option(np.zeros(len(rows), bool), process.log_evidence)]
-    for start in _starts(np.where(counts > 0, group_means(sample.row, of_the_row)[rows], 0)):
+    for start in _starts(np.bincount(sample.row, suspect * height)[rows] / np.maximum(counts, 1)):
         options += _pursuit(process.data, start, excess)
     if (left_out := max(options, key=with_prior).left_out).any():
         struck |= suspect & ~np.isin(sample.row, rows[~left_out])  # rows that it has no room for are not cleared
@@ -70,21 +71,21 @@ def _lower_medians(groups: np.ndarray, values: np.ndarray) -> np.ndarray:
     return pd.Series(values).groupby(groups).quantile(0.5, interpolation="lower").to_numpy()[groups]
 
 
-def _heights(sample: Sample) -> np.ndarray:
-    """How far each run lies above its instance's median, in robust standard deviations.
+def _heights(sample: Sample) -> tuple[np.ndarray, np.ndarray]:
+    """How far each run lies above its instance's median: in robust standard deviations, and on the scale itself.
 
     The scale is like a logarithm, but takes zero and both signs. Instances may differ by a factor or by a constant, so
     a run must stand out both in its instance's own unit and in a common one.
     """
     sizes = pd.Series(np.abs(sample.value)).replace(0, np.nan)
     heights = []
-    for groups in (sample.instance, np.zeros(len(sizes))):
+    for groups in (np.zeros(len(sizes)), sample.instance):
         units = sizes.groupby(groups).transform("quantile", 0.5, interpolation="lower").fillna(1).to_numpy()
         scaled = np.arcsinh(sample.value / units)
         above = scaled - _lower_medians(sample.instance, scaled)
         # Runs at the median say nothing of the spread.
         heights.append(above * stats.norm.ppf(0.75) / np.median(np.abs(above[above != 0])) if above.any() else above)
-    return np.minimum(*heights)
+    return np.minimum(*heights), above
 
 
 def _of_the_neighbours(cube: Cube, sample: Sample, height: np.ndarray) -> np.ndarray:
