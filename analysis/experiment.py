@@ -19,7 +19,7 @@ from .model.response import ResponseAnalysis, analyze_response
 from .model.strata import Roles, Sample, make_sample
 from .model.taguchi import SignalToNoise, looks_like_an_array, signal_to_noise
 from .model.transform import Transform, suggested
-from .report.notes import note_kinds_of_instance, note_scales, note_surface, note_transform
+from .report.factorial.notes import note_kinds_of_instance, note_scales, note_surface, note_transform
 from .result import Analysis
 from .tables.load.levels import EMPTY
 from .tables.load.values import column_of, numeric_column

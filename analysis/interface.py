@@ -13,12 +13,14 @@ from .model.response import ResponseAnalysis
 from .model.strata import Roles
 from .model.transform import POWERS, Transform
 from .ranking import compare, rank_algorithms
-from .report import model_words, ranking_words
+from .report.comparison import ranking_words
+from .report.comparison.per_instance import marks_in_words
 from .report.export import write_csv, write_for_a_paper
+from .report.factorial import model_words
+from .report.factorial.saved_model import read_models
+from .report.factorial.words import Verdict, roles, verdict
 from .report.page import check_figure_format
-from .report.per_instance import marks_in_words
 from .report.printed import PrintedTable
-from .report.saved_model import read_models
 from .report.tables import (
     anova_display,
     coefficients_display,
@@ -27,8 +29,7 @@ from .report.tables import (
     response_table,
     short_anova,
 )
-from .report.tuning_words import best_so_far
-from .report.words import Verdict, roles, verdict
+from .report.tuning.tuning_words import best_so_far
 from .result import Analysis, Ranking, Tuning
 from .tables.apply.algorithm_runs import AlgorithmRuns, algorithm_names
 from .tables.load.files import read_sheet, read_table

@@ -16,11 +16,14 @@ from .model.predictor import as_frame
 from .plots import instances as instance_plots
 from .plots import ranking as ranking_plots
 from .plots import tuning as tuning_plots
-from .report import front_words, model_words, ranking_words, tables, tuning_words, words
-from .report.factorial import write_analysis
+from .report import tables
+from .report.comparison import ranking_words
+from .report.comparison.write import write_ranking
+from .report.factorial import model_words, words
+from .report.factorial.write import write_analysis
 from .report.page import check_figure_format
-from .report.ranking import write_ranking
-from .report.tuning import write_tuning
+from .report.tuning import front_words, tuning_words
+from .report.tuning.write import write_tuning
 from .verdict.findings import Findings
 from .verdict.origin import Origin
 from .verdict.ranking import RankingFindings

@@ -18,11 +18,11 @@ from ..verdict.pick import goes_by_observed_means
 from ..verdict.ranking import RankingFindings
 from ..verdict.scoring import scoring_notes
 from ..verdict.tuning import TuningFindings
-from . import follow_up, model_words
 from .export import markdown_escaped, to_markdown
-from .front_words import PICK_RULE
+from .factorial import follow_up, model_words
 from .latex import as_floats
 from .printed import PrintedTable
+from .tuning.front_words import PICK_RULE
 
 _TESTS = {
     SIGNED_RANK: "Wilcoxon's signed-rank test, paired by seed",

@@ -7,9 +7,9 @@ from userfiles.errors import InputError
 from userfiles.output import Files
 from userfiles.output.names import FITTED_MODEL
 
-from ..model.predictor import Predictor
-from ..verdict.findings import Findings
-from .export import write_json
+from ...model.predictor import Predictor
+from ...verdict.findings import Findings
+from ..export import write_json
 
 _FORMAT = 1
 _MOST_COLUMNS = 500

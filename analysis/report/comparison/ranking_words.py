@@ -8,9 +8,9 @@ import pandas as pd
 
 from userfiles.errors import listing
 
-from ..formats import counted, interval, joined, number, p_value
-from ..model.significance import ALPHA
-from ..verdict.ranking import RankingFindings
+from ...formats import counted, interval, joined, number, p_value
+from ...model.significance import ALPHA
+from ...verdict.ranking import RankingFindings
 
 _MOST_NAMED, _WIDEST_SPAN = 8, 1e8
 

@@ -1,13 +1,13 @@
 """The parts of a report that only some designs have. Each writes its own files too."""
 
-from .. import plots
-from ..model.comparisons import MOST_LEVELS
-from ..plots.rounds import MOST_SHOWN
-from ..verdict.findings import Findings
-from . import tables
-from .export import write_csv, write_for_a_paper
-from .page import Page
-from .printed import PrintedTable
+from ... import plots
+from ...model.comparisons import MOST_LEVELS
+from ...plots.rounds import MOST_SHOWN
+from ...verdict.findings import Findings
+from .. import tables
+from ..export import write_csv, write_for_a_paper
+from ..page import Page
+from ..printed import PrintedTable
 
 
 def add_follow_up(page: Page, analysis: Findings) -> None:

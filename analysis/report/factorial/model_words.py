@@ -4,16 +4,16 @@ import math
 
 from userfiles.errors import listing
 
-from ..formats import joined, number, p_value
-from ..model.anova import lack_of_fit_test
-from ..model.coefficients import INTERCEPT
-from ..model.mixture import total
-from ..model.response import ResponseAnalysis
-from ..model.significance import ALPHA
-from ..model.terms import Term, is_interaction
-from ..verdict import claims
-from ..verdict.evidence import Evidence
-from ..verdict.expected import follows_the_model, idle_terms
+from ...formats import joined, number, p_value
+from ...model.anova import lack_of_fit_test
+from ...model.coefficients import INTERCEPT
+from ...model.mixture import total
+from ...model.response import ResponseAnalysis
+from ...model.significance import ALPHA
+from ...model.terms import Term, is_interaction
+from ...verdict import claims
+from ...verdict.evidence import Evidence
+from ...verdict.expected import follows_the_model, idle_terms
 
 _LONGEST_FORMULA, _MOST_NAMED = 600, 6
 

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 from userfiles.output import Files
 
-from ..plots import ranking as figures
-from ..verdict.ranking import RankingFindings
-from .export import write_csv, write_for_a_paper, write_json
-from .methods import ranking_tests, table_design, write_methods
-from .page import Page
+from ...plots import ranking as figures
+from ...verdict.ranking import RankingFindings
+from ..export import write_csv, write_for_a_paper, write_json
+from ..methods import ranking_tests, table_design, write_methods
+from ..page import Page
+from ..printed import PrintedTable
 from .per_instance import MOST_ROWS, add_convergence, add_per_instance
-from .printed import PrintedTable
 from .ranking_words import findings, pairs_display, ranks_display, results_display, summary
 
 

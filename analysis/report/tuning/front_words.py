@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..formats import counted, interval, joined, number
-from ..model.layout import label
-from ..verdict.front import Front
+from ...formats import counted, interval, joined, number
+from ...model.layout import label
+from ...verdict.front import Front
 
 PICK_RULE = (
     "is the most balanced setting on the front: with each response scaled from its best to its worst there, its own "

@@ -5,16 +5,16 @@ from typing import Any
 
 from userfiles.output import Files
 
-from ..formats import counted, setting
-from ..plots import tuning as figures
-from ..plots.front import trade_offs
-from ..verdict.front import Front
-from ..verdict.tuning import TuningFindings
+from ...formats import counted, setting
+from ...plots import tuning as figures
+from ...plots.front import trade_offs
+from ...verdict.front import Front
+from ...verdict.tuning import TuningFindings
+from ..export import goal_content, write_csv, write_json
+from ..methods import tuning_tests, write_methods
+from ..page import Page
+from ..tables import failures_display
 from . import front_words
-from .export import goal_content, write_csv, write_json
-from .methods import tuning_tests, write_methods
-from .page import Page
-from .tables import failures_display
 from .tuning_words import ablation_display, all_notes, factors_display, main_factors, step_name, summary
 
 _MOST_ROWS, _MOST_CURVES, _MOST_COLUMNS = 20, 12, 6

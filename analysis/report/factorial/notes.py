@@ -4,12 +4,12 @@ import numpy as np
 
 from userfiles.errors import listing
 
-from ..model.checks import scales_differ
-from ..model.response import ResponseAnalysis
-from ..model.significance import ALPHA
-from ..model.transform import Transform
-from ..verdict.pick import Pick
-from ..verdict.runs import Experiment
+from ...model.checks import scales_differ
+from ...model.response import ResponseAnalysis
+from ...model.significance import ALPHA
+from ...model.transform import Transform
+from ...verdict.pick import Pick
+from ...verdict.runs import Experiment
 
 
 def note_kinds_of_instance(result: ResponseAnalysis, descriptions: list[str]) -> None:

@@ -7,17 +7,18 @@ from typing import Any
 from userfiles.output import Files
 from userfiles.output.names import RESPONSE_FIGURES, file_stems
 
-from .. import plots
-from ..formats import better_values, joined
-from ..model.response import ResponseAnalysis
-from ..plots.effects import contour_pairs, pairs_that_matter, strongest_pairs
-from ..verdict.evidence import Evidence
-from ..verdict.findings import Findings
-from . import follow_up, model_words, tables, words
-from .export import goal_content, write_csv, write_for_a_paper, write_json
-from .methods import analysis_tests, write_methods
-from .page import Page
-from .printed import PrintedTable
+from ... import plots
+from ...formats import better_values, joined
+from ...model.response import ResponseAnalysis
+from ...plots.effects import contour_pairs, pairs_that_matter, strongest_pairs
+from ...verdict.evidence import Evidence
+from ...verdict.findings import Findings
+from .. import tables
+from ..export import goal_content, write_csv, write_for_a_paper, write_json
+from ..methods import analysis_tests, write_methods
+from ..page import Page
+from ..printed import PrintedTable
+from . import follow_up, model_words, words
 from .saved_model import write_models
 from .sections import add_follow_up, add_level_comparisons, add_signal_to_noise, add_trade_offs
 

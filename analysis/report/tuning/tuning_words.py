@@ -8,12 +8,12 @@ import pandas as pd
 
 from userfiles.errors import listing
 
-from ..formats import counted, interval, joined, number, p_value, setting
-from ..model.layout import label
-from ..model.significance import ALPHA
-from ..verdict.tuning import TuningFindings
+from ...formats import counted, interval, joined, number, p_value, setting
+from ...model.layout import label
+from ...model.significance import ALPHA
+from ...verdict.tuning import TuningFindings
+from ..confirmation_words import advice, failure_rate, fresh_mean, limit_sentences, transform_sentence
 from . import front_words
-from .confirmation_words import advice, failure_rate, fresh_mean, limit_sentences, transform_sentence
 
 _MANY_FACTORS = 12
 """Among more, a setting is given by its changes to the baseline, and the terminal and figures show the main ones."""

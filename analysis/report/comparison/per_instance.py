@@ -8,13 +8,13 @@ import pandas as pd
 
 from userfiles.output.names import MOST_PAGES, PANELS_ON_A_PAGE, pages_of
 
-from ..plots import instances as figures
-from ..verdict.convergence import TARGETS
-from ..verdict.per_instance import ALIKE, BETTER, WORSE
-from ..verdict.ranking import RankingFindings
-from .export import write_csv, write_for_a_paper
-from .page import Page
-from .printed import PrintedTable
+from ...plots import instances as figures
+from ...verdict.convergence import TARGETS
+from ...verdict.per_instance import ALIKE, BETTER, WORSE
+from ...verdict.ranking import RankingFindings
+from ..export import write_csv, write_for_a_paper
+from ..page import Page
+from ..printed import PrintedTable
 from .ranking_words import common_format, number_format
 
 MOST_ROWS = 500

@@ -1,9 +1,9 @@
 """Each claim about a factor, in words. No other module phrases one."""
 
-from ..formats import joined, number
-from ..model.layout import Factor, label
-from ..verdict import claims
-from ..verdict.evidence import Evidence
+from ...formats import joined, number
+from ...model.layout import Factor, label
+from ...verdict import claims
+from ...verdict.evidence import Evidence
 
 _CONSTRAINTS = {
     "failures": "chosen to avoid failures",

@@ -4,17 +4,17 @@ from typing import Any, NamedTuple
 
 from userfiles.errors import listing
 
-from ..formats import counted, joined, number, setting
-from ..model.comparisons import LevelComparison
-from ..model.layout import label
-from ..model.response import ResponseAnalysis
-from ..verdict import claims
-from ..verdict.evidence import CLEAR, UNCLEAR, UNTESTED, Evidence
-from ..verdict.findings import Findings
-from ..verdict.pick import Pick
+from ...formats import counted, joined, number, setting
+from ...model.comparisons import LevelComparison
+from ...model.layout import label
+from ...model.response import ResponseAnalysis
+from ...verdict import claims
+from ...verdict.evidence import CLEAR, UNCLEAR, UNTESTED, Evidence
+from ...verdict.findings import Findings
+from ...verdict.pick import Pick
+from ..confirmation_words import advice, failure_rate, fresh_mean, limit_sentences, transform_sentence
 from . import follow_up, model_words, next_words
 from .claim_words import across_instances, finding
-from .confirmation_words import advice, failure_rate, fresh_mean, limit_sentences, transform_sentence
 
 _MOST_LINES = 10
 """With more factors than this, those that are not significant share one sentence."""

@@ -4,9 +4,9 @@ import math
 from dataclasses import asdict
 from typing import Any
 
-from ..formats import counted, joined, number, setting
-from ..verdict.findings import Findings
-from ..verdict.follow_up.outcome import DOUBTFUL, FAILS, FollowUp, Rival
+from ...formats import counted, joined, number, setting
+from ...verdict.findings import Findings
+from ...verdict.follow_up.outcome import DOUBTFUL, FAILS, FollowUp, Rival
 from .claim_words import interval_words
 
 _MOST_SENTENCES = 10

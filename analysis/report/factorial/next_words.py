@@ -2,10 +2,10 @@
 
 from userfiles.errors import listing
 
-from ..formats import joined, number
-from ..model.canonical import shape
-from ..verdict.findings import Findings
-from ..verdict.next_step import has_an_unknown_curve, misses_the_target, open_aliases
+from ...formats import joined, number
+from ...model.canonical import shape
+from ...verdict.findings import Findings
+from ...verdict.next_step import has_an_unknown_curve, misses_the_target, open_aliases
 from . import follow_up
 
 _LEAST_SHOWN = 0.15
