@@ -19,13 +19,14 @@ from .model.checks import bartlett_p
 from .model.significance import ALPHA
 from .model.strata import Roles
 from .result import Analysis
+from .tables.apply.folds import fold_notes
 from .tables.apply.reading import Reading
 from .tables.load.levels import check_levels, settle_empty_cells
 from .tables.load.table import Source, Table
 from .tables.load.values import column_of, numeric_column
 from .tables.names import Hint
 from .tables.settle import Judge, Readings
-from .tables.spec import Spec, command_words, parse_goals
+from .tables.spec import Spec, command_words, parse_goals, shared_columns
 from .verdict.evidence import CLEAR, NOT_THE_BEST, REVERSED
 from .verdict.objective import PENALTY, Penalties, run_times, time_limit_notes, with_time_limit
 from .verdict.pick import Pick, Rules
@@ -75,6 +76,8 @@ def analyze(
     all_rows: bool = False,
     deduplicate: bool = False,
     guess: bool = True,
+    folds: str | Sequence[str] = (),
+    test_share: float | None = None,
 ) -> Analysis:
     """Test the factors' effects on each response by ANOVA, and pick the best setting for the first.
 
@@ -157,6 +160,11 @@ def analyze(
         Whether a run that two files have alike counts once. By default that is guessed.
     guess
         If false, the arguments are the whole reading, and no other column is used.
+    folds
+        The columns that number resamples of a data set, such as "repeat" and "fold". The tests then allow for their
+        overlap (Nadeau and Bengio, 2003). A column named like "fold" is taken so unless it has another role.
+    test_share
+        The share of the data set on which each resample is tested. By default one over the number of folds.
 
     Returns
     -------
@@ -193,7 +201,7 @@ def analyze(
         replicates=as_list(replicates),
         factors=None if factors is None else as_list(factors),
         instance=as_list(instance or ()),
-        paired=as_list(paired or ()),
+        **shared_columns(paired, folds, test_share),
         blocks=as_list(block or ()),
         whole_plot=as_list(whole_plot),
         unpaired=unpaired,
@@ -217,6 +225,7 @@ def analyze(
         penalty=penalty,
         failure=failure or {},
         run_only=run_only,
+        test_share=test_share,
         has_best_known=bool(best_known),
     )
     judge = Judge(partial(_result, method), _agree, _advice, method.words(), _known_columns(frame, method, stated))
@@ -251,6 +260,7 @@ class _Method:
     penalty: float
     failure: Mapping[str, float]
     run_only: bool
+    test_share: float | None
     has_best_known: bool
     """On the command line, that implies the gap."""
 
@@ -268,6 +278,7 @@ class _Method:
             signal_to_noise=bool(self.signal_to_noise),
             no_signal_to_noise=self.signal_to_noise is False,
             timeout=self.timeout,
+            test_share=self.test_share,
             penalty=self.penalty != PENALTY and self.penalty,
             failure=[f"{name}={value:.15g}" for name, value in self.failure.items()],
         )
@@ -277,7 +288,11 @@ def _result(method: _Method, reading: Reading, stated: Spec) -> tuple[Analysis, 
     notes, roles, spec = list(reading.notes), dict(reading.roles), reading.spec
     experiment = _experiment(method, reading, notes)
     paired = experiment.roles.paired
-    if paired and not stated.paired and not experiment.roles.whole_plots and _are_independent_replicates(experiment):
+    if (
+        paired
+        and not (stated.paired or spec.resampled or experiment.roles.whole_plots)
+        and _are_independent_replicates(experiment)
+    ):
         notes.append(
             f"Runs with the same {paired} are no more alike than others, so they count as independent. "
             f"If they share a seed, pass --paired {shlex.quote(paired)}."
@@ -306,6 +321,8 @@ def _experiment(method: _Method, reading: Reading, notes: list[str]) -> Experime
         times = [numeric_column(table, column_of(frame, name), (status != "ok").to_numpy(), []) for name in timed]
         status = with_time_limit(status, times, method.timeout)
     notes += time_limit_notes(reading.goals, penalties, status)
+    one_data_set = not reading.groupings.instance or frame[reading.groupings.instance].nunique() < 2
+    notes += fold_notes(reading.spec, reading.test_share, method.test_share, one_data_set)
     return Experiment(
         frame=frame,
         source=table.source,
@@ -313,7 +330,7 @@ def _experiment(method: _Method, reading: Reading, notes: list[str]) -> Experime
         factors=reading.factors,
         goals=reading.goals,
         targets={goal.response: goal.target for goal in reading.spec.goals if goal.target is not None},
-        roles=reading.groupings,
+        roles=replace(reading.groupings, test_share=reading.test_share and (method.test_share or reading.test_share)),
         order=method.order,
         model=method.model,
         covariates=reading.spec.covariates,

@@ -1,7 +1,9 @@
 """Numbers, intervals and lists as sentences, tables and figures write them."""
 
 import math
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import PurePosixPath
 from typing import Any
 
 from .model.layout import label
@@ -43,3 +45,17 @@ def counted(count: int, noun: str) -> str:
 
 def better_values(maximize: bool, target: float | None) -> str:
     return f"nearer {number(target, 12)}" if target is not None else "higher" if maximize else "lower"
+
+
+def short_names(names: Sequence[str], of_files: bool = True) -> list[str]:
+    """Paths without their folders and their one extension, as far as that keeps them apart."""
+    paths, count = [PurePosixPath(name) for name in names], len(set(names))
+    suffixes = {path.suffix for path in paths}
+    are_files = of_files and len(suffixes) == 1 and bool(re.fullmatch(r"\.[A-Za-z]\w{0,6}", suffixes.pop()))
+    if of_files and not are_files:  # such as sort/radix/64, where each part says something
+        return list(names)
+    parts = [(path.with_suffix("") if are_files else path).parts or (".",) for path in paths]
+    for depth in range(1, max(map(len, parts), default=0) + 1):
+        if len(set(shortened := ["/".join(each[-depth:]) for each in parts])) == count:
+            return shortened
+    return list(names)

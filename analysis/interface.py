@@ -12,8 +12,10 @@ from .model.recognize import find_layout
 from .model.response import ResponseAnalysis
 from .model.strata import Roles
 from .model.transform import POWERS, Transform
-from .ranking import compare, rank_algorithms
+from .rank import rank_algorithms
+from .ranking import compare
 from .report.comparison import ranking_words
+from .report.comparison.gaps import groups_display
 from .report.comparison.per_instance import marks_in_words
 from .report.export import write_csv, write_for_a_paper
 from .report.factorial import model_words
@@ -99,6 +101,7 @@ __all__ = [
     "failures_display",
     "find_layout",
     "fresh_checks",
+    "groups_display",
     "holm",
     "hopeless_instances",
     "interval",

@@ -5,34 +5,23 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
-from scipy import stats
 
-from userfiles.errors import InputError, listing, suggestion
-from userfiles.names import as_list, folded
+from userfiles.errors import InputError, listing
+from userfiles.names import as_list
 from userfiles.scalars import takes_numpy_scalars
 
 from .formats import counted
-from .model.checks import scales_differ
-from .model.normalize import normalized
-from .model.ranks import friedman
+from .rank import MissingResults, rank_algorithms
 from .result import Ranking
 from .tables.apply.algorithm_runs import AlgorithmRuns, algorithm_runs
+from .tables.apply.folds import fold_notes
 from .tables.apply.reading import Reading
 from .tables.guess.draft import Doubt
 from .tables.settle import Judge, Readings
-from .tables.spec import Spec, command_words, parse_goals
-from .verdict.convergence import trace_notes
+from .tables.spec import Spec, command_words, parse_goals, shared_columns
 from .verdict.objective import PENALTY, Penalties, run_times, time_limit_notes, with_time_limit
-from .verdict.per_instance import Samples, too_few_runs
-from .verdict.ranking import Friedman, pairwise
 from .verdict.scoring import scoring_notes
-
-_MOST_ALGORITHMS = 100
-_MOST_RESULTS = 1_000_000
-_NOTABLE_SCALE_RATIO = 30
-"""Instances whose scales differ by more than this factor get a note."""
 
 
 @takes_numpy_scalars
@@ -62,6 +51,11 @@ def compare(
     all_rows: bool = False,
     deduplicate: bool = False,
     guess: bool = True,
+    folds: str | Sequence[str] = (),
+    test_share: float | None = None,
+    best_known: str | None = None,
+    group: str | None = None,
+    at: float | None = None,
 ) -> Ranking:
     """Rank algorithms across problem instances, and test which differ.
 
@@ -95,7 +89,8 @@ def compare(
     penalty
         The multiple of `timeout` that such a run counts as. 10 gives the penalised average run time PAR10.
     blank
-        "failed" if a missing result is a failure, or "drop" to leave out its instance.
+        "failed" if a missing result is a failure, "drop" to leave out its instance, or "pairwise" to compare each
+        pair on the instances that both have.
     status
         The column that says how each run ended.
     ok
@@ -121,6 +116,17 @@ def compare(
         Whether a run that two files have alike counts once. By default that is guessed.
     guess
         If false, the arguments are the whole reading, and no other column is used.
+    folds
+        The columns that number resamples of a data set, such as "repeat" and "fold". The tests then allow for their
+        overlap (Nadeau and Bengio, 2003). A column named like "fold" is taken so unless it has another role.
+    test_share
+        The share of the data set on which each resample is tested. By default one over the number of folds.
+    best_known
+        The column of each instance's best known value. Differences are then in the gap to it, in per cent.
+    group
+        With `best_known`, the column that puts the instances in groups. By default their folders do.
+    at
+        Compare the runs as they stood at this effort, by their traces.
 
     Returns
     -------
@@ -162,7 +168,9 @@ def compare(
         failed=as_list(failed),
         ignore=as_list(ignore),
         blank=blank,
-        paired=as_list(paired),
+        **shared_columns(paired, folds, test_share),
+        best_known=best_known,
+        group=group,
         trace=as_list(trace or ()),
     )
     words = command_words(
@@ -170,34 +178,52 @@ def compare(
         normalize=normalize != "none" and normalize,
         timeout=timeout,
         penalty=penalty != PENALTY and penalty,
+        test_share=test_share,
+        at=at,
     )
-    judge = Judge(partial(_result, control, normalize, timeout, penalty), _agree, _advice, words)
+    if group and not best_known:
+        raise InputError("--group is for the table of gaps. Name the column of best known values with --best-known.")
+    method = _Method(
+        control, "gap" if best_known and normalize == "none" else normalize, timeout, penalty, test_share, at
+    )
+    judge = Judge(partial(_result, method), _agree, _advice, words)
     readings = Readings(frame, stated, judge)
     answer = readings.answer
     return replace(answer.result, all_notes=[*answer.result.all_notes, *answer.notes], **readings.about())
 
 
-class _MissingResults(InputError):
-    """It matters whether they are failures."""
+class _Method(NamedTuple):
+    """The arguments of `compare` that have no bearing on how the table is read."""
+
+    control: str | None
+    normalize: str
+    timeout: float | None
+    penalty: float
+    test_share: float | None
+    at: float | None
 
 
-def _result(
-    control: str | None, normalize: str, timeout: float | None, penalty: float, reading: Reading, stated: Spec
-) -> tuple[Ranking, Spec]:
+def _result(method: _Method, reading: Reading, stated: Spec) -> tuple[Ranking, Spec]:
     runs = algorithm_runs(reading)
-    if timeout is not None:
-        timed = run_times(reading.table.frame, {runs.response: runs.maximize}, timeout)
-        runs = _with_time_limit(runs, Penalties(timed=timed, timeout=timeout, penalty=penalty))
+    runs.notes.extend(fold_notes(reading.spec, runs.test_share, method.test_share, runs.unit != "instance"))
+    runs = replace(runs, test_share=runs.test_share and (method.test_share or runs.test_share))
+    if method.timeout is not None:
+        timed = run_times(reading.table.frame, {runs.response: runs.maximize}, method.timeout)
+        runs = _with_time_limit(runs, Penalties(timed=timed, timeout=method.timeout, penalty=method.penalty))
     try:
-        return rank_algorithms(runs, control=control, normalize=normalize, blank=stated.blank), reading.spec
-    except _MissingResults as missing:
+        found = rank_algorithms(
+            runs, control=method.control, normalize=method.normalize, blank=stated.blank, at=method.at
+        )
+    except MissingResults as missing:
         answers = {"those runs failed": "failed", f"their {runs.unit}s are to be left out": "drop"}
+        answers["each pair is to be compared on what both have"] = "pairwise"
         raise Doubt(
             str(missing),
             {key: replace(stated, blank=each) for key, each in answers.items()},
             always=True,
             refusal_counts=True,
         ) from None
+    return found, reading.spec
 
 
 def _agree(one: Ranking, other: Ranking, _: Collection[str]) -> bool:
@@ -219,136 +245,3 @@ def _with_time_limit(runs: AlgorithmRuns, penalties: Penalties) -> AlgorithmRuns
     runs.notes.extend(scoring_notes(runs.response, values, status, unscored=False))
     runs.notes.extend(time_limit_notes({runs.response: runs.maximize}, penalties, status))
     return replace(runs, values=values, status=status.to_numpy())
-
-
-class _Results(NamedTuple):
-    """Each is instances by algorithms."""
-
-    values: pd.DataFrame
-    lost: pd.DataFrame
-    """The share of the runs that failed with no value. NaN if there are no runs."""
-    failures: pd.DataFrame
-
-    def places(self, maximize: bool) -> pd.DataFrame:
-        """Ranks within each instance: by the share of runs lost, and then by the mean."""
-        by_value = stats.rankdata((-self.values if maximize else self.values).fillna(np.inf), axis=1)
-        key = stats.rankdata(self.lost, "dense", axis=1) * (self.lost.shape[1] + 1) + by_value
-        return pd.DataFrame(stats.rankdata(key, axis=1), self.values.index, self.values.columns)
-
-
-def rank_algorithms(runs: AlgorithmRuns, *, control: str | None, normalize: str, blank: str | None) -> Ranking:
-    for option, value, known in (("normalize", normalize, ("none", "gap")), ("blank", blank, (None, "drop", "failed"))):
-        if value not in known:
-            raise InputError(f"{option} is {value!r}. Give {' or '.join(map(repr, known[1:]))}, or leave it out.")
-    results = _results(runs)
-    notes = list(dict.fromkeys(runs.notes))
-    results = _without_blanks(runs, results, blank, notes)
-    values, lost, failures = results
-    if len(values) < 2 or values.isna().all(axis=None):
-        raise InputError(f"A comparison needs two or more {runs.unit}s with results of every algorithm. Add some.")
-    if count := int((lost > 0).sum().sum()):
-        notes.append(
-            f"{count:,} of {lost.size:,} results have runs that failed or timed out, with no value. They rank below "
-            f"those that fail less. Means and differences are of the runs that have a value."
-        )
-
-    places = results.places(runs.maximize)
-    order = list(places.mean().sort_index().sort_values(kind="stable").index)
-    control = control if control is None or control in order else _named_like(control, order)
-    compared = _on_one_scale(runs, values[order], normalize, notes)
-    samples = Samples(runs, values.index, list(values))
-    notes += [*too_few_runs(samples, was_chosen=control is None), *trace_notes(runs)]
-    return Ranking(
-        ranks=_rank_table(results, places).loc[order].reset_index(names="algorithm"),
-        friedman=Friedman(*friedman(places.to_numpy())),
-        comparisons=pairwise(compared, lost, -1 if runs.maximize else 1, control),
-        table=values,
-        places=places,
-        failures=failures,
-        samples=samples,
-        response=runs.response,
-        maximize=runs.maximize,
-        normalize=normalize,
-        control=control,
-        unit=runs.unit,
-        title=runs.title,
-        roles=runs.roles,
-        all_notes=notes,
-    )
-
-
-def _results(runs: AlgorithmRuns) -> _Results:
-    (row, instances), (column, names) = pd.factorize(runs.instance), pd.factorize(runs.algorithm)
-    if not 2 <= len(names) <= _MOST_ALGORITHMS or len(names) * len(instances) > _MOST_RESULTS:
-        raise InputError(
-            f"The table has {counted(len(names), 'algorithm')} ({listing(names, 5)}) and "
-            f"{counted(len(instances), runs.unit)}. A comparison takes 2 to {_MOST_ALGORITHMS} algorithms, and up to "
-            f"{_MOST_RESULTS:,} results. Check --algorithm and --instance."
-        )
-
-    def total(weights: np.ndarray) -> pd.DataFrame:
-        sums = np.bincount(row * len(names) + column, weights, len(instances) * len(names))
-        return pd.DataFrame(sums.reshape(-1, len(names)), pd.Index(instances, name=runs.unit), names)
-
-    scored = ~np.isnan(runs.values)
-    counts, lost = total(scored), total(~scored & (runs.status != "ok"))
-    failed, timed_out = total(runs.status == "failed") > 0, total(runs.status == "timeout") > 0
-    failures = pd.DataFrame(np.where(timed_out, "timeout", np.where(failed, "failed", "")), lost.index, names, object)
-    # The order of adding must not break a tie.
-    means = (total(np.nan_to_num(runs.values)) / counts).map(lambda mean: float(f"{mean:.14g}"))
-    if blanks := int(total(~scored & (runs.status == "ok")).where(counts > 0).sum().sum()):
-        runs.notes.append(
-            f"Left out: {counted(blanks, 'run')} with no value. If such runs failed, write `failed` there."
-        )
-    return _Results(means, lost / (lost + counts), failures)
-
-
-def _without_blanks(runs: AlgorithmRuns, results: _Results, blank: str | None, notes: list[str]) -> _Results:
-    missing = results.lost.isna()
-    if not missing.any(axis=None):
-        return results
-    complete = ~missing.any(axis=1)
-    as_failed = _Results(results.values, results.lost.fillna(1), results.failures.mask(missing, "failed"))
-    dropped = _Results(*(each[complete] for each in results))
-    where = f"{listing(missing.columns[missing.any()], 5)} on {listing(missing.index[~complete], 5)}"
-    if blank == "failed":
-        return as_failed
-    if blank is None and (
-        complete.sum() < 2
-        or not as_failed.places(runs.maximize).mean().rank().equals(dropped.places(runs.maximize).mean().rank())
-    ):
-        raise _MissingResults(f"Results are missing ({where}), and the ranking depends on why.")
-    hint = "" if blank else " If those runs failed, pass --blank failed."
-    notes.append(f"Left out for missing results: {counted(int((~complete).sum()), runs.unit)} ({where}).{hint}")
-    return dropped
-
-
-def _named_like(control: str, names: list[str]) -> str:
-    found = [name for name in names if folded(name) == folded(str(control).strip())]
-    if len(found) != 1:
-        raise InputError(f"The control {control!r} is not among the algorithms. {suggestion(str(control), names)}")
-    return found[0]
-
-
-def _rank_table(results: _Results, places: pd.DataFrame) -> pd.DataFrame:
-    """Means and medians are over the instances on which all have a value, if those are half or more."""
-    shared = results.values.dropna()
-    shared = shared if 2 * len(shared) >= len(places) else shared.iloc[:0]
-    best = places.eq(places.min(axis=1), axis=0) & results.values.notna()
-    columns = {"mean_rank": places.mean(), "mean": shared.mean(), "median": shared.median(), "best": best.sum()}
-    return pd.DataFrame({**columns, "failed": (results.failures != "").sum()})
-
-
-def _on_one_scale(runs: AlgorithmRuns, values: pd.DataFrame, normalize: str, notes: list[str]) -> pd.DataFrame:
-    flat, rows = values.to_numpy().ravel(), np.repeat(np.arange(len(values)), values.shape[1])
-    if normalize == "gap":
-        gaps = normalized(flat, pd.Series(values.index[rows]), "gap", runs.maximize, None).reshape(values.shape)
-        return pd.DataFrame(-gaps if runs.maximize else gaps, values.index, values.columns)
-    known = ~np.isnan(flat)
-    ratio = scales_differ(flat[known], pd.factorize(rows[known])[0])
-    if flat[known].min() > 0 and ratio and ratio > _NOTABLE_SCALE_RATIO:
-        notes.append(
-            f"The results differ {ratio:,.0f}-fold in scale among instances, so the large ones weigh most in "
-            "Wilcoxon's tests and in the differences. --normalize gap takes them in per cent."
-        )
-    return values

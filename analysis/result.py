@@ -303,6 +303,11 @@ class Ranking(Displayed, RankingFindings):
     per_instance
         A DataFrame with a row for each algorithm on each instance, as in per-instance.csv. Empty unless some
         have several runs.
+    gaps, groups
+        With best known values, DataFrames as in gaps.csv and groups.csv.
+    test
+        The test that `friedman` holds. Where Friedman's does not apply, `iman_davenport` and `critical_difference` are
+        NaN, and it is "Skillings-Mack", "Kruskal-Wallis", or "pairs" for the least adjusted p of the pairs.
     other_readings
         As for an `Analysis`.
     all_notes

@@ -16,6 +16,7 @@ from userfiles.output import Output
 from userfiles.scalars import takes_numpy_scalars
 
 from .by_hand.stored import StoredByHand
+from .comparison.choices import Choices
 from .comparison.driver import compare_study
 from .comparison.stored import StoredComparison
 from .errors import InputError
@@ -332,6 +333,9 @@ def compare(
     response: str | None = None,
     control: str | None = None,
     normalize: str | None = None,
+    blank: str | None = None,
+    group: str | None = None,
+    at: float | None = None,
     jobs: int | None = None,
     replications: int | None = None,
     seed: int | None = None,
@@ -358,7 +362,14 @@ def compare(
     control : str, optional
         Compare each algorithm with this one only. By default all pairs are compared.
     normalize : {"none", "gap"}, optional
-        "gap" takes differences in per cent of each instance's best result.
+        "gap" takes differences in per cent of each instance's best known value, or else of its best result. With best
+        known values that is the default.
+    blank : {"drop", "failed", "pairwise"}, optional
+        What to do with an instance that some algorithm lacks. By default it is left out.
+    group : str, optional
+        The column of the study's table of best known values that puts the instances in groups.
+    at : float, optional
+        Compare the runs as they stood at this effort, by their traces.
     jobs : int, optional
         How many runs go at a time. By default the study's `jobs`, or one for each core that this process may use.
     replications : int, optional
@@ -405,6 +416,7 @@ def compare(
     >>> doe.compare(study, "comparison").ranks["algorithm"].tolist()
     ['large', 'small']
     """
+    choices = Choices(response, control, normalize, blank, group, at)
     sources = [folder] if isinstance(folder, Study | str | os.PathLike) else list(folder)
     if len(sources) == 1 and (isinstance(sources[0], Study) or Path(sources[0]).is_file()):
         if not isinstance(sources[0], Study) and Path(sources[0]).suffix.lower() != ".toml":
@@ -423,14 +435,14 @@ def compare(
             observer=observer or default_observer(),
         )
         study = load_study(sources[0]).replace(replications=replications, seed=seed)
-        return compare_study(study, options, response, control, normalize)
-    ranking = compare_folders([Path(each) for each in sources], response, control, normalize)  # type: ignore[arg-type]
+        return compare_study(study, options, choices)
+    ranking = compare_folders([Path(each) for each in sources], choices)  # type: ignore[arg-type]
     if out is not None:
         ranking.write(out)
     return ranking
 
 
-def compare_folders(folders: list[Path], response: str | None, control: str | None, normalize: str | None) -> "Ranking":
+def compare_folders(folders: list[Path], choices: Choices) -> "Ranking":
     from .comparison.results import compare_stored
 
     if not folders:
@@ -438,4 +450,4 @@ def compare_folders(folders: list[Path], response: str | None, control: str | No
     with ExitStack() as stores:
         distinct = {folder.resolve(): folder for folder in folders}.values()
         studies = [_stored(stores.enter_context(Store(folder))) for folder in distinct]
-        return compare_stored(studies, response, control, normalize)
+        return compare_stored(studies, choices)

@@ -10,6 +10,7 @@ import pandas as pd
 
 from userfiles.bestknown import look_up, read_best_known
 from userfiles.errors import InputError, listing
+from userfiles.gaps import by_instance
 from userfiles.scalars import takes_numpy_scalars
 
 from .params import LsParams, Params
@@ -104,7 +105,8 @@ def benchmark(
     -------
     pandas.DataFrame
         A row for each problem: `instance`, `nodes`, `best_known`, the `best` and the `mean` score, `RPE` and `ARPE`
-        (the least and the mean per cent below the best known), and the mean `seconds`.
+        (the least and the mean gap, in per cent below the best known), the mean `seconds`, and the `hits` of the best
+        known.
 
     Raises
     ------
@@ -122,14 +124,18 @@ def benchmark(
     if not isinstance(replications, Integral) or replications < 1:
         raise InputError(f"replications is {replications!r}. Give a whole number, 1 or more.")
     warm_up("dpso-ls" if isinstance(params, LsParams) else "dpso")
-    rows = []
-    for name, (instance, best_known) in cases.items():
-        results = [solve(instance, params, seed=seed + k, time_limit=time_limit) for k in range(replications)]
-        scores, known = np.array([result.score for result in results]), best_known or np.nan
-        errors = 100 * (known - scores) / known
-        seconds = np.mean([result.seconds for result in results])
-        rows.append((name, len(instance), known, scores.max(), scores.mean(), errors.min(), errors.mean(), seconds))
-    return pd.DataFrame(rows, columns=["instance", "nodes", "best_known", "best", "mean", "RPE", "ARPE", "seconds"])
+    rows = [
+        (name, "", best_known or np.nan, "", result.score, result.seconds)
+        for name, (instance, best_known) in cases.items()
+        for result in (solve(instance, params, seed=seed + k, time_limit=time_limit) for k in range(replications))
+    ]
+    runs = pd.DataFrame(rows, columns=["instance", "group", "best_known", "algorithm", "value", "seconds"])
+    table = by_instance(runs.astype({"value": float}), maximize=True).rename(
+        columns={"best_gap": "RPE", "mean_gap": "ARPE"}
+    )
+    table = table.assign(nodes=[len(case.instance) for case in cases.values()])
+    table["hits"] = table["hits"].where(table["best_known"].notna())
+    return table[["instance", "nodes", "best_known", "best", "mean", "RPE", "ARPE", "seconds", "hits"]]
 
 
 def with_mean(results: pd.DataFrame) -> pd.DataFrame:

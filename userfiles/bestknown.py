@@ -2,9 +2,12 @@
 
 from collections.abc import Mapping
 from pathlib import Path, PurePath
+from typing import TypeVar
 
 from .errors import InputError
 from .table import read_table
+
+Value = TypeVar("Value")
 
 
 def read_best_known(path: Path) -> dict[str, float]:
@@ -21,7 +24,15 @@ def read_best_known(path: Path) -> dict[str, float]:
     return known
 
 
-def look_up(known: Mapping[str, float], instance: str) -> float | None:
+def read_groups(path: Path, column: str | None) -> dict[str, str]:
+    """By instance, its cell in that column; or else in one named like `group`, if there is one."""
+    table = read_table(path)
+    found = table.require(column) if column else table.find("group", "set", "class", "family")
+    names = table.columns[table.require("instance", "name", "file")]
+    return dict(zip(names, table.columns[found], strict=True)) if found else {}
+
+
+def look_up(known: Mapping[str, Value], instance: str) -> Value | None:
     """The value for an instance's path, its file name, or that name without its extension."""
     names = (instance, PurePath(instance).name, PurePath(instance).stem)
     return next((known[name] for name in names if name in known), None)

@@ -12,6 +12,7 @@ from .blocks import BlockMeans, block_means, linked_sets, shared_runs, unit_tabl
 from .fit import Fit, Observations, Stratum, against_lack_of_fit, block_tests, least_squares, rounding
 from .layout import Layout, first_rows, group, group_means
 from .rows import Rows, predict
+from .samples import overlap
 from .selection import ModelRequest, choose_terms
 from .terms import Model, Term
 
@@ -48,10 +49,12 @@ def fit_by_unit(
     block: np.ndarray,
     spent_df: int = 0,
     whole_plots: bool = False,
+    test_share: float | None = None,
 ) -> Fit | None:
     """None if too few settings have met the same units. `spent_df` went on blocks that hold whole units.
 
-    Within `whole_plots` the runs are independent, so the terms there share one error.
+    Within `whole_plots` the runs are independent, so the terms there share one error. With a `test_share`, the units
+    are resamples of one data set.
     """
     rows = block_means(layout.cell, block, unit, values - np.median(values))
     if len(layout.cells) * (int(unit.max()) + 1) > _MOST_ENTRIES:
@@ -67,6 +70,7 @@ def fit_by_unit(
         return None
     errors = np.vstack([table.deviations, table.levels])[:, useful] / np.sqrt(len(useful) * (len(useful) - 1))
     errors -= errors.mean(axis=1, keepdims=True)
+    errors *= overlap(len(useful), test_share) if test_share else 1
     pairs, of_run = group(rows.cell, rows.unit), group(layout.cell, unit)
     cell, unit = rows.cell[first := first_rows(pairs)], rows.unit[first]
     observed = Observations(
@@ -75,7 +79,11 @@ def fit_by_unit(
     means = _Means(layout, table.means, errors[:-1], np.ones(len(table.means)), table.df, observed)
     means = means._replace(shifts=table.levels[unit], level_errors=errors[-1])
     fit = _fit_means(means, values, request, table.df * (len(table.means) - 1))
-    return fit if len(rows.cell) == len(table.means) * (rows.block.max() + 1) else replace(fit, incomplete=rows)
+    return (
+        fit
+        if test_share or len(rows.cell) == len(table.means) * (rows.block.max() + 1)
+        else replace(fit, incomplete=rows)
+    )
 
 
 def _fit_means(given: _Means, values: np.ndarray, request: ModelRequest, noise_df: float) -> Fit:

@@ -9,6 +9,8 @@ from scipy import special, stats
 from .significance import ALPHA
 
 _MOST_EXACT = 200
+_MOST_ORDERS, _MOST_AT_ONCE = 1e9, 2e6
+"""Friedman's p is exact if the ranks have so many orders at most, and a step of counting them has so many numbers."""
 _FEW_SUMS = 4000
 """So many are sorted faster than they are narrowed down."""
 _SAMPLE, _MARGIN = 1000, 25
@@ -29,12 +31,61 @@ def friedman(ranks: np.ndarray) -> tuple[float, int, float]:
     return statistic, count - 1, float(stats.chi2.sf(statistic, count - 1))
 
 
+def _log_orders(row: np.ndarray) -> float:
+    """Of how many different orders these ranks have."""
+    return math.lgamma(len(row) + 1) - float(special.gammaln(np.unique(row, return_counts=True)[1] + 1).sum())
+
+
+def permuted_friedman(ranks: np.ndarray) -> float | None:
+    """The exact p, from every order of each instance's own ranks. None if there are too many orders."""
+    rows = (2 * ranks - ranks.shape[1] - 1).round().astype(np.int64)
+    rows = rows[rows.any(axis=1)]
+    if len(rows) > 1 and (rows == rows[0]).all():
+        return math.exp(-(len(rows) - 1) * _log_orders(rows[0]))
+    if len(rows) > 1 + math.log2(_MOST_ORDERS):
+        return None
+    rows = np.array(sorted(rows, key=_log_orders, reverse=True)).reshape(rows.shape)
+    if sum(map(_log_orders, rows[1:])) > math.log(_MOST_ORDERS):
+        return None
+    # The statistic ignores which algorithm has which sum, so sums are kept sorted, and the first row needs one order.
+    sums, chances = rows[:1], np.ones(len(rows[:1]))
+    for row in rows[1:]:
+        if math.log(len(sums) * len(row)) + _log_orders(row) > math.log(_MOST_AT_ONCE):
+            return None
+        orders = _orders(row)
+        sums, place = np.unique(np.sort((sums[:, None] + orders).reshape(-1, len(row))), axis=0, return_inverse=True)
+        chances = np.bincount(place.ravel(), np.repeat(chances, len(orders))) / len(orders)
+    return min(float(chances[(sums**2).sum(axis=1) >= (rows.sum(axis=0) ** 2).sum()].sum()), 1.0) if len(rows) else 1.0
+
+
+def _orders(row: np.ndarray) -> np.ndarray:
+    """Each different one."""
+    values, counts = np.unique(row, return_counts=True)
+    orders, left = np.zeros((1, 0), int), counts[None]
+    for _ in row:
+        parent, chosen = np.nonzero(left)
+        orders, left = np.c_[orders[parent], chosen], left[parent] - np.eye(len(values), dtype=int)[chosen]
+    return values[orders]
+
+
+def skillings_mack(ranks: np.ndarray) -> tuple[float, int, float]:
+    """Friedman's test where some ranks are NaN (Skillings and Mack, 1981), with the variance that the ties leave."""
+    present = ~np.isnan(ranks)
+    sizes = present.sum(axis=1, keepdims=True)
+    scores = np.nan_to_num(np.sqrt(12 / (sizes + 1)) * (ranks - (sizes + 1) / 2))
+    spreads = (scores**2).sum(axis=1, keepdims=True) / (sizes - 1)
+    covariance = np.diag((spreads * present).sum(axis=0)) - (present * spreads / sizes).T @ present
+    df, sums = int(np.linalg.matrix_rank(covariance, hermitian=True, tol=1e-9 * spreads.sum())), scores.sum(axis=0)
+    statistic = float(sums @ np.linalg.pinv(covariance, rcond=1e-9, hermitian=True) @ sums)
+    return statistic, df, float(stats.chi2.sf(statistic, df)) if df else 1.0
+
+
 def iman_davenport(statistic: float, instances: int, algorithms: int) -> tuple[float, int, int, float]:
     """Friedman's statistic as the F of Iman and Davenport (1980), with its degrees of freedom and p."""
     df, error_df = algorithms - 1, (algorithms - 1) * (instances - 1)
     rest = instances * df - statistic
-    if rest <= 1e-9 * statistic:  # all instances agree, which by chance they would this often
-        return np.inf, df, error_df, math.exp(-(instances - 1) * math.lgamma(algorithms + 1))
+    if rest <= 1e-9 * statistic:  # all instances agree, and `permuted_friedman` has the p
+        return np.inf, df, error_df, np.nan
     ratio = (instances - 1) * statistic / rest
     return ratio, df, error_df, float(stats.f.sf(ratio, df, error_df))
 

@@ -31,6 +31,8 @@ class Roles:
     """Whether `paired` names whole plots, within which the runs are independent."""
     design_block: str | None = None
     """The column of blocks that divide the settings, and not the runs of a setting."""
+    test_share: float | None = None
+    """If `paired` numbers resamples of a data set: the share of it on which each is tested."""
 
     @property
     def names(self) -> list[str]:
@@ -112,6 +114,19 @@ def fit_across_instances(sample: Sample, request: ModelRequest) -> Fit | None:
 
 
 def fit_response(sample: Sample, request: ModelRequest) -> Tested:
+    roles = sample.roles
+    if roles.test_share is None or sample.codes(roles.paired) is None:
+        return _by_the_design(sample, request)
+    if across := fit_across_instances(sample, request):  # several data sets are independent, and their folds are not
+        return replace(_by_unit(across, str(roles.instance)), is_across=True)
+    tested = _by_the_design(sample, request)
+    if tested.fit.error == "paired":  # more resamples would settle little
+        return replace(tested, error_term=f"{tested.error_term}, corrected for their overlap", replications=np.nan)
+    note = "These runs have no test that allows for the overlap of the resamples, so the p-values are too small."
+    return replace(tested, notes=[*tested.notes, note])
+
+
+def _by_the_design(sample: Sample, request: ModelRequest) -> Tested:
     layout, roles, cell = sample.layout, sample.roles, sample.layout.cell
     paired, instance = sample.codes(roles.paired), sample.codes(roles.instance)
     blocks = sample.codes(*roles.names)
@@ -185,7 +200,8 @@ def _fit_within(sample: Sample, request: ModelRequest, name: str, blocks: np.nda
         # The units' levels are part of the error here, so they must be free of the instances'.
         values = without_blocks(cell, outer, values)
         spent_df = int(outer.max()) if constant_within(outer, unit) else 0
-    return fit_by_unit(sample.layout, values, request, unit, blocks, spent_df, sample.roles.whole_plots)
+    roles = sample.roles
+    return fit_by_unit(sample.layout, values, request, unit, blocks, spent_df, roles.whole_plots, roles.test_share)
 
 
 def _by_unit(fit: Fit, name: str, replications: float = np.nan) -> Tested:

@@ -60,7 +60,7 @@ def box_plots(
         _scale(ax, "x", np.concatenate(values))
         ax.set_ylim(len(names) + 0.6, 0.4)
         ax.set_yticks(range(1, len(names) + 1), [text(name, 20, 1) for name in names])
-        ax.set_title(text(instance, 22, 1), fontsize=9, pad=3)
+        ax.set_title(text(ranking.instance_labels[instance], 22, 1), fontsize=9, pad=3)
         ax.tick_params(labelsize=8)
         _few_ticks(ax)
     for ax in grid[-2:]:
@@ -120,7 +120,7 @@ def convergence(
     for ax, instance in zip(grid[with_summary:], shown, strict=True):
         _draw(ax, ranking, curves := progress.on(instance))
         _scale(ax, "y", np.array(list(curves.quartiles.values()))[:, 1])
-        ax.set_title(text(instance, 24, 1), fontsize=9, pad=3)
+        ax.set_title(text(ranking.instance_labels[instance], 24, 1), fontsize=9, pad=3)
         if (spec := ax.get_subplotspec()) is None or spec.is_first_col() or ax is grid[with_summary]:
             ax.set_ylabel(text(f"best {ranking.response}", 20, 1), fontsize=9)
     for ax in grid[-2:]:

@@ -59,10 +59,11 @@ def critical_difference(ranking: RankingFindings, ax: Axes | None = None) -> Axe
         ax.text(across(tick), -0.1, str(tick), ha="center", va="bottom", fontsize=9)
     title = "mean rank (1 is best)" + "; * differs from the control" * bool(ranking.control)
     ax.text(line / 2, -0.28, title, ha="center", va="bottom", fontsize=9, color=_PALE_INK)
-    ruler = across(min(1 + ranking.critical_difference, count))
-    ax.plot([0, ruler], [-0.52, -0.52], color=_INK, linewidth=1, marker="|", markersize=5)
-    words = f"Nemenyi's CD = {ranking.critical_difference:.2f}" + " (beyond the axis)" * (ruler >= line)
-    ax.text(0, -0.58, words, va="bottom", fontsize=8, color=_PALE_INK)
+    if not math.isnan(ranking.critical_difference):
+        ruler = across(min(1 + ranking.critical_difference, count))
+        ax.plot([0, ruler], [-0.52, -0.52], color=_INK, linewidth=1, marker="|", markersize=5)
+        words = f"Nemenyi's CD = {ranking.critical_difference:.2f}" + " (beyond the axis)" * (ruler >= line)
+        ax.text(0, -0.58, words, va="bottom", fontsize=8, color=_PALE_INK)
     for place, (name, rank) in enumerate(zip(names, ranks, strict=True)):
         side, row, end = (-1, place, -0.38) if place < left else (1, count - 1 - place, line + 0.38)
         height, is_control = top + step * row, name == ranking.control

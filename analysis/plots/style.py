@@ -1,6 +1,7 @@
 """What the figures share. Colours are Okabe and Ito's, and never the only cue."""
 
 import math
+import re
 import textwrap
 from collections.abc import Sequence
 from typing import Any
@@ -21,6 +22,7 @@ from ..verdict.findings import Findings
 BLUE, RED, GREY = "#0072b2", "#d55e00", "#7a858d"
 WIDEST = 5.0
 """Inches. In a journal's column of 3.3, a figure's text of 8 or 9 points is then still 5 or 6, and so on a phone."""
+_LONGEST_WORD = 20
 _PAD, _ROW_PAD, _MARGIN = 0.6, 1.2, 0.7
 _LINES = [
     (BLUE, "o", "-"),
@@ -74,9 +76,14 @@ def shortened(plain: str, most: int) -> str:
 def text(value: Any, width: int = 24, lines: int = 3) -> str:
     """A user's name or level: wrapped, shortened in the middle, and never read as mathematics."""
     plain = shortened(drawable(label(value)), width * lines)
-    # Lines may also break after an underscore, which a NUL and a space stand for meanwhile.
-    parts = textwrap.wrap(plain.replace("_", "\0 "), width + 1) if lines > 1 and len(plain) > width else [plain]
-    return "\n".join(parts).replace("\0 ", "_").replace("\0", "_").replace("$", r"\$")
+    if lines < 2 or len(plain) <= width:
+        return plain.replace("$", r"\$")
+    # Lines may also break after an underscore or a slash, for which a NUL and a space stand meanwhile. A word stays
+    # whole, unless it is longer than any in a dictionary.
+    spaced = plain.replace("_", "_\0 ").replace("/", "/\0 ")
+    is_endless = max(map(len, spaced.split()), default=0) > max(width, _LONGEST_WORD)
+    parts = textwrap.wrap(spaced, width + 2 * ("\0" in spaced), break_long_words=is_endless)
+    return "\n".join(parts).replace("\0 ", "").replace("\0", "").replace("$", r"\$")
 
 
 def chosen(analysis: Findings, response: str | None) -> ResponseAnalysis:
@@ -127,7 +134,11 @@ def level_ticks(ax: Axes, levels: Sequence[Any], room: int = 26) -> None:
     """Name the levels under a panel that is `room` characters wide, turning them if they are long."""
     places = range(0, len(levels), math.ceil(len(levels) / 12))
     width = max(room // len(places), 1)
-    if all(len(label(levels[i])) <= (2 * width if width > 7 else width) for i in places):
+    words = (word for i in places for word in re.split("[ _/]", label(levels[i])))
+    if (
+        all(len(label(levels[i])) <= (2 * width if width > 7 else width) for i in places)
+        and max(map(len, words)) <= width
+    ):
         ax.set_xticks(places, [text(levels[i], width, 2 if width > 7 else 3) for i in places])
     else:
         ax.set_xticks(places, [text(levels[i], 22, 1) for i in places], rotation=60, ha="right", fontsize=8)

@@ -118,6 +118,7 @@ def contours(tuning: TuningFindings) -> np.ndarray:
             ax.set_yscale("log")
         if np.ptp(surface[2]) > 0:  # labels are placed for the axes' scales
             ax.clabel(lines, fontsize=7, fmt="%.3g")
+        ax.set_title(text(f"{_change_label(tuning)} from the pick", 30, 2), fontsize=9)
         ax.set_xlabel(text(across.name, 22), fontsize=9)
         ax.set_ylabel(text(up.name, 22), fontsize=9)
     return grid

@@ -130,7 +130,7 @@ def to_latex(table: pd.DataFrame, *, bold: pd.DataFrame | None = None) -> str:
 def write_for_a_paper(files: Files, stem: str, *tables: PrintedTable) -> None:
     """The tables, one below the other, as `stem`.md and `stem`.tex."""
     files.write_text(f"{stem}.md", "\n".join(to_markdown(each.table, bold=each.bold) for each in tables))
-    files.write_text(f"{stem}.tex", as_floats(tables, stem))
+    files.write_text(f"{stem}.tex", as_floats(tables, files.folder_name, stem))
 
 
 def goal_content(maximize: bool, target: float | None) -> dict[str, Any]:

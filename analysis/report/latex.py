@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from itertools import zip_longest
 from string import Template
 
+from anyascii import anyascii
+
 from .latex_text import escaped, settable, width, wrapped
 from .printed import PrintedTable, cell_texts
 
@@ -31,6 +33,8 @@ _FLOAT = Template(r"""
 $tabular}
 \closetable
 """)
+_LABEL = Template(r"""%
+\ifcsname used:$name\endcsname\else\expandafter\gdef\csname used:$name\endcsname{}\label{$name}\fi""")
 
 
 @dataclass(frozen=True)
@@ -142,8 +146,9 @@ def _tabulars(table: PrintedTable) -> Iterator[tuple[str, float]]:
     room = _WIDEST_TEXT if table.labels == 1 else 1.4 * _WIDEST_TEXT / table.labels
     columns = [_column(own, bold[i], i < table.labels, room) for i, own in enumerate(zip(*texts, strict=True))]
     labels, others = columns[: table.labels], columns[table.labels :]
-    for across in _in_parts([column.width + _GAP for column in others], _PAGE - _width_of(labels)):
-        shown = [*labels, *(others[i] for i in across)]
+    sets = [others[start : start + table.together] for start in range(0, len(others), table.together)]
+    for across in _in_parts([_width_of(each) + _GAP for each in sets], _PAGE - _width_of(labels)):
+        shown = [*labels, *(column for i in across for column in sets[i])]
         header = _rows([column.header for column in shown], from_below=True)
         rows = [_rows([column.cells[row] for column in shown]) for row in range(count)]
         for down in _in_parts([row.count("\n") for row in rows], _LINES - header.count("\n")):
@@ -156,7 +161,13 @@ def _tabulars(table: PrintedTable) -> Iterator[tuple[str, float]]:
             )
 
 
-def as_floats(tables: Sequence[PrintedTable], label: str) -> str:
+def _labels(folder: str, stem: str) -> str:
+    """With the folder's name, so that a paper can have several studies; and without it, for the first of them."""
+    own = re.sub(r"[^A-Za-z0-9.]+", "-", anyascii(folder)).strip("-")
+    return "".join(_LABEL.substitute(name=name) for name in (f"tab:{own}:{stem}", f"tab:{stem}"))
+
+
+def as_floats(tables: Sequence[PrintedTable], folder: str, stem: str) -> str:
     floats = list[str]()
     for table in tables:
         for number, (tabular, size) in enumerate(parts := list(_tabulars(table)), start=1):
@@ -168,7 +179,7 @@ def as_floats(tables: Sequence[PrintedTable], label: str) -> str:
                     kind="table" if size <= _COLUMN else "table*",
                     clear="\\clearpage" if len(floats) % _MOST_WAITING == _MOST_WAITING - 1 else "",
                     caption=escaped(" ".join(words)),
-                    label="" if floats else f"\\label{{tab:{label}}}",
+                    label="" if floats else _labels(folder, stem),
                     tabular=tabular,
                 )
             )

@@ -13,11 +13,12 @@ from ..formats import counted, joined
 from ..verdict.findings import Findings
 from ..verdict.limits import LimitCheck
 from ..verdict.origin import Methods
-from ..verdict.per_instance import RANK_SUM, SIGNED_RANK, family_size
+from ..verdict.per_instance import CORRECTED, RANK_SUM, SIGNED_RANK, family_size
 from ..verdict.pick import goes_by_observed_means
 from ..verdict.ranking import RankingFindings
 from ..verdict.scoring import scoring_notes
 from ..verdict.tuning import TuningFindings
+from .comparison.ranking_words import measured, pair_test
 from .export import markdown_escaped, to_markdown
 from .factorial import follow_up, model_words
 from .latex import as_floats
@@ -25,8 +26,17 @@ from .printed import PrintedTable
 from .tuning.front_words import PICK_RULE
 
 _TESTS = {
+    CORRECTED: "the corrected resampled t test",
     SIGNED_RANK: "Wilcoxon's signed-rank test, paired by seed",
     RANK_SUM: "Wilcoxon's rank-sum (Mann-Whitney) test",
+}
+_OF_ALL = {
+    "Friedman": "The algorithms were ranked on each {unit} by their mean, and the ranks were tested{exact} by "
+    "Friedman's test, corrected for ties, and by its Iman-Davenport form, with Nemenyi's critical difference.",
+    "Skillings-Mack": "The algorithms that had a result were ranked on each {unit}, and the ranks were tested by "
+    "Skillings and Mack's test. Each pair was compared on the {unit}s that both had.",
+    "Kruskal-Wallis": "The runs were independent samples, and were tested by Kruskal and Wallis's test.",
+    "pairs": "",
 }
 
 
@@ -40,7 +50,8 @@ def write_methods(files: Files, methods: Methods, tests: list[str], has_anova: b
     text = f"# Methods\n\n{markdown_escaped(' '.join([*methods.design, *tests, *methods.environment, software]))}\n"
     if len(methods.parameters):
         text += f"\n{to_markdown(methods.parameters)}"
-        files.write_text("parameters.tex", as_floats([PrintedTable(methods.parameters, "Parameters.")], "parameters"))
+        table = PrintedTable(methods.parameters, "Parameters.")
+        files.write_text("parameters.tex", as_floats([table], files.folder_name, "parameters"))
     files.write_text("methods.md", text)
 
 
@@ -117,7 +128,7 @@ def tuning_tests(tuning: TuningFindings) -> list[str]:
         lines[:2] = [f"The aim was the trade-off among the means of {joined(goals)}.", f"The pick {PICK_RULE}"]
     lines += _limits(tuning.limits)
     if found := tuning.disasters:
-        depends = f"a logistic function of {joined(found.factors)}" if found.factors else "the same for all settings"
+        depends = f"a function of {joined(found.factors)}" if found.factors else "the same for all settings"
         lines.append(
             f"{found.count:,} of {found.runs:,} runs blew up, and were modelled apart. Their chance was {depends}. "
             "Settings were compared on their other runs, plus that chance times the mean excess."
@@ -145,19 +156,30 @@ def table_design(ranking: RankingFindings) -> list[str]:
     if len(table := ranking.per_instance) and ranking.unit == "instance":
         least, most = (table["n"] + table["failed"].where(table["n"] == 0, 0)).agg(["min", "max"])
         each = f", with {most if least == most else f'{least} to {most}'} results of each algorithm on each"
+    if ranking.unit == "run":
+        runs = (f"{counted(count, 'run')} of {name}" for name, count in ranking.table.count().items())
+        return [f"There were {joined(runs)}, on one problem."]
     return [f"{joined(ranking.table)} were compared on {counted(len(ranking.table), ranking.unit)}{each}."]
 
 
 def ranking_tests(ranking: RankingFindings) -> list[str]:
-    unit, table = ranking.unit, ranking.per_instance
+    unit, table, runs = ranking.unit, ranking.per_instance, ranking.samples.runs
     pairs = f"Each algorithm was compared with {ranking.control}" if ranking.control else "All pairs were compared"
-    scale = ", in per cent of the best," if ranking.normalize == "gap" else ""
+    scale = f", in per cent of the best{' known value' * len(ranking.gaps[:1])}," if ranking.normalize == "gap" else ""
+    on = {"run": "their runs", "resample": "the resamples' results"}.get(unit, f"the {unit}s' means")
     lines = [
-        _aim(ranking.response, ranking.maximize),
-        f"The algorithms were ranked on each {unit} by their mean, and the ranks were tested by Friedman's test, "
-        "corrected for ties, and by its Iman-Davenport form, with Nemenyi's critical difference.",
-        f"{pairs} by Wilcoxon's signed-rank test on the {unit}s' means{scale} with Holm's adjustment.",
+        _aim(measured(ranking), ranking.maximize),
+        *_OF_ALL[ranking.test].format(unit=unit, exact=" by permutation," * ranking.is_exact).splitlines(),
+        f"{pairs} by {pair_test(ranking)} on {on}{scale} with Holm's adjustment.",
     ]
+    if runs.test_share:
+        lines.append(
+            f"Nadeau and Bengio's (2003) correction for the resamples of a data set took {100 * runs.test_share:.3g}% "
+            "of it for each test set."
+        )
+    if runs.constants:
+        lines.append(f"{joined(runs.constants)} ran once, and counted as a constant.")
+    table = table if unit in ("instance", "seed") else table[:0]
     if len(table) and (tests := [words for test, words in _TESTS.items() if (table["test"] == test).any()]):
         count = counted(family_size(ranking.samples, ranking.control is None), "test")
         family = f"the {count} of the table" if ranking.control else f"the {count} among all pairs"
@@ -167,7 +189,6 @@ def ranking_tests(ranking: RankingFindings) -> list[str]:
             f"{' or, where the seeds differed, '.join(tests)}, with Holm's adjustment for {family}. The effect size is "
             "Vargha and Delaney's A12."
         )
-    runs = ranking.samples.runs
     lines += scoring_notes(ranking.response, runs.values, pd.Series(runs.status), unscored=False)
     if np.isinf(ranking.samples.losses).any():
         lines.append(

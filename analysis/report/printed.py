@@ -15,6 +15,8 @@ class PrintedTable:
     """How many columns name the rows. They are repeated in each part of a table that is split."""
     foot: int = 0
     """How many rows sum up the others."""
+    together: int = 1
+    """So many neighbouring columns stay in one part of a table that is split."""
 
 
 def cell_texts(table: pd.DataFrame) -> list[list[str]]:

@@ -50,6 +50,15 @@ def _mapped_goal(name: str, goal: Any) -> Goal:
     return Goal(name, goal == "maximize")
 
 
+def shared_columns(paired: Sequence[str] | None, folds: Sequence[str], test_share: float | None) -> dict[str, Any]:
+    """`paired` and `resampled` for a `Spec`."""
+    if paired and folds:
+        raise InputError("Runs on the same fold are paired by it. Name all those columns under --folds.")
+    if test_share is not None and not 0 < test_share < 1:
+        raise InputError(f"--test-share is {test_share:g}. Give a share between 0 and 1, such as 0.2 for five folds.")
+    return {"paired": as_list(paired or folds or ()), "resampled": bool(folds)}
+
+
 @dataclass(frozen=True, kw_only=True)
 class Spec:
     """The arguments of `analyze` and `compare` that bear on reading the table. It is complete if `guess` is false."""
@@ -69,10 +78,13 @@ class Spec:
     algorithms: Sequence[str] = ()
     instance: Sequence[str] = ()
     paired: Sequence[str] = ()
+    resampled: bool = False
+    """Whether the `paired` columns number resamples of a data set, as --folds says."""
     blocks: Sequence[str] = ()
     whole_plot: Sequence[str] = ()
     unpaired: bool = False
     best_known: str | None = None
+    group: str | None = None
     status: Sequence[str] = ()
     ok: Sequence[str] = ()
     failed: Sequence[str] = ()
@@ -96,7 +108,7 @@ class Spec:
     def named(self) -> list[str]:
         """The columns that have a role, other than that of a response."""
         others = [*self.whole_plot, *self.status, *self.trace, *self.covariates]
-        return [*self.design, *others, *filter(None, [self.best_known])]
+        return [*self.design, *others, *filter(None, [self.best_known, self.group])]
 
     def arguments(self) -> dict[str, str | Sequence[str] | bool | None]:
         """By the names of the command's options."""
@@ -105,7 +117,7 @@ class Spec:
             "algorithms": self.algorithms,
             "replicates": self.replicates,
             "instance": self.instance,
-            "paired": self.paired,
+            "folds" if self.resampled else "paired": self.paired,
             "block": self.blocks,
             "whole_plot": self.whole_plot,
             "covariate": self.covariates,
@@ -122,6 +134,7 @@ class Spec:
             **{option: ",".join(names) for option, names in lists.items()},
             "unpaired": self.unpaired,
             "best_known": self.best_known,
+            "group": self.group,
             "ok": self.ok,
             "failed": self.failed,
             "blank": self.blank,

@@ -146,7 +146,7 @@ def _outcome_by_rule(candidate: Contender, baseline: Contender) -> Outcome | Non
         return "beyond limits"
     if candidate.barred and not baseline.barred:
         return "unreliable"
-    if baseline.barred and not candidate.barred:
+    if baseline.barred and not (candidate.barred or np.isnan(candidate.losses).all()):
         return "more reliable"
     return None
 

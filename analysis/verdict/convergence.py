@@ -1,12 +1,13 @@
 """Progress within runs: quartiles at fixed efforts, and the share of targets reached (Hansen et al., 2021)."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from userfiles.errors import listing
+from userfiles.errors import InputError, listing
 
 from ..tables.apply.algorithm_runs import AlgorithmRuns
 from .per_instance import Samples
@@ -65,6 +66,35 @@ def trace_notes(runs: AlgorithmRuns) -> list[str]:
     return [text.format(listing(shares.index[own])) for text, own in found.items() if own.any()]
 
 
+def at_effort(runs: AlgorithmRuns, effort: float) -> AlgorithmRuns:
+    """As if each run had been stopped there. One with no value by then has failed."""
+    if not 0 <= effort < np.inf:
+        raise InputError(f"--at is {effort:g}. Give an effort of 0 or more.")
+    worked = np.flatnonzero((runs.status == "ok") & ~np.isnan(runs.values)).tolist()
+    if lacking := dict.fromkeys(runs.algorithm[row] for row in worked if not len(runs.traces.get(row, ()))):
+        raise InputError(
+            f"--at needs the trace of every run, and runs of {listing(lacking, 5)} have none for {runs.response}. Let "
+            "them give one; or in a table, name the column of effort with --trace, or leave them out with --algorithms."
+        )
+    traces = {row: trace[trace[:, 0] <= effort] for row, trace in runs.traces.items()}
+    values, status, notes = runs.values.copy(), runs.status.astype(object), list(runs.notes)
+    for row in worked:
+        seen = traces[row][:, 1]
+        values[row] = np.nan if not len(seen) else seen.max() if runs.maximize else seen.min()
+        if len(seen) and runs.traces[row][-1, 0] > effort:
+            traces[row] = np.vstack([traces[row], [effort, values[row]]])
+    if len(early := [row for row in worked if np.isnan(values[row])]) == len(worked):
+        first = min((runs.traces[row][0, 0] for row in worked), default=0)
+        raise InputError(f"No run has a value at {runs.effort} = {effort:g}. Give --at {first:g} or more.")
+    if early:
+        status[early] = "failed"
+        notes.append(f"{len(early):,} runs had no value yet at that effort, and count as failed.")
+    if short := sum(runs.traces[row][-1, 0] < effort for row in worked):
+        notes.append(f"{short:,} of {len(worked):,} runs ended before that effort, and keep their last value.")
+    traces = {row: trace for row, trace in traces.items() if len(trace)}
+    return replace(runs, values=values, status=status, traces=traces, seconds=None, at=effort, notes=notes)
+
+
 class Convergence:
     """A run keeps its last value once it has ended. One that failed reaches nothing."""
 
@@ -105,15 +135,40 @@ class Convergence:
     def _efforts(self) -> np.ndarray:
         return spaced(np.concatenate([self._steps(instance)[:, 0] for instance in self.instances]))
 
-    def _gaps(self, instance: str) -> tuple[dict[str, np.ndarray], np.ndarray]:
-        """The share that is left of the way from the worst median start to the best value seen, and the targets."""
+    def _targets(self, instance: str) -> tuple[float, float, np.ndarray]:
+        """The least loss seen, the way to it from the worst median start, and the targets as shares of that way."""
         losses = self._steps(instance)[:, 1]
         starts = ([each[0, 1] for each in own if len(each)] for own in self._traces[instance].values())
         best = losses.min()
         way = max(np.median(own) for own in starts if own) - best or np.ptp(losses) or 1.0
         way = max(way, np.ptp(losses) / WIDEST_SPAN)
         nearest = np.clip((losses[losses > best] - best).min(initial=way) / way, _PRECISION, 1)
-        targets = np.append(0, np.geomspace(nearest, 1, TARGETS - 1)) * (1 + 1e-9)
+        return best, way, np.append(0, np.geomspace(nearest, 1, TARGETS - 1)) * (1 + 1e-9)
+
+    @property
+    def expected_running_times(self) -> pd.DataFrame:
+        """To each target: the effort of all runs until they reached it or ended, over the number that reached it.
+
+        A run that failed is charged the most effort of any on its instance.
+        """
+        parts = []
+        for instance in self.instances:
+            (best, way, shares), most = self._targets(instance), self._steps(instance)[:, 0].max()
+            targets = best + way * np.unique(shares)[::-1]
+            for name, traces in self._traces[instance].items():
+                hits, effort = np.zeros(len(targets), int), np.zeros(len(targets))
+                for trace in traces:
+                    first = (-trace[:, 1]).searchsorted(-targets)
+                    hits += first < len(trace)
+                    effort += trace[np.minimum(first, len(trace) - 1), 0] if len(trace) else most
+                columns = {"target": self._samples.sign * targets, "runs": len(traces), "hits": hits}
+                ert = np.where(hits, effort / np.maximum(hits, 1), np.inf)
+                parts.append(pd.DataFrame({"algorithm": name, "instance": instance, **columns, "ert": ert}))
+        return pd.concat(parts, ignore_index=True)
+
+    def _gaps(self, instance: str) -> tuple[dict[str, np.ndarray], np.ndarray]:
+        """The share of the way that is left, and the targets."""
+        best, way, targets = self._targets(instance)
         return {name: (each - best) / way for name, each in self._losses(instance, self._efforts).items()}, targets
 
     @cached_property

@@ -21,9 +21,12 @@ class Methods:
     parameters: pd.DataFrame = field(default_factory=pd.DataFrame)
     instances: list[str] = field(default_factory=list)
     """The SHA-256 of each instance on which a pick was chosen."""
+    runs: int = 0
+    """How many it took to choose that."""
 
-    def for_the_pick(self) -> dict[str, list[str]]:
-        return {"chosen_on": self.instances} if self.instances else {}
+    def for_the_pick(self) -> dict[str, list[str] | int]:
+        found: dict[str, list[str] | int] = {"chosen_on": self.instances, "chosen_with": self.runs}
+        return {key: value for key, value in found.items() if value}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

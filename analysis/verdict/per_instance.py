@@ -2,25 +2,25 @@
 
 import itertools
 import math
-from collections import defaultdict
 from functools import cached_property
+from pathlib import PurePosixPath
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
+from ..formats import short_names
 from ..model.anova import holm
 from ..model.layout import group
 from ..model.ranks import a12, exact_differences, wilcoxon
+from ..model.samples import rank_sum
 from ..model.significance import ALPHA
 from ..tables.apply.algorithm_runs import AlgorithmRuns
+from .pairs import of_runs
 
 BETTER, ALIKE, WORSE = "+", "≈", "−"
-SIGNED_RANK, RANK_SUM = "signed-rank", "rank-sum"
+SIGNED_RANK, RANK_SUM, CORRECTED = "signed-rank", "rank-sum", "corrected t"
 ONLY_INSTANCE = "all runs"
 """Where seeds stand in for instances."""
-_SMALL = 8
-"""SciPy's rank-sum test is exact if one sample is no larger, and there are no ties."""
 
 Cell = tuple[str, str]
 """An instance and an algorithm."""
@@ -71,6 +71,27 @@ class Samples:
         one, other = (rows[np.argsort(seed[rows])] for rows in (one, other))
         return (one, other) if (seed[one] == seed[other]).all() else None
 
+    def shared(self, one: np.ndarray, other: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Of these rows, a pair for each seed that both have."""
+        assert self.runs.seed is not None
+        _, own, theirs = np.intersect1d(self.runs.seed[one], self.runs.seed[other], return_indices=True)
+        return one[own], other[theirs]
+
+    def table(self) -> pd.DataFrame:
+        """The runs, as `by_instance` takes them."""
+        runs, rows = self.runs, self._rows
+        assert runs.best_known is not None
+        columns = {"instance": self._instance, "best_known": runs.best_known, "algorithm": runs.algorithm}
+        columns["group"] = folders(self._instance) if runs.group is None else runs.group
+        columns["seconds"] = np.full(len(runs.values), np.nan) if runs.seconds is None else runs.seconds
+        return pd.DataFrame({name: each[rows] for name, each in (columns | {"value": runs.values}).items()})
+
+
+def folders(instances: np.ndarray) -> np.ndarray:
+    """Each instance's, without what all have in common."""
+    codes, names = pd.factorize(instances)
+    return np.array(short_names([str(PurePosixPath(name).parent) for name in names], of_files=False), object)[codes]
+
 
 def per_instance_table(samples: Samples, control: str, was_chosen: bool) -> pd.DataFrame:
     """Holm's adjustment is over the whole table. If the results chose the control, it allows for every pair."""
@@ -104,7 +125,7 @@ def too_few_runs(samples: Samples, was_chosen: bool) -> list[str]:
         return 2 / math.comb(2 * count, count) if samples.runs.seed is None else 2.0 ** (1 - count)
 
     needed = next(count for count in itertools.count(2) if least_p(count) * tests < ALPHA)
-    if runs >= needed or not samples.are_repeated or samples.runs.unit != "instance":
+    if runs >= needed or not samples.are_repeated or samples.runs.unit != "instance" or samples.runs.test_share:
         return []
     return [
         f"With at most {runs} runs on each, single instances can hardly show a significant difference, once the "
@@ -125,28 +146,25 @@ def _described(samples: Samples, instance: str, algorithm: str) -> tuple[float, 
 def _tests(samples: Samples, control: str) -> dict[Cell, tuple[float, float, int, str]]:
     """p, A12, the side on which the losses lie against the control's, and the test's name."""
     found: dict[Cell, tuple[float, float, int, str]] = {}
-    unpaired = defaultdict[tuple[int, int, bool], dict[Cell, np.ndarray]](dict)
-    losses = samples.losses
+    losses, runs = samples.losses, samples.runs
     for instance in samples.instances:
         theirs = samples.rows(instance, control)
         for name in samples.algorithms:
             if name == control or not len(theirs) or not len(own := samples.rows(instance, name)):
                 continue
-            effect = a12(losses[own], losses[theirs])
-            if pairs := samples.paired(own, theirs):
-                side, p = wilcoxon(_paired_differences(losses[pairs[0]], losses[pairs[1]]))
+            effect, pairs = a12(losses[own], losses[theirs]), samples.paired(own, theirs)
+            if not {name, control}.isdisjoint(runs.constants):
+                pairs = own, theirs
+            if runs.test_share is not None:
+                pairs = pairs or samples.shared(own, theirs)
+                test = of_runs(losses[pairs[0]], losses[pairs[1]], samples.sign, runs.test_share)
+                found[instance, name] = (test.p_unadjusted, effect, test.side, CORRECTED)
+            elif pairs:
+                side, p = wilcoxon(_paired_differences(*np.broadcast_arrays(losses[pairs[0]], losses[pairs[1]])))
                 found[instance, name] = (p, effect, side, SIGNED_RANK)
             else:
-                both = losses[np.concatenate([own, theirs])]
-                is_exact = min(len(own), len(theirs)) <= _SMALL and len(np.unique(both)) == len(both)
-                unpaired[len(own), len(theirs), is_exact][instance, name] = both
-                found[instance, name] = (np.nan, effect, int(np.sign(0.5 - effect)), RANK_SUM)
-    for (size, _, is_exact), batch in unpaired.items():  # SciPy is far quicker on many tests at once
-        both = np.array(list(batch.values()))
-        method = "exact" if is_exact else "asymptotic"
-        with np.errstate(all="ignore"):
-            ps = stats.mannwhitneyu(both[:, :size], both[:, size:], axis=1, method=method).pvalue
-        found |= {cell: (p, *found[cell][1:]) for cell, p in zip(batch, np.nan_to_num(ps, nan=1), strict=True)}
+                p = rank_sum(losses[own], losses[theirs])
+                found[instance, name] = (p, effect, int(np.sign(0.5 - effect)), RANK_SUM)
     return found
 
 

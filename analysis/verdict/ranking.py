@@ -2,14 +2,15 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import combinations
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..model.anova import holm
-from ..model.ranks import exact_differences, iman_davenport, nemenyi, typical_difference, wilcoxon
+from userfiles.gaps import by_group, by_instance
+
+from ..formats import short_names
+from ..model.ranks import iman_davenport, nemenyi
 from ..model.significance import ALPHA
 from .convergence import Convergence
 from .origin import Guessed
@@ -17,6 +18,10 @@ from .per_instance import Samples, per_instance_table
 
 _LEAST_POSITIVE = 0.8
 """A performance profile divides by the results, so this share of them must be above 0."""
+
+
+Test = Literal["Friedman", "Skillings-Mack", "Kruskal-Wallis", "pairs"]
+"""The last is no test of its own: its p is the least of the pairs' adjusted ones."""
 
 
 class Friedman(NamedTuple):
@@ -37,6 +42,10 @@ class RankingFindings(Guessed):
     ranks: pd.DataFrame = field(repr=False)
     """`algorithm`, `mean_rank` (1 is best), `mean`, `median`, and on how many instances it is `best` or `failed`."""
     friedman: Friedman
+    test: Test = field(default="Friedman", repr=False)
+    """The test of all algorithms that `friedman` holds."""
+    is_exact: bool = field(default=False, repr=False)
+    """Whether its p comes from every order of the ranks."""
     comparisons: pd.DataFrame = field(repr=False)
     """For algorithms `a` and `b`: a less b as `difference`, `ci_low` and `ci_high`; `p` (Holm), `p_unadjusted`; a's
     `wins`, `ties` and `losses`; and which is significantly `better`, if either is."""
@@ -65,12 +74,32 @@ class RankingFindings(Guessed):
 
     @property
     def iman_davenport(self) -> ImanDavenport:
-        return ImanDavenport(*iman_davenport(self.friedman.statistic, *self.table.shape))
+        if self.test != "Friedman":
+            return ImanDavenport(np.nan, 0, 0, np.nan)
+        found = ImanDavenport(*iman_davenport(self.friedman.statistic, *self.table.shape))
+        return found._replace(p=self.friedman.p) if self.is_exact else found
 
     @property
     def critical_difference(self) -> float:
-        """Nemenyi's: mean ranks further apart than this differ at the 5% level."""
-        return nemenyi(*self.table.shape, ALPHA)
+        """Nemenyi's: mean ranks further apart than this differ at the 5% level. It goes with Friedman's test alone."""
+        return nemenyi(*self.table.shape, ALPHA) if self.test == "Friedman" else np.nan
+
+    @cached_property
+    def gaps(self) -> pd.DataFrame:
+        """As in gaps.csv. Empty without best known values."""
+        runs = self.samples.runs
+        return pd.DataFrame() if runs.best_known is None else by_instance(self.samples.table(), runs.maximize)
+
+    @cached_property
+    def groups(self) -> pd.DataFrame:
+        """As in groups.csv."""
+        return by_group(self.gaps) if len(self.gaps) else pd.DataFrame()
+
+    @cached_property
+    def instance_labels(self) -> dict[str, str]:
+        """What tables and figures call each."""
+        names = list(dict.fromkeys([*self.table.index, *self.samples.instances]))
+        return dict(zip(names, short_names(names), strict=True))
 
     @property
     def reference(self) -> str:
@@ -104,24 +133,8 @@ class RankingFindings(Guessed):
     def has_profile(self) -> bool:
         """Whether the results are costs, such as run times, whose ratios mean something."""
         values = self.table.to_numpy()
-        return not self.maximize and bool(
-            np.nanmin(values) >= 0 and (values > 0).sum() >= _LEAST_POSITIVE * (values >= 0).sum()
+        return (
+            not self.maximize
+            and self.test == "Friedman"
+            and bool(np.nanmin(values) >= 0 and (values > 0).sum() >= _LEAST_POSITIVE * (values >= 0).sum())
         )
-
-
-def pairwise(values: pd.DataFrame, lost: pd.DataFrame, sign: int, control: str | None) -> pd.DataFrame:
-    """`lost` has the share of runs that failed with no value. Failing more is a larger difference than any other."""
-    names, rows, sides = list(values), [], []
-    value, failing_share = (dict(zip(each, each.to_numpy().T.copy(), strict=True)) for each in (values, lost))
-    for a, b in [(name, control) for name in names if name != control] if control else combinations(names, 2):
-        differences = exact_differences(value[a], value[b])
-        failing = failing_share[a] - failing_share[b]
-        losses = np.where(failing != 0, np.copysign(np.inf, failing), sign * np.nan_to_num(differences))
-        side, p = wilcoxon(losses)
-        tally = [int(each.sum()) for each in (losses < 0, losses == 0, losses > 0)]
-        rows.append((a, b, *typical_difference(differences[~np.isnan(differences)]), p, *tally))
-        sides.append(a if side < 0 else b)
-    columns = ["a", "b", "difference", "ci_low", "ci_high", "p_unadjusted", "wins", "ties", "losses"]
-    table = pd.DataFrame(rows, columns=columns)
-    table.insert(5, "p", holm(table["p_unadjusted"].to_numpy()))
-    return table.assign(better=np.where(table["p"] < ALPHA, sides, ""))

@@ -63,6 +63,8 @@ class TuningFindings(Origin):
     maximize: bool = field(repr=False)
     target: float | None = field(default=None, repr=False)
     """If the goal is a value, all means and gains are of the runs' distances from it."""
+    is_a_gap: bool = field(default=False, repr=False)
+    """Whether the response is the gap to the best known values, whose column is `error`."""
     fixed: dict[str, Any] = field(repr=False)
     baseline_given: bool = field(repr=False)
     held_out: int = field(default=0, repr=False)
@@ -115,12 +117,14 @@ class TuningFindings(Origin):
     @property
     def measured(self) -> str:
         """What the means and gains are of, in words."""
+        if self.is_a_gap:
+            return "gap (%)"
         return self.response if self.target is None else f"distance of {self.response} from {self.target:.12g}"
 
     @property
     def objective(self) -> str:
         """What was optimised, in words."""
-        if self.target is not None:
+        if self.target is not None or (self.is_a_gap and self.normalize == "none" and not self.transform):
             return self.measured
         if self.transform:
             return self.transform.of(self.response)

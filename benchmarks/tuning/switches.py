@@ -17,6 +17,7 @@ import numpy as np
 from joblib import Parallel, delayed
 from scipy import stats
 
+from doe.tuning.model.chance import Chance
 from doe.tuning.model.gp import Prior
 
 from . import honesty, ours, synthetic
@@ -136,7 +137,7 @@ SUITES: dict[str, Suite] = {
 SWITCHES: dict[str, tuple[str, dict[str, object]]] = {
     "warp": ("steep, 50 runs", {"model.gp.candidate_warps": lambda _: []}),
     "disasters": ("blow-ups, 120 runs", {"model.disasters.FAR": 1e9}),
-    "chance": ("disasters, 100 runs", {"model.chance._MOST_FACTORS": 0}),
+    "chance": ("disasters, 100 runs", {"model.surrogate.Chance": lambda *given: Chance(*given[:3], math.inf)}),
     "levels": ("several instances, 100 runs", {"model.gp.LEVEL": NONE}),
     "interaction": (
         "instances disagree, little noise, 100 runs",

@@ -38,6 +38,8 @@ def analyze(
     block: Annotated[str | None, Option(metavar="A,B", help="Additive blocks; two for a Latin square.")] = None,
     whole_plot: Annotated[str | None, Option(metavar="A,B", help="The columns that name a split plot's plots.")] = None,
     paired: Annotated[str | None, Option(metavar="A,B", help="The seed or replication that settings share.")] = None,
+    folds: options.Folds = None,
+    test_share: options.TestShare = None,
     instance: Annotated[str | None, Option(metavar="A,B", help="The problem instance.")] = None,
     unpaired: Annotated[
         bool, Option("--unpaired", help="Take no column for a seed, instance or block unasked.")
@@ -83,7 +85,7 @@ def analyze(
     path, responses = paths[0], [*(response or []), *more]
     if folder := _study_folder(paths):
         roles = [factors, block, whole_plot, paired, instance, unpaired, status, ok, failed, replicates, best_known]
-        reading = [ignore, where, split, transpose, sheet, encoding, all_rows, deduplicate, no_guess]
+        reading = [ignore, where, split, transpose, sheet, encoding, all_rows, deduplicate, no_guess, folds, test_share]
         method = [maximize, surface is not None, run_only, log, timeout, penalty, failure, signal_to_noise is not None]
         if any([*roles, *reading, *method]):
             raise doe.InputError(
@@ -122,6 +124,8 @@ def analyze(
             deduplicate=deduplicate,
             guess=not no_guess,
             covariates=covariate or (),
+            folds=folds or (),
+            test_share=test_share,
             **_given(
                 whole_plot=whole_plot,
                 order=order,

@@ -9,6 +9,7 @@ import doe
 from userfiles.output import Output
 from userfiles.output.names import ranking_files
 
+from ..comparison.choices import Choices
 from . import options
 from .tables import asking_with, default_folder, record_source, repeating
 
@@ -42,11 +43,16 @@ def compare(
     transpose: options.Transpose = False,
     replicates: options.Replicates = None,
     paired: Annotated[str | None, Option(metavar="COL", help="The seed that the algorithms share.")] = None,
+    folds: options.Folds = None,
+    test_share: options.TestShare = None,
+    best_known: Annotated[str | None, Option(metavar="COL", help="Report gaps to this column's values.")] = None,
+    group: Annotated[str | None, Option(metavar="COL", help="Groups for the gaps. [default: the folders]")] = None,
+    at: Annotated[float | None, Option(metavar="EFFORT", help="Compare the runs as they stood at this effort.")] = None,
     trace: Annotated[str | None, Option(metavar="COL", help="Evaluations or time, if rows are steps of runs.")] = None,
     normalize: Annotated[str | None, Option(metavar="gap", help="Take differences in per cent of the best.")] = None,
     timeout: options.Timeout = None,
     penalty: options.Penalty = None,
-    blank: Annotated[str | None, Option(metavar="failed|drop", help="What a missing result means.")] = None,
+    blank: Annotated[str | None, Option(metavar="failed|drop|pairwise", help="What a missing result means.")] = None,
     status: options.Status = None,
     ok: options.Ok = None,
     failed: options.Failed = None,
@@ -71,7 +77,9 @@ def compare(
         "ignore": ignore,
         "timeout": timeout,
         "penalty": penalty,
-        "blank": blank,
+        "folds": folds,
+        "test_share": test_share,
+        "best_known": best_known,
         "status": status,
         "ok": ok,
         "failed": failed,
@@ -87,7 +95,7 @@ def compare(
         "sheet": sheet,
         "encoding": encoding,
     }
-    for_a_table, choices = _given(reading), {"response": response, "control": control, "normalize": normalize}
+    for_a_table, choices = _given(reading), Choices(response, control, normalize, blank, group, at)._asdict()
     for_a_study = _given(vars(running) | {"replications": replications, "out": None, "verbose": None})
     if any(path.suffix.lower() == ".toml" and not path.is_dir() for path in paths):
         if len(paths) > 1:
@@ -123,7 +131,7 @@ def _compare_study(study: "doe.Study", running: options.Running, choices: dict[s
         _deliver(ranking, folder, figures, running.verbose)
 
     with reporting(study, running) as chosen:
-        compare_study(study, replace(chosen, deliver=deliver), **choices, figure_format=figures)
+        compare_study(study, replace(chosen, deliver=deliver), Choices(**choices), figure_format=figures)
 
 
 def _compare_folders(paths: list[Path], running: options.Running, choices: dict[str, Any], figures: str) -> None:
@@ -131,7 +139,7 @@ def _compare_folders(paths: list[Path], running: options.Running, choices: dict[
     from .terminal import patience
 
     with patience("Testing each pair of algorithms"):
-        ranking = compare_folders(paths, **choices)
+        ranking = compare_folders(paths, Choices(**choices))
     holds_algorithms = len(paths) == 1 and holds_a_comparison(paths[0])
     ranking.provenance["This comparison"] = shlex.join(["doe", "compare", *map(str, paths), *repeating(**choices)])
     names = [path.resolve().name.removesuffix("-results").removesuffix("-comparison") for path in paths[:2]]
@@ -158,7 +166,9 @@ def _compare_table(paths: list[Path], running: options.Running, given: dict[str,
 def _deliver(ranking: "Ranking", folder: Path, figures: str, verbose: bool) -> None:
     from .terminal import patience, show_ranking, write_report
 
-    names = ranking_files(figures, ranking.has_profile, ranking.samples.are_repeated, bool(ranking.samples.traced))
+    names = ranking_files(
+        figures, ranking.has_profile, ranking.samples.are_repeated, bool(ranking.samples.traced), len(ranking.gaps) > 0
+    )
     Output(folder, ranking.inputs, ranking.study_folder).check(names)
     show_ranking(ranking, verbose)
     with patience("Writing the report"):

@@ -77,3 +77,5 @@ def with_running_options(command: Callable[..., None]) -> Callable[..., None]:
 
 
 Front = Annotated[bool, Option("--front", help="Search for the trade-off among all responses.")]
+Folds = Annotated[str | None, Option(metavar="A,B", help="The columns that number resamples of one data set.")]
+TestShare = Annotated[float | None, Option(metavar="SHARE", help="The share of it that each resample tests on.")]

@@ -136,14 +136,18 @@ def show_ranking(ranking: "Ranking", verbose: bool = False) -> None:
     for line in ranking.roles:
         print(wrapped(line))
     show_table(analysis.ranking_words.ranks_display(ranking), "Ranks (1 is best)", ["median", "mean"], whole=verbose)
+    words = analysis.ranking_words
+    pairs = words.pairs_display(ranking, None if verbose else ranking.reference)
     if verbose:
-        show_table(analysis.ranking_words.pairs_display(ranking), "All pairs, by Wilcoxon's test")
+        show_table(pairs, f"All pairs, by {words.pair_test(ranking)}")
     else:
-        name = ranking.control or ranking.algorithms[0]
-        pairs = analysis.ranking_words.against_display(ranking, name)
-        show_table(pairs, f"{printable(name)}, by Wilcoxon's test", [pairs.columns[2]], whole=False)
+        name, own = printable(ranking.reference), "against" if ranking.control else "algorithm"
+        title = f"{'Against ' * bool(ranking.control)}{name}, by {words.pair_test(ranking)}"
+        show_table(pairs.drop(columns=own), title, [pairs.columns[3]], whole=False)
         if len(pairs) < len(ranking.comparisons):
             print("The other pairs are in the report, or with --verbose.")
+    if len(ranking.groups):
+        show_table(analysis.groups_display(ranking).table, "Gaps to the best known values", ["seconds"], whole=verbose)
     if len(ranking.per_instance) and ranking.unit == "instance":
         print("", wrapped(analysis.marks_in_words(ranking)), sep="\n")
     print("", *map(wrapped, ranking.summary()), sep="\n", flush=True)

@@ -34,6 +34,7 @@ from ..store.database import BY_HAND, Record, Store
 from ..store.grid import OK, Grid
 from ..study.checks import study_notes
 from ..study.definition import Study
+from .choices import Choices
 from .identity import identify, prefix, under
 from .picks import pick_files, with_picks_read
 
@@ -44,25 +45,24 @@ if TYPE_CHECKING:
 def compare_study(
     study: Study,
     options: Options,
-    response: str | None,
-    control: str | None,
-    normalize: str | None,
+    choices: Choices,
     figure_format: str = "png",
 ) -> "Ranking":
-    _check_choices(study, response, control, normalize)
+    _check_choices(study, choices)
     with _ran(study, options, figure_format) as (store, output, warnings):
         # The first runs need not wait for pandas, statsmodels and matplotlib to load.
         from .results import analyze_comparison
         from .stored import StoredComparison
 
-        ranking = analyze_comparison(StoredComparison(store), output, response, control, normalize)
+        ranking = analyze_comparison(StoredComparison(store), output, choices)
         ranking.all_notes[:0] = warnings
         options.deliver(ranking, output.folder)
         return ranking
 
 
-def _check_choices(study: Study, response: str | None, control: str | None, normalize: str | None) -> None:
+def _check_choices(study: Study, choices: Choices) -> None:
     """Before anything runs."""
+    response, control, normalize, *_ = choices
     if study.algorithms is None:
         raise InputError(
             f"{study.origin.label} has no [algorithms.NAME] tables. Add one for each algorithm in the place of "

@@ -24,7 +24,7 @@ from .stored import StoredComparison
 class Entries:
     stored: Stored
     runs: pd.DataFrame
-    """With `algorithm`, `instance`, `replication`, `seed`, `status`, and the run's `value`."""
+    """With `algorithm`, `instance`, `replication`, `seed`, `status`, `seconds`, `best_known`, and the run's `value`."""
     maximize: bool
     traces: dict[int, np.ndarray] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
@@ -55,15 +55,19 @@ def entries(stored: Stored, response: str, is_alone: bool) -> Entries:
         )
 
     def named(runs: pd.DataFrame, names: np.ndarray | str) -> Entries:
-        table = runs[["instance", "replication", "seed", "status"]].astype({"instance": object, "status": object})
+        table = runs[["instance", "replication", "seed", "status", "seconds"]].astype(
+            {"instance": object, "status": object}
+        )
         table = table.assign(algorithm=names, value=scores(stored, runs, response))
+        known = {each["name"]: each["best_known"] for each in stored.record.instances}
+        table["best_known"] = table["instance"].map(known).astype(float)
         parameters = dict.fromkeys(table["algorithm"].unique(), study.fixed)
         return Entries(stored, table, study.comparable[response] == "maximize", parameters=parameters)
 
     if isinstance(stored, StoredComparison):
         return replace(
             named(stored.runs, stored.runs["algorithm"].to_numpy(object)),
-            traces=stored.traces() if [response] == study.measured[:1] else {},
+            traces=_traces(stored, response),
             notes=[*study.origin.notes, *stored.unfinished_notes],
             parameters={name: own.fixed for name, own in study.of_each_algorithm().items()},
         )
@@ -76,6 +80,18 @@ def entries(stored: Stored, response: str, is_alone: bool) -> Entries:
     (pick, runs), name = _the_pick(stored, folder), folder_name(stored)
     note = f"{name} stands for its pick, with the {len(runs):,} fresh runs that confirmed it."
     return replace(named(runs, name), notes=[note], parameters={name: pick | study.fixed}, is_a_pick=True)
+
+
+def _traces(stored: StoredComparison, response: str) -> dict[int, np.ndarray]:
+    """They are of the first response, or of its gap."""
+    study = stored.study
+    if response != "error" or not study.has_best_known or study.measured[:1] != list(study.responses)[:1]:
+        return stored.traces() if [response] == study.measured[:1] else {}
+    instances = stored.runs["instance"].cat.codes.to_numpy()
+    return {
+        row: np.c_[steps[:, 0], stored.errors(pd.Series(steps[:, 1]), np.full(len(steps), instances[row]))]
+        for row, steps in stored.traces().items()
+    }
 
 
 def _naming_factors(stored: StoredStudy) -> list[str] | None:

@@ -24,6 +24,7 @@ def pick_files(study: Study) -> dict[str, Path]:
 def with_picks_read(study: Study, instances: list[Instance]) -> Study:
     """With each file's values in the place of its name, so that the store needs no other file."""
     algorithms, notes, sources = dict(study.algorithms or {}), list(study.origin.notes), dict[str, str]()
+    tuned = dict[str, list[int]]()
     for name, path in pick_files(study).items():
         spec, pick = algorithms[name], _read(study, name, path)
         # What the study fixes for all algorithms outranks what the tuning had fixed, but not what it chose.
@@ -32,12 +33,15 @@ def with_picks_read(study: Study, instances: list[Instance]) -> Study:
         values |= dict.fromkeys(sorted(inactive - pick["parameters"].keys())) | pick["parameters"]
         algorithms[name], sources[name] = spec.model_copy(update={"parameters": values}), str(spec.parameters)
         tuned_on = _tuned_on(pick, path)
+        tuned[name] = [_runs_behind(pick), len(tuned_on - {""})]
         if seen := [instance.name for instance in instances if instance.name and instance.sha256 in tuned_on]:
             notes.append(
                 f"{name} was tuned on {len(seen):,} of the {len(instances):,} instances on which it is compared "
                 f"({listing(seen, 3)}), which flatters it. Compare on other instances."
             )
-    origin = study.origin.model_copy(update={"notes": notes, "picks": sources or study.origin.picks})
+    origin = study.origin.model_copy(
+        update={"notes": notes, "picks": sources or study.origin.picks, "tuned": tuned or study.origin.tuned}
+    )
     return study.replace(algorithms=algorithms, origin=origin)
 
 
@@ -65,3 +69,10 @@ def _tuned_on(pick: dict[str, Any], path: Path) -> set[str]:
         if record := store.record():
             return {each["sha256"] for each in record.instances if not each["held_out"]}
     return set()
+
+
+def _runs_behind(pick: dict[str, Any]) -> int:
+    """An earlier release's tuning has them by stage."""
+    with suppress(TypeError, KeyError, ValueError):
+        return int(pick.get("chosen_with") or sum(stage["runs"] for stage in pick["stages"]))
+    return 0

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from userfiles.bestknown import look_up, read_groups
 from userfiles.errors import listing
 from userfiles.output import Output
 
@@ -15,24 +16,22 @@ from ..analysis_loader import analysis
 from ..errors import InputError
 from ..session.methods import comparison_methods
 from ..store.frames import Stored, StoredOnGrid
+from .choices import Choices
+from .fairness import tuning_budgets
 from .folders import Entries, deciding_response, entries, folder_name, searched_instances
 
 
-def analyze_comparison(
-    stored: Stored, output: Output, response: str | None, control: str | None, normalize: str | None
-) -> analysis.Ranking:
+def analyze_comparison(stored: Stored, output: Output, choices: Choices) -> analysis.Ranking:
     """Write runs.csv, and compare the study's own algorithms."""
     with output.writing() as files:
         analysis.write_csv(files, "runs.csv", stored.runs)
-    ranking = compare_stored([stored], response, control, normalize)
+    ranking = compare_stored([stored], choices)
     return replace(ranking, inputs=output.inputs, study_folder=output.study)
 
 
-def compare_stored(
-    studies: Sequence[Stored], response: str | None, control: str | None, normalize: str | None
-) -> analysis.Ranking:
+def compare_stored(studies: Sequence[Stored], choices: Choices) -> analysis.Ranking:
     first = studies[0].study
-    name = response or deciding_response(studies[0])
+    name = choices.response or deciding_response(studies[0])
     parts = _named_apart([entries(stored, name, is_alone=len(studies) == 1) for stored in studies])
     if len({part.maximize for part in parts}) > 1:
         raise InputError(f"{name} is minimised in one folder and maximised in another. Choose another --response.")
@@ -41,7 +40,9 @@ def compare_stored(
     several = runs["instance"].nunique() > 1
     if not several and len(studies) > 1:
         _require_shared_seeds(studies, runs)
-    notes = [note for part in parts for note in part.notes] + _unequal_terms(parts)
+    tunings, unequal = tuning_budgets(parts)
+    notes = [note for part in parts for note in part.notes] + _unequal_terms(parts) + unequal
+    best_known, groups = _best_known(parts, runs, name, choices.group)
     compared = analysis.AlgorithmRuns(
         algorithm=runs["algorithm"].to_numpy(object),
         instance=runs["instance" if several else "replication"].astype(str).to_numpy(object),
@@ -49,6 +50,9 @@ def compare_stored(
         status=runs["status"].to_numpy(object),
         seed=runs["seed"].to_numpy(),
         traces=_traces_by_row(parts),
+        best_known=best_known,
+        group=groups,
+        seconds=runs["seconds"].to_numpy(),
         effort=first.effort or "evaluations",
         response=name,
         maximize=parts[0].maximize,
@@ -56,16 +60,39 @@ def compare_stored(
         title=f"Comparison: {first.origin.name if len(studies) == 1 else listing(map(folder_name, studies), 4)}",
         notes=analysis.scoring_notes(name, runs["value"].to_numpy(), runs["status"], unscored=False) + notes,
     )
-    own_scale = first.analysis.normalize if first.algorithms else "none"
-    ranking = analysis.rank_algorithms(compared, control=control, normalize=normalize or own_scale, blank="drop")
+    own_scale = "gap" if best_known is not None else first.analysis.normalize if first.algorithms else "none"
+    ranking = analysis.rank_algorithms(
+        compared,
+        control=choices.control,
+        normalize=choices.normalize or own_scale,
+        blank=choices.blank or "drop",
+        at=choices.at,
+    )
     parameters = {name: own for part in parts for name, own in part.parameters.items()}
     return replace(
         ranking,
         provenance=_provenance(studies),
-        methods=comparison_methods(studies, runs, list(ranking.table.index) if several else None, parameters, notes),
+        methods=comparison_methods(
+            studies, runs, list(ranking.table.index) if several else None, parameters, notes, tunings
+        ),
         failed_runs=pd.concat([stored.failed_runs() for stored in studies]).fillna(""),
         study_folder=studies[0].store.path.parent.absolute() if len(studies) == 1 else None,
     )
+
+
+def _best_known(
+    parts: list[Entries], runs: pd.DataFrame, response: str, column: str | None
+) -> tuple[np.ndarray | None, np.ndarray | None]:
+    """For each run: its instance's best known value, and any group that the table of those puts it in."""
+    studies = [part.stored.study for part in parts]
+    best = runs["best_known"].groupby(runs["instance"]).transform("max" if parts[0].maximize else "min")
+    is_known = best.notna().all() and all(next(iter(study.responses)) == response for study in studies)
+    files = [study.folder / study.best_known for study in studies if isinstance(study.best_known, str)]
+    if column and not (is_known and files):
+        raise InputError(f"--group names a column of the study's table of best known values, and {response} has none.")
+    groups = read_groups(files[0], column) if is_known and files and (column or files[0].is_file()) else {}
+    named = runs["instance"].map({name: look_up(groups, name) or "other" for name in runs["instance"].unique()})
+    return best.to_numpy() if is_known else None, named.to_numpy(object) if groups else None
 
 
 def _require_two_algorithms(studies: Sequence[Stored], runs: pd.DataFrame) -> None:

@@ -106,6 +106,7 @@ def comparison_methods(
     instances: list[str] | None,
     parameters: dict[str, dict[str, Any]],
     caveats: list[str],
+    tunings: list[str],
 ) -> analysis.Methods:
     """`runs` has the `algorithm` of each. The `instances` are those that were compared on, if there are several."""
     runs = runs[runs["instance"].isin(instances)] if instances else runs
@@ -119,8 +120,7 @@ def comparison_methods(
         f"{analysis.joined(runs['algorithm'].unique())} were each run {times}{where}, {len(runs):,} runs in all.",
         f"They met {'the same' if are_shared else 'different'} seeds, derived from seed {seeds}.",
     ]
-    for picks in (stored.study.origin.picks or {} for stored in studies):
-        design += [f"The parameters of {name} are those in {file}." for name, file in picks.items()]
+    design += tunings
     design += [note.removesuffix(" Compare on other instances.") for note in caveats]
     rows = [(name, key, analysis.label(value)) for name, own in parameters.items() for key, value in own.items()]
     table = pd.DataFrame(rows, columns=["algorithm", "parameter", "value"]).query(f"parameter != {TRACE!r}")
@@ -163,10 +163,21 @@ def _environment(studies: Sequence[Stored]) -> list[str]:
     return [f"The runs were made {'partly ' * (len(lines) > 1)}{'; and partly '.join(lines)}."]
 
 
+def runs_made(stored: Stored) -> int:
+    """With those of a follow-up and of the confirmation."""
+    return len(set(stored.store.rows("runs", "setting, instance, replication", stored.record.first_run)))
+
+
 def _with_a_pick(stored: Stored, design: list[str], chosen: dict[str, Any]) -> analysis.Methods:
     hashes = [each["sha256"] for each in stored.record.instances if each["name"] and not each["held_out"]]
     parameters = _parameter_table(stored.study, chosen)
-    return analysis.Methods(design=design, environment=_environment([stored]), parameters=parameters, instances=hashes)
+    return analysis.Methods(
+        design=design,
+        environment=_environment([stored]),
+        parameters=parameters,
+        instances=hashes,
+        runs=runs_made(stored),
+    )
 
 
 def _parameter_table(study: Study, chosen: dict[str, Any]) -> pd.DataFrame:

@@ -28,7 +28,10 @@ def result_files(study: Study, kind: str, response: Sequence[str] = (), figure_f
     if kind == "tune":
         return ["runs.csv", *tuning_files(figure_format, bool(study.front))]
     if kind == "compare":
-        return ["runs.csv", *ranking_files(figure_format, profile=True, runs=True, traces=True)]
+        return [
+            "runs.csv",
+            *ranking_files(figure_format, profile=True, runs=True, traces=True, gaps=study.has_best_known),
+        ]
     responses = list(goals(study, response))
     return [
         "runs.csv",

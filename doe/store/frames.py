@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from userfiles.gaps import gaps
+
 from ..errors import NoResultError
 from ..execution.identity import COMPLETE, OUTPUT
 from ..execution.machine import MACHINE
@@ -105,8 +107,7 @@ class Stored(ABC):
     def errors(self, values: pd.Series, instance: np.ndarray) -> pd.Series:
         """The per cent by which values of the first response fall short of their instances' best known ones."""
         best = np.array([each["best_known"] for each in self.record.instances], float)[instance]
-        short = best - values if next(iter(self.study.responses.values())) == "maximize" else values - best
-        return 100 * short / np.abs(best)
+        return gaps(values, best, next(iter(self.study.responses.values())) == "maximize")
 
     def call_of(self, setting_id: int) -> int | None:
         """Equal for the settings that share their runs."""

@@ -58,6 +58,8 @@ class Origin(Table):
     """Whether a tuning compares ranks within instances, as irace's F test does."""
     picks: dict[str, str] | None = None
     """By algorithm, the file that its parameters were read from."""
+    tuned: dict[str, list[int]] | None = None
+    """By algorithm, the runs and the instances with which that pick was chosen. 0 if the file does not say."""
     ranges: list[str] | None = None
     """Those that `--range` gave in place of the file's own."""
     algorithm: str | None = None

@@ -63,7 +63,15 @@ def predicted(stored: StoredTuning, texts: dict[str, str]) -> dict[str, dict[str
     )
     if result.held_out_fit < LEAST_HELD_OUT_FIT:
         notify(f"The model predicts {result.response} badly in runs that it has not seen. Confirm this with a run.")
-    found = {}
+    reliability, found = problem.belief(history).reliability, {}
+    if reliability and reliability.margin(point)[0] < reliability.required:
+        notify("Runs near this setting often fail. The prediction is for those that work, and may rest on none.")
+    if several := len(problem.names) > 1:
+        met = {instance for each in history if each.stage.name != "trial" for instance, _ in each.stage.blocks}
+        notify(
+            f"This is the mean over the {len(met):,} of {len(problem.names):,} instances that the search met. Each met "
+            "only some of the settings, so no interval holds."
+        )
     for name in dict.fromkeys([stored.response, *stored.study.responses]):
         values = []
         for each in history:
@@ -75,7 +83,8 @@ def predicted(stored: StoredTuning, texts: dict[str, str]) -> dict[str, dict[str
         with threadpool_limits(1):
             model = problem.model(history, sign * np.concatenate([each.ravel() for each in values]))
         mean, *ends = sign * model.estimates(point, len(problem.names))[:, 0]
-        found[name] = {"mean": float(mean), "low": float(min(ends)), "high": float(max(ends))}
+        low, high = (np.nan, np.nan) if several else sorted(ends)
+        found[name] = {"mean": float(mean), "low": float(low), "high": float(high)}
     return found
 
 

@@ -25,6 +25,7 @@ class Files:
     staging: Path
     ours: frozenset[str]
     """The files that are there already, from us."""
+    folder_name: str
     written: list[str] = field(default_factory=list)
     outdated: set[str] = field(default_factory=set)
 
@@ -73,7 +74,7 @@ class Output:
             self.folder.mkdir(parents=True, exist_ok=True)
             with _turn_to_write(self.folder), tempfile.TemporaryDirectory(prefix=_PARTIAL, dir=self.folder) as staging:
                 ours = frozenset(name for name in self._manifest() if os.path.lexists(self.folder / name))
-                files = Files(Path(staging), ours)
+                files = Files(Path(staging), ours, self.folder.resolve().name)
                 yield files
                 notice = self._commit(files)
         if notice:

@@ -78,7 +78,14 @@ def analysis_files(
 def tuning_files(figure_format: str, front: bool = False) -> list[str]:
     stems = ["importance", "ablation", "progress", *["trade-offs"] * front]
     figures = _figure_files([*stems, "effect-curves", "contours"], figure_format)
-    return ["report.html", "pick.json", *METHODS, *(f"{stem}.csv" for stem in stems), *figures]
+    return [
+        "report.html",
+        "pick.json",
+        *METHODS,
+        *(f"{stem}.csv" for stem in stems),
+        *_printed_files("ablation"),
+        *figures,
+    ]
 
 
 def pages_of(figure: str) -> list[str]:
@@ -86,14 +93,18 @@ def pages_of(figure: str) -> list[str]:
     return [figure, *(f"{figure}-{number}" for number in range(2, MOST_PAGES + 1))]
 
 
-def ranking_files(figure_format: str, profile: bool, runs: bool = False, traces: bool = False) -> list[str]:
+def ranking_files(
+    figure_format: str, profile: bool, runs: bool = False, traces: bool = False, gaps: bool = False
+) -> list[str]:
     """`runs` says whether an algorithm ran several times on an instance."""
     tables = [*_printed_files("results"), *METHODS, *table_files("ranks"), *table_files("comparisons")]
     figures = ["critical-difference", "performance-profile"] if profile else ["critical-difference"]
     if runs:
         tables += table_files("per-instance")
         figures += pages_of("box-plots")
+    if gaps:
+        tables += [*table_files("gaps"), *table_files("groups")]
     if traces:
-        tables.append("convergence.csv")
+        tables += ["convergence.csv", *table_files("ert")]
         figures += [*pages_of("convergence"), "targets-reached"]
     return ["report.html", "compare.json", *tables, *_figure_files(figures, figure_format)]

@@ -2,7 +2,6 @@
 
 import math
 from functools import partial
-from typing import Any
 
 import pandas as pd
 
@@ -27,16 +26,35 @@ def summary(ranking: RankingFindings) -> list[str]:
 def findings(ranking: RankingFindings) -> list[str]:
     count, pairs = len(ranking.table), len(ranking.comparisons)
     lines = _against_control(ranking, ranking.control) if ranking.control else _leader(ranking)
-    if 2.0 ** (1 - count) * pairs >= ALPHA:
+    if ranking.unit in ("instance", "seed") and 2.0 ** (1 - count) * pairs >= ALPHA:
         needed = math.floor(math.log2(pairs / ALPHA)) + 2
         lines.append(f"With {counted(count, ranking.unit)}, no pair could be significant. That takes {needed} or more.")
+    scope = "" if ranking.unit == "instance" else " on one instance, and holds for that instance only"
+    scope = " of one data set, and holds for that only" if ranking.unit == "resample" else scope
+    count = int(ranking.table.count().sum()) if ranking.unit == "run" else count
+    better = f"A {'higher' if ranking.maximize else 'lower'} {measured(ranking)} is better."
+    return [*lines, *tests_of_all(ranking), f"{better} This rests on {counted(count, ranking.unit)}{scope}."]
+
+
+def measured(ranking: RankingFindings) -> str:
+    runs = ranking.samples.runs
+    return ranking.response if runs.at is None else f"{ranking.response} at {runs.effort} = {runs.at:,.12g}"
+
+
+def tests_of_all(ranking: RankingFindings) -> list[str]:
+    if ranking.test == "pairs":
+        return []
     statistic, df, p = ranking.friedman
+    name = "Friedman's test" if ranking.test == "Friedman" else f"The {ranking.test} test"
     found = "finds that the ranks differ" if p < ALPHA else "finds no significant difference among the ranks"
-    lines.append(f"Friedman's test {found} (statistic {number(statistic)} on {df} df, {_p(p)}).")
-    lines.append(_for_reviewers(ranking))
-    scope = " on one instance, and holds for that instance only" if ranking.unit == "seed" else ""
-    better = "higher" if ranking.maximize else "lower"
-    return [*lines, f"A {better} {ranking.response} is better. This rests on {counted(count, ranking.unit)}{scope}."]
+    said = f"{name} {found} (statistic {number(statistic)} on {df} df, {'exact ' * ranking.is_exact}{_p(p)})."
+    return [said, _for_reviewers(ranking)] if ranking.test == "Friedman" else [said]
+
+
+def pair_test(ranking: RankingFindings) -> str:
+    if ranking.unit == "run":
+        return "Mann and Whitney's test" + " (against a constant, Wilcoxon's)" * bool(ranking.samples.runs.constants)
+    return "the corrected resampled t test" if ranking.unit == "resample" else "Wilcoxon's signed-rank test"
 
 
 def _p(p: float) -> str:
@@ -79,45 +97,40 @@ def _against_control(ranking: RankingFindings, control: str) -> list[str]:
 def ranks_display(ranking: RankingFindings) -> pd.DataFrame:
     table = ranking.ranks
     shown = {"algorithm": table["algorithm"], "mean rank": table["mean_rank"].map("{:.2f}".format)}
-    if table["mean"].notna().any():
+    if ranking.normalize == "gap" and "mean_gap" in table:
+        shown["mean gap %"] = table["mean_gap"].map(partial(number, digits=3))
+    elif table["mean"].notna().any():
         written = f"{{:{common_format(ranking)}}}".format if common_format(ranking) else partial(number, digits=5)
         shown |= {name: table[name].map(written) for name in ("mean", "median")}
-    shown["best on"] = table["best"].map(str)
+    shown |= {} if ranking.unit == "run" else {"best on": table["best"].map(str)}
     return pd.DataFrame(shown | ({"failed on": table["failed"].map(str)} if table["failed"].any() else {}))
 
 
-def pairs_display(ranking: RankingFindings) -> pd.DataFrame:
-    rows = [(row.a, row.b, *_pair_cells(row, 1)) for row in ranking.comparisons.itertuples()]
-    return pd.DataFrame(rows, columns=["algorithm", *_pair_headers(ranking)])
-
-
-def against_display(ranking: RankingFindings, name: str) -> pd.DataFrame:
-    """One algorithm's pairs, as it sees them."""
+def pairs_display(ranking: RankingFindings, of: str | None = None) -> pd.DataFrame:
+    """All pairs, or those `of` one algorithm. Each is seen from the side of the first, wherever it is shown."""
     rows = [
-        (row.b, *_pair_cells(row, 1)) if row.a == name else (row.a, *_pair_cells(row, -1))
+        (
+            row.a,
+            row.b,
+            f"{row.wins}/{row.ties}/{row.losses}",
+            interval(row.difference, row.ci_low, row.ci_high),
+            p_value(row.p),
+        )
         for row in ranking.comparisons.itertuples()
-        if name in (row.a, row.b)
+        if of in (None, row.a, row.b)
     ]
-    return pd.DataFrame(rows, columns=_pair_headers(ranking))
-
-
-def _pair_headers(ranking: RankingFindings) -> list[str]:
-    return ["against", "won/tied/lost", f"difference{' in %' * (ranking.normalize == 'gap')} (95% CI)", "p Holm"]
-
-
-def _pair_cells(row: Any, side: int) -> tuple[str, str, str]:
-    """As a sees the pair if `side` is 1, and as b does if it is -1."""
-    tally, ends = [row.wins, row.ties, row.losses][::side], [side * row.ci_low, side * row.ci_high][::side]
-    return "/".join(map(str, tally)), interval(side * row.difference, *ends), p_value(row.p)
+    difference = f"difference{' in %' * (ranking.normalize == 'gap')} (95% CI)"
+    return pd.DataFrame(rows, columns=["algorithm", "against", "won/tied/lost", difference, "p Holm"])
 
 
 def results_display(ranking: RankingFindings) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The results, with a last row of mean ranks; and which cells are the best of their row."""
-    places = pd.concat([ranking.places, ranking.places.mean().round(9).to_frame().T], ignore_index=True)
+    means = ranking.ranks.set_index("algorithm")["mean_rank"][ranking.table.columns].round(9)
+    places = pd.concat([ranking.places, means.to_frame().T], ignore_index=True)
     cells = map(
         partial(_cells, common_format(ranking)), ranking.table.to_numpy().tolist(), ranking.failures.to_numpy().tolist()
     )
-    rows = [[name, *row] for name, row in zip(ranking.table.index, cells, strict=True)]
+    rows = [[ranking.instance_labels[name], *row] for name, row in zip(ranking.table.index, cells, strict=True)]
     rows.append(["mean rank", *places.iloc[-1].map("{:.2f}".format)])
     table = pd.DataFrame(rows, columns=[ranking.unit, *ranking.table.columns])
     best = places.eq(places.min(axis=1), axis=0) & ~table.iloc[:, 1:].isin(["failed", "timeout"])

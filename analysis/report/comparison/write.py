@@ -10,17 +10,19 @@ from ..export import write_csv, write_for_a_paper, write_json
 from ..methods import ranking_tests, table_design, write_methods
 from ..page import Page
 from ..printed import PrintedTable
+from .gaps import add_gaps
 from .per_instance import MOST_ROWS, add_convergence, add_per_instance
-from .ranking_words import findings, pairs_display, ranks_display, results_display, summary
+from .ranking_words import measured, pair_test, pairs_display, ranks_display, results_display, summary, tests_of_all
 
 
 def write_ranking(ranking: RankingFindings, files: Files, figure_format: str) -> None:
     page, unit = Page(files, ranking.title, figure_format), ranking.unit
     results, best = results_display(ranking)
     _write_tables(ranking, files)
-    caption = f"Mean {ranking.response} on each {unit}. The best is in bold."
+    caption = f"Mean {measured(ranking)} on each {unit}. The best is in bold."
+    caption = f"Each run's {measured(ranking)}." if unit == "run" else caption
     write_for_a_paper(files, "results", PrintedTable(results, caption, best, foot=1))
-    caption = f"Mean ranks by {ranking.response}. Rank 1 is the best. {' '.join(findings(ranking)[-3:-1])}"
+    caption = " ".join([f"Mean ranks by {measured(ranking)}. Rank 1 is the best.", *tests_of_all(ranking)])
     write_for_a_paper(files, "ranks", PrintedTable(ranks_display(ranking), caption))
     pairs = PrintedTable(pairs_display(ranking), _pairs_caption(ranking), labels=2)
     write_for_a_paper(files, "comparisons", pairs)
@@ -34,7 +36,8 @@ def write_ranking(ranking: RankingFindings, files: Files, figure_format: str) ->
     marks = "A bar joins neighbours among which no two differ significantly, by the tests below."
     if ranking.control:
         marks = f"A star marks those that differ significantly from the control, {ranking.control}."
-    caption = f"Critical-difference diagram. On each {unit}, the best algorithm has rank 1. {marks}"
+    among = "Among one run of each" if unit == "run" else f"On each {unit}"
+    caption = f"Critical-difference diagram. {among}, the best algorithm has rank 1. {marks}"
     page.figure(figures.critical_difference(ranking), "critical-difference", caption)
     page.table(
         ranks_display(ranking),
@@ -51,6 +54,7 @@ def write_ranking(ranking: RankingFindings, files: Files, figure_format: str) ->
         )
     page.add("heading", "Pairs")
     page.table(pairs.table, pairs.caption)
+    add_gaps(page, ranking)
     add_per_instance(page, ranking)
     add_convergence(page, ranking)
     page.add("heading", "Details")
@@ -64,11 +68,14 @@ def write_ranking(ranking: RankingFindings, files: Files, figure_format: str) ->
 
 
 def _pairs_caption(ranking: RankingFindings) -> str:
-    difference = f"{ranking.response}, in per cent of the best," if ranking.normalize == "gap" else ranking.response
+    best = "the best known value" if len(ranking.gaps) else "the best"
+    difference = f"{measured(ranking)}, in per cent of {best}," if ranking.normalize == "gap" else measured(ranking)
+    counts = "pairs of runs" if ranking.unit == "run" else f"{ranking.unit}s"
+    estimate = "mean" if ranking.unit == "resample" else "typical one (Hodges-Lehmann)"
     return (
-        f"Pairs of algorithms. Won, tied and lost count {ranking.unit}s. The difference in {difference} is the "
-        "typical one (Hodges-Lehmann), and its confidence interval (CI) is for that pair alone. p is from Wilcoxon's "
-        "signed-rank test, with Holm's adjustment for the number of pairs; below 0.05 is significant."
+        f"Pairs of algorithms. Won, tied and lost count {counts}. The difference in {difference} is the first's less "
+        f"the second's. It is the {estimate}, and its confidence interval (CI) is for that pair alone. p is from "
+        f"{pair_test(ranking)}, with Holm's adjustment for the number of pairs; below 0.05 is significant."
     )
 
 
@@ -81,6 +88,10 @@ def _write_tables(ranking: RankingFindings, files: Files) -> None:
         "compare.json",
         {
             "friedman": ranking.friedman._asdict(),
+            "test": ranking.test,
+            "exact": ranking.is_exact,
+            "at": ranking.samples.runs.at,
+            "normalize": ranking.normalize,
             "iman_davenport": ranking.iman_davenport._asdict(),
             "critical_difference": ranking.critical_difference,
             "response": ranking.response,

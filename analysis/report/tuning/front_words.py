@@ -31,6 +31,15 @@ def sentences(front: Front, in_words: Callable[[dict[str, Any]], str], baseline:
             f"These are means of {counted(front.repeats, 'run')} on {where}, with 95% intervals. "
             f"{counted(front.finalists, 'setting')} had those runs, and the front has those that held."
         )
+        if front.instances[0] < front.instances[1]:
+            source += (
+                f" They met {front.instances[0]:,} of the {front.instances[1]:,} instances, so they compare the "
+                "settings, but may be far from their means over all."
+            )
+        if front.blown_up:
+            source += (
+                f" In {joined(front.blown_up)}, the blow-ups that the model expects stand in for those that were met."
+            )
     else:
         source = "These are the models' means and 95% intervals, and are unconfirmed."
     lines = [] if front.sound else ["No setting was shown to meet the limits without failing. These are the others."]
@@ -49,10 +58,12 @@ def sentences(front: Front, in_words: Callable[[dict[str, Any]], str], baseline:
 
 
 def display(front: Front, factors: list[str], most: int = _MOST_ROWS) -> pd.DataFrame:
-    """Of more rows than `most`, an even selection. The baseline is the last."""
-    rows = sorted({*np.linspace(0, front.count - 1, most).round().astype(int).tolist(), front.pick, front.count})
+    """Of more rows than `most`, an even selection."""
+    base = next(row for row, each in enumerate(front.settings) if each == front.settings[-1])
+    shown = [base] if front.means.iloc[base].notna().all() else []
+    rows = sorted({*np.linspace(0, front.count - 1, most).round().astype(int).tolist(), front.pick, *shown})
     table = {name: [label(front.settings[row].get(name, "")) for row in rows] for name in factors}
     for name, means in front.means.items():
         table[front.labels[name]] = ["" if math.isnan(means[row]) else number(means[row]) for row in rows]
-    marks = {front.pick: "the pick", front.count: "the baseline"}
+    marks = {base: "the baseline", front.pick: "the pick"}
     return pd.DataFrame(table | {"": [marks.get(row, "") for row in rows]})

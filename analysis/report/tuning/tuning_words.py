@@ -48,6 +48,9 @@ def by_importance(tuning: TuningFindings) -> list[str]:
 
 
 def best_so_far(tuning: TuningFindings) -> str:
+    if front := tuning.front:
+        pick = described(tuning, tuning.parameters)
+        return f"The front so far, unconfirmed, has {counted(front.count, 'setting')}. The most balanced is {pick}."
     which = "the baseline, " if tuning.parameters == tuning.baseline else ""
     unmet = f" It is not shown to meet {joined(tuning.unmet_limits)}." if tuning.unmet_limits else ""
     best = f"Best stored setting for {tuning.objective}" if tuning.asked_again else "Best so far"
@@ -128,8 +131,15 @@ def _disasters(tuning: TuningFindings) -> list[str]:
             f"{seen} That seems to depend on {joined(found.factors)}, which counts in the advice. The chance is about "
             f"{next(chances)} at the pick, and up to {next(chances)} among the settings that were run."
         ]
+    in_the_long_run = (
+        f"In the long run they cost any setting {number(found.size * found.at_the_pick, 3)}; a mean of a few runs has "
+        "only those that it met."
+    )
     lines, gain = (
-        [f"{seen} The runs do not show that any factor changes that chance, so it is taken as equal."],
+        [
+            f"{seen} The runs do not show that any factor changes that chance, so it is taken as equal. "
+            + in_the_long_run
+        ],
         tuning.gain,
     )
     if (
@@ -172,7 +182,7 @@ def all_notes(tuning: TuningFindings) -> list[str]:
     notes = [
         f"The best {name} lies at the {edge} edge of its range. Widen the range if it can go further."
         for name, edge in tuning.factors["edge"].items()
-        if edge and not tuning.front and not any(check.broken for check in tuning.limits)
+        if edge and not (tuning.front or tuning.unmet_limits) and not any(check.broken for check in tuning.limits)
     ]
     return tuning.warnings + notes + tuning.scoring
 

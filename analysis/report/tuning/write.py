@@ -10,9 +10,10 @@ from ...plots import tuning as figures
 from ...plots.front import trade_offs
 from ...verdict.front import Front
 from ...verdict.tuning import TuningFindings
-from ..export import goal_content, write_csv, write_json
+from ..export import goal_content, write_csv, write_for_a_paper, write_json
 from ..methods import tuning_tests, write_methods
 from ..page import Page
+from ..printed import PrintedTable
 from ..tables import failures_display
 from . import front_words
 from .tuning_words import ablation_display, all_notes, factors_display, main_factors, step_name, summary
@@ -127,11 +128,13 @@ def _add_ablation(page: Page, tuning: TuningFindings) -> None:
         "ablation",
         "Each step adds its changes to those above it. Filled points are in the pick. Lines are 95% intervals.",
     )
-    page.table(
-        ablation_display(tuning),
-        f"Every step had {counted(int(steps['runs'][0]), 'run')}, on the same instances and seeds. These runs and the "
-        "search's chose where to stop, so quote the confirmation's gain and not theirs.",
+    caption = (
+        "From the baseline to the pick: each step adds its changes to those above it. Every step had "
+        f"{counted(int(steps['runs'][0]), 'run')}, on the same instances and seeds. These runs helped to choose where "
+        "to stop, so they flatter the gain."
     )
+    write_for_a_paper(page.files, "ablation", PrintedTable(ablation_display(tuning), caption))
+    page.table(ablation_display(tuning), f"{caption} Quote the confirmation's.")
 
 
 def _add_progress(page: Page, tuning: TuningFindings) -> None:

@@ -35,6 +35,8 @@ class Reading:
     notes: Sequence[str]
     traces: Sequence[np.ndarray] = ()
     """For each row, if the table had its run's steps: their effort and value."""
+    test_share: float | None = None
+    """If the runs are on resamples of a data set: the share of it on which each seems to be tested."""
 
     @property
     def shown_roles(self) -> dict[str, str]:

@@ -17,6 +17,7 @@ from ..load.table import Table
 from ..load.values import codes_of, column_of
 from ..spec import Goal, Spec
 from ..tool import Tool
+from .folds import assumed_test_share
 from .notes import oddities
 from .reading import Reading
 from .repeats import in_an_earlier_file, lines_of_a_pair, runs_from_steps
@@ -24,7 +25,7 @@ from .rows import kept_rows
 from .shape import lengthened, selected
 from .wide import response_name
 
-_ROWS = "the rows"
+ROWS = "the rows"
 
 
 def apply(cells: Table, spec: Spec, tool: Tool) -> Reading:
@@ -38,8 +39,8 @@ def apply(cells: Table, spec: Spec, tool: Tool) -> Reading:
     responses = response_columns(table, goals)
     spec = replace(with_columns(table, spec, responses), goals=goals, maximize=False)
     factors, instance = list(spec.factors or [key]), list(spec.instance)
-    if spec.comparing and not (instance or spec.paired):
-        table, instance = _with_rows_as_instances(table, bool(key)), [_ROWS]
+    if spec.comparing and key and not (instance or spec.paired):
+        table, instance = _with_rows_as_instances(table), [ROWS]
 
     table, status = ended_runs(table, spec.status, responses[0], Spellings(spec.ok, spec.failed, tool.statuses))
     if (status != "ok").all():
@@ -80,6 +81,7 @@ def apply(cells: Table, spec: Spec, tool: Tool) -> Reading:
         tool=tool,
         notes=table.source.notes,
         traces=traces,
+        test_share=assumed_test_share(frame, spec),
     )
     return replace(reading, notes=[*reading.notes, *oddities(reading, responses)])
 
@@ -108,6 +110,7 @@ def with_columns(table: Table, spec: Spec, responses: list[str]) -> Spec:
         blocks=table.find_all(spec.blocks),
         whole_plot=list(dict.fromkeys(table.find_all(spec.whole_plot))),
         best_known=spec.best_known and table.find(spec.best_known),
+        group=spec.group and table.find(spec.group),
         status=table.find_all(spec.status),
         trace=table.find_all(spec.trace),
         covariates=table.find_all(spec.covariates),
@@ -134,25 +137,20 @@ def ended_runs(
     return kept_rows(table, ended), status[ended]
 
 
-def _with_rows_as_instances(table: Table, was_wide: bool) -> Table:
-    if not was_wide:
-        raise InputError(
-            f"Name the column that the algorithms share with --instance. {table} has: {listing(table.names)}. If all "
-            "ran on one problem, use `doe analyze`."
-        )
-    return table.holding(table.frame.assign(**{_ROWS: [table.line(row) for row in range(len(table.frame))]}))
+def _with_rows_as_instances(table: Table) -> Table:
+    return table.holding(table.frame.assign(**{ROWS: [table.line(row) for row in range(len(table.frame))]}))
 
 
 def _roles(table: Table, spec: Spec, factors: list[str]) -> dict[str, str]:
     given = {
         "algorithm" if spec.comparing else "factor": factors,
         "block": spec.blocks,
-        "seed": spec.paired,
+        "fold" if spec.resampled else "seed": spec.paired,
         "instance": spec.instance,
         "status": spec.status,
         "effort": spec.trace[:1],
         "whole plot": [name for name in spec.whole_plot if name not in spec.design],
-        "not named": [name for name in table.names if name not in (*factors, *spec.named, _ROWS)],
+        "not named": [name for name in table.names if name not in (*factors, *spec.named, ROWS)],
     }
     return {name: role for role, names in given.items() for name in names}
 

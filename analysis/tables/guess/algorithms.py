@@ -15,7 +15,7 @@ from ..names import names_effort, names_shared_randomness
 from .column import Column
 from .crossing import count
 from .draft import Doubt, Draft
-from .groupings import enough
+from .groupings import enough, with_folds
 from .roles import Found
 
 _SHARED = 0.7
@@ -49,7 +49,8 @@ def as_comparison(table: Table, found: Found, response: str, draft: Draft) -> No
     paired = seeds if spec.paired or not instance or any(map(names_shared_randomness, seeds)) else []
     trace = list(dict.fromkeys([*spec.trace, *(seeds if spec.trace and not paired else ())]))
     is_wide = bool(spec.algorithms) and algorithm == key and not spec.transpose
-    draft.spec = replace(spec, factors=None if is_wide else algorithm, instance=instance, paired=paired, trace=trace)
+    guessed = replace(spec, factors=None if is_wide else algorithm, instance=instance, paired=paired, trace=trace)
+    draft.spec = with_folds(found, algorithm, spec, guessed)
 
 
 def _place(column: Column, table: Table, found: Found, algorithm: list[str], instance: list[str], draft: Draft) -> None:

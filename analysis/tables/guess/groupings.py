@@ -39,7 +39,24 @@ def with_groupings(found: Found, spec: Spec, notes: list[str]) -> Spec:
     blocks = spec.blocks
     if not seeds and not instance:
         blocks = enough(found, found.having("block") or found.having("machine")[:1], coarsest=False)
-    return replace(spec, instance=instance, paired=seeds, blocks=blocks)
+    return with_folds(found, found.factors, spec, replace(spec, instance=instance, paired=seeds, blocks=blocks))
+
+
+def with_folds(found: Found, factors: list[str], stated: Spec, guessed: Spec) -> Spec:
+    """A column named like `fold` that has no stated role numbers resamples, together with the repeats beside it."""
+    folds = [name for name in enough(found, found.having("fold"), coarsest=False) if name not in stated.named]
+    if stated.paired or not folds:
+        return guessed
+    repeats = [name for name in enough(found, found.having("seed"), coarsest=True) if name not in stated.named]
+    cell, setting = found.codes([*folds, *guessed.instance, *factors]), found.codes(factors)
+    # A column that the fold fixes, or that numbers the rows, is no repeat.
+    repeats = [
+        name
+        for name in repeats
+        if not constant_within(found.columns[name].codes, cell) and is_paired_by(setting, found.columns[name].codes)
+    ]
+    instance = [name for name in guessed.instance if name not in folds]
+    return replace(guessed, instance=instance, paired=[*repeats, *folds], resampled=True)
 
 
 def _groups_runs(column: Column, setting: np.ndarray) -> bool:

@@ -20,7 +20,7 @@ from ..terms import deciding_response, is_timed, normalization, time_limits
 from .ablation import ablation_table
 from .curves import Effects
 from .front import front_of
-from .gain import against_baseline, fresh_gain, judge_of, limit_checks, units_of
+from .gain import against_baseline, fresh_gain, judge_of, limit_checks, natural_range, units_of
 from .screening import screening_p
 
 LEAST_HELD_OUT_FIT = 0.3
@@ -37,7 +37,10 @@ def explain(
     """If it is not `confirmed`, the pick is the best setting so far. `failures` is by each setting's repr."""
     study, (response, maximize) = problem.study, deciding_response(problem.study)
     searched, sign = [each for each in history if each.stage.name != "confirm"], -1 if maximize else 1
-    belief, bounds = problem.belief(history), natural_range(history, maximize)
+    belief, bounds = (
+        problem.belief(history),
+        natural_range(np.concatenate([each.losses.ravel() for each in history]), maximize),
+    )
     ranked = ranked_settings(problem, belief, searched)
     if study.front:
         pick, measured = _on_the_front(problem, belief, history, confirmed)
@@ -55,6 +58,7 @@ def explain(
         response=response,
         maximize=maximize,
         target=(study.target_values or {}).get(response),
+        is_a_gap=study.has_best_known and response == "error",
         normalize=normalization(study),
         transform=problem.transform,
         parameters=study.plain(pick),
@@ -110,7 +114,17 @@ def _on_the_front(
         fields |= {"confirmation": own, "baseline_confirmation": usual, "unmet_limits": []}
         fields["gain"] = analysis.Estimate(gain, np.nan, np.nan, front.repeats)
         last = next(each for each in reversed(history) if pick in each.stage.settings)
-        fields["limits"] = limit_checks(problem, last, last.stage.settings.index(pick))
+        plain = {
+            name: own
+            for name, own in front.at(front.pick).items()
+            if front.labels[name] == name and not problem.transform
+        }
+        fields["limits"] = [
+            replace(check, found=analysis.Estimate(*plain[check.limit.response], front.repeats or 1))
+            if check.limit.response in plain
+            else check
+            for check in limit_checks(problem, last, last.stage.settings.index(pick))
+        ]
         fields["held_out"] = len({instance for instance, _ in last.stage.blocks} - set(problem.training))
     return pick, fields
 
@@ -138,15 +152,6 @@ def _curves(problem: Problem, effects: Effects, pick: Setting, withheld: bool) -
         for curve in curves.values():
             curve[["change", "low", "high"]] = np.nan
     return curves
-
-
-def natural_range(history: list[Results], maximize: bool) -> tuple[float, float]:
-    """The bounds that a response shows by keeping to them in every run: 0, and 1 or, for a score, 100."""
-    values = (-1 if maximize else 1) * np.concatenate([each.losses.ravel() for each in history])
-    least, most = np.nanmin(values), np.nanmax(values)
-    if least < 0:
-        return -np.inf, 0 if most <= 0 else np.inf
-    return 0, 1 if most <= 1 else 100 if maximize and most <= 100 else np.inf
 
 
 def _within(found: analysis.Estimate, low: float, high: float) -> analysis.Estimate:

@@ -14,6 +14,7 @@ from ..search.hypervolume import is_efficient
 from ..search.race import ranked_settings
 from ..stages import Results
 from ..terms import Response, deciding_response, further_responses, normalization
+from .gain import natural_range
 
 
 class _Candidates(NamedTuple):
@@ -43,12 +44,18 @@ def front_of(
     if problem.transform:
         values[..., 0] = problem.transform.back(values[..., 0])
     values[..., 0] -= 100 * (normalization(study) == "gap")
-    names = [each.name for each in responses]
+    values = values.clip(*_natural_bounds(problem, history, responses))
+    names, met = [each.name for each in responses], {instance for instance, _ in last.stage.blocks}
+    targets, scale = study.target_values or {}, normalization(study)
+    columns = {name: f"{name}_distance" if name in targets else name for name in names}
     front = analysis.Front(
         settings=[study.plain(found.settings[row]) for row in [*rows, -1]],
         factors=list(study.factors),
         maximize=dict(responses),
         labels=_labels(problem, names),
+        columns=columns if scale == "none" else columns | {names[0]: f"{names[0]}_{scale}"},
+        instances=(len(met), len(problem.testing)),
+        blown_up=[name for name, model in zip(names, belief.losses, strict=True) if model.size],
         means=pd.DataFrame(values[0], columns=names),
         low=pd.DataFrame(values[1:].min(axis=0), columns=names),
         high=pd.DataFrame(values[1:].max(axis=0), columns=names),
@@ -66,9 +73,18 @@ def _responses(problem: Problem) -> list[Response]:
     return [first._replace(maximize=first.maximize and is_plain), *further_responses(problem.study)]
 
 
+def _natural_bounds(problem: Problem, history: list[Results], responses: list[Response]) -> np.ndarray:
+    """The low and the high ones, for each response."""
+    losses = np.vstack([_all_losses(each).reshape(-1, len(responses)) for each in history])
+    bounds = [natural_range(losses[:, k], each.maximize) for k, each in enumerate(responses)]
+    bounds[0] = {"none": bounds[0], "gap": (0, np.inf), "rank": (0, 1)}[normalization(problem.study)]
+    return np.array(bounds, float).T
+
+
 def _labels(problem: Problem, names: list[str]) -> dict[str, str]:
     targets = problem.study.target_values or {}
     labels = {name: f"distance of {name} from {targets[name]:.12g}" if name in targets else name for name in names}
+    labels |= {"error": "gap (%)"} if problem.study.has_best_known and "error" in labels else {}
     scale = {"none": "{}", "gap": "gap in {} (%)", "rank": "rank of {}"}[normalization(problem.study)]
     return labels | {names[0]: scale.format(labels[names[0]])}
 
@@ -115,13 +131,18 @@ def _fresh(problem: Problem, belief: Belief, history: list[Results]) -> _Candida
     for k, model in enumerate(belief.losses):
         own = _all_losses(confirm)[..., k]
         usual = problem.like_with_like(model, confirm, own)
-        usual = np.where(np.isnan(usual).all(axis=1, keepdims=True), own, usual).ravel()
+        modelled = model.estimates(problem.cube.points(settings), len(problem.names))
+        never_usual = np.isnan(usual).all(axis=1, keepdims=True) & ~np.isnan(own)
+        usual = np.where(never_usual, modelled[0][:, None], usual).ravel()
         filled = Sample(np.zeros((len(settings), 0)), row, block, block, usual).filled(np.isnan(usual))
         table = pd.DataFrame(filled.reshape(own.shape)).dropna(how="all").dropna(axis=1)
         if table.size:
             means = table.mean(axis=1).to_numpy()
-            ends = [means, means] if is_exact else analysis.pooled_intervals(table.to_numpy())
-            modelled = model.estimates(problem.cube.points(settings), len(problem.names))[:, table.index]
+            instance = np.array([each for each, _ in confirm.stage.blocks])[table.columns]
+            counts = np.bincount(instance, minlength=len(problem.names))[problem.testing]
+            is_fixed = not problem.holds_out and counts.min() == counts.max() > 1
+            ends = [means, means] if is_exact else analysis.pooled_intervals(table.to_numpy(), instance * is_fixed)
+            modelled = modelled[:, table.index]
             if model.size:  # what the disasters add is uncertain too
                 ends = means + np.array([[-1], [1]]) * np.maximum(
                     np.abs(ends - means), np.abs(modelled[1:] - modelled[0])

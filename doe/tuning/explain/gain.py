@@ -93,6 +93,15 @@ def _with_the_toll(found: analysis.Comparison, toll: _Toll) -> analysis.Comparis
     )
 
 
+def natural_range(losses: np.ndarray, maximize: bool) -> tuple[float, float]:
+    """The bounds that a response shows by keeping to them in every run: 0, and 1 or, for a score, 100."""
+    values = -losses if maximize else losses
+    least, most = np.nanmin(values), np.nanmax(values)
+    if least < 0:
+        return -np.inf, 0 if most <= 0 else np.inf
+    return 0, 1 if most <= 1 else 100 if maximize and most <= 100 else np.inf
+
+
 def limit_checks(problem: Problem, confirm: Results, row: int) -> list[analysis.LimitCheck]:
     return analysis.fresh_checks(problem.study.analysis.bounds, confirm.limited[row].T, *units_of(problem, confirm))
 

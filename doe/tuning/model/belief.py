@@ -41,6 +41,13 @@ class Belief:
         shortfalls = (np.maximum(each.required - each.margin(points), 0) for each in self.constraints)
         return sum(shortfalls, np.zeros(len(points)))
 
+    def excess(self, points: np.ndarray) -> np.ndarray:
+        """How far the predictions lie beyond the worst constraint, in that one's own spread."""
+        beyond = [
+            (each.model.mean(points) - each.bound) / (np.ptp(each.model.fitted) or 1) for each in self.constraints
+        ]
+        return np.max(beyond, axis=0)
+
     def merit(self, points: np.ndarray) -> np.ndarray:
         """Lower is better: feasible points by their loss, then the others by their violation."""
         violation = self.violation(points)
@@ -51,7 +58,7 @@ class Belief:
 
         A search that follows this tries the settings that might be safer, which is how the runs come to show it.
         """
-        return replace(self, loss=self.loss.suspecting(np.exp(rng.logistic()))) if self.loss.size else self
+        return replace(self, loss=self.loss.suspecting(np.exp(rng.logistic()), rng)) if self.loss.size else self
 
     def lead(self, pick: np.ndarray, baseline: np.ndarray) -> float:
         """The standard errors by which the pick is ahead."""

@@ -52,19 +52,19 @@ class Surrogate:
             self.size = mean_size(runs, self._struck, self._moved(self._zero, self._usual(runs.points)))
         self._fit_the_chance(SHOWN)
 
-    def _fit_the_chance(self, shown: float) -> None:
-        self.chance = Chance(self.cube, self._runs, self._struck, shown)
+    def _fit_the_chance(self, shown: float, rng: np.random.Generator | None = None) -> None:
+        self.chance = Chance(self.cube, self._runs, self._struck, shown, rng)
         self._varies = bool(self.size and self.chance.factors)
         self.everywhere = 0.0 if self._varies else self.size * self.chance.overall
         """What disasters add to every setting's mean alike."""
         self.fitted = self.mean(self.points)
 
-    def suspecting(self, bayes_factor: float) -> "Surrogate":
+    def suspecting(self, bayes_factor: float, rng: np.random.Generator | None = None) -> "Surrogate":
         """With a chance of disaster that varies on so much evidence, and not only once that is shown."""
         if not self.size:
             return self
         other = copy.copy(self)
-        other._fit_the_chance(bayes_factor)
+        other._fit_the_chance(bayes_factor, rng)
         return other
 
     def _weights_by_cost(self, groups: np.ndarray) -> np.ndarray:

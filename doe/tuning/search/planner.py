@@ -210,7 +210,8 @@ class Planner:
             problem.baseline,
         ]
         repeats = problem.study.analysis.confirmation or min(runs // len(settings), 4 * schedule.pairs)
-        blocks = self._confirming_blocks(min(repeats, runs // len(settings)))
+        repeats, instances = min(repeats, runs // len(settings)), len(problem.testing)
+        blocks = self._confirming_blocks(repeats - repeats % instances or repeats)
         return Stage("confirm", settings, blocks, like_with_like=True)
 
     @property
@@ -229,7 +230,7 @@ class Planner:
     def _fresh_blocks(self, count: int) -> list[Block]:
         """Instances take turns, each time with a new seed. A target without noise meets an instance only once."""
         training, exact = self.problem.training, self.problem.exact
-        panels = groupby(stage.blocks for stage in self.stages if stage.name not in ("check", "confirm"))
+        panels = groupby(stage.blocks for stage in self.stages if stage.name not in ("check", "trial", "confirm"))
         turns, blocks = Counter(instance for panel, _ in panels for instance, _ in panel), list[Block]()
         queue = [(turns[instance], place, instance) for place, instance in enumerate(training)]
         heapq.heapify(queue)

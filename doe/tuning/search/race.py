@@ -37,6 +37,8 @@ def ranked_settings(problem: Problem, belief: Belief, history: list[Results]) ->
     tried = [setting for setting in tried if repr(setting) not in outside]
     tried = [setting for setting in tried if repr(setting) not in barred] or tried
     ranked = [tried[i] for i in belief.merit(problem.cube.points(tried)).argsort(kind="stable")]
+    if belief.limits and belief.violation(problem.cube.points(ranked[:1]))[0]:  # the nearest, and not the least known
+        ranked = [ranked[i] for i in belief.excess(problem.cube.points(ranked)).argsort(kind="stable")]
     known = problem.exact_means(history)
     if repr(ranked[0]) in known:  # what is known needs no model
         ranked.sort(key=lambda setting: known.get(repr(setting), np.inf))

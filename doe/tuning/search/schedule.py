@@ -51,12 +51,14 @@ class Schedule:
     @property
     def pairs(self) -> int:
         """The confirmation's runs of each setting."""
-        problem, by_root, most = self.problem, PAIRS_BY_ROOT, int(CONFIRMATION * self._runs / 2)
-        if problem.study.front:
-            by_root, most = REPEATS_BY_ROOT, round(1.5 * REPEATS_BY_ROOT * self._runs**0.5)
+        problem, most = self.problem, int(CONFIRMATION * self._runs / 2)
         wanted, instances = problem.study.analysis.confirmation, len(problem.testing)
-        if wanted is None:
-            wanted = max(2, min(most, round(by_root * self._runs**0.5)))
+        if wanted is None and problem.study.front:  # fewer finalists, rather than a mean that misses an instance
+            wanted = max(2, round(REPEATS_BY_ROOT * self._runs**0.5), min(instances, ENOUGH_INSTANCES, most))
+            if instances <= max(wanted, int(FRONT_CONFIRMATION * self._runs / MOST_FINALISTS)):
+                wanted = instances * max(round(wanted / instances), 1)
+        elif wanted is None:
+            wanted = max(2, min(most, round(PAIRS_BY_ROOT * self._runs**0.5)))
             wanted -= wanted % instances if wanted > instances else 0  # the same number on each
             if not problem.holds_out and REPEATS * instances <= most:
                 wanted = max(wanted, REPEATS * instances)

@@ -160,3 +160,24 @@ def test_a_region_that_blows_up_is_left():
 
     found = findings(study(risky, budget=150, baseline={"x": 0.9, "y": 0.5}))
     assert found.parameters["x"] < 0.6 and found.disasters.factors[0] == "x" and found.against_baseline.toll > 5
+
+
+def test_the_chance_is_nil_up_to_an_edge_as_far_as_the_runs_show():
+    sample, struck = struck_where(np.random.default_rng(0), lambda at: 0.3 * (at[:, 0] < 0.3))
+    found, points = Chance(SQUARE, sample, struck, chance.SHOWN), np.array([[0.4, 0.5], [0.1, 0.5]])
+    risky = sample.points[sample.row, 0] < 0.3
+    share = struck[risky].mean()
+    assert found.factors == ["x"] and found.at(points) == pytest.approx([0, share], abs=0.01)
+    assert found.errors(points[0], points[1:]) == pytest.approx(np.sqrt(share * (1 - share) / risky.sum()), rel=0.05)
+    assert found.at(points)[0] < 1e-9
+
+
+@pytest.mark.slow
+def test_the_pick_comes_near_the_edge_of_a_region_that_blows_up():
+    def risky(params, instance, seed):
+        luck = random.Random(f"{seed} {params}")
+        usual = 20 - 10 * params["x"] + 20 * (params["y"] - 0.3) ** 2 + luck.gauss(0, 0.1)
+        return usual + 500 * (params["x"] > 0.7 and luck.random() < 0.3)
+
+    picks = [advice(study(risky, budget=150, seed=seed, baseline={"x": 0.2, "y": 0.8}))["x"] for seed in range(6)]
+    assert max(picks) <= 0.7 and np.median(picks) > 0.55

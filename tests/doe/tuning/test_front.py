@@ -16,6 +16,7 @@ from scipy import stats
 import doe
 from analysis.verdict.front import compromise, pooled_intervals
 from benchmarks.tuning import fronts
+from benchmarks.tuning.ours import findings
 from doe.tuning.search.hypervolume import Undominated, best_subset, is_efficient
 
 from ...support import calls, command, results, start, stored, wait_until, write
@@ -73,7 +74,10 @@ def test_pooled_intervals_cover_the_means(proportional, shared):
     rng, truth = np.random.default_rng(0), np.geomspace(1, 30, 10)
     noise = 0.1 * (rng.normal(size=(400, 10, 3)) + shared * rng.normal(size=(400, 1, 3)))
     ends = np.array(
-        [pooled_intervals(truth[:, None] + each * (truth[:, None] if proportional else 1)) for each in noise]
+        [
+            pooled_intervals(truth[:, None] + each * (truth[:, None] if proportional else 1), np.zeros(3))
+            for each in noise
+        ]
     )
     assert 0.92 < ((ends[:, 0] < truth) & (truth < ends[:, 1])).mean() < 0.97
 
@@ -181,3 +185,16 @@ def test_a_kill_resumes_to_the_same_front(tmp_path):
     assert len(calls(tmp_path)) < 120
     command(*words, "whole", "--jobs", 2, cwd=tmp_path)
     assert (tmp_path / "killed/trade-offs.csv").read_text() == (tmp_path / "whole/trade-offs.csv").read_text()
+
+
+@pytest.mark.parametrize(("budget", "repeats"), [(60, 3), (900, 6)])
+@pytest.mark.slow
+def test_the_finalists_meet_all_of_a_few_instances(budget, repeats):
+    def sized(params, instance, seed):
+        found = noisy(params, instance, seed)
+        return [found["score"], found["cost"] + 10 ** len(instance)]
+
+    front = findings(study(sized, instance_names=["a", "bb", "ccc"], budget=budget, front=True)).front
+    truth = [each["x"] + 3 * (each["z"] - 0.3) ** 2 + 370 for each in front.settings]
+    assert front.repeats == repeats and front.means["cost"].tolist() == pytest.approx(truth, abs=0.03)
+    assert repeats == 3 or (front.high - front.low)["cost"].max() < 0.03
