@@ -12,7 +12,7 @@ from userfiles.names import folded
 from .formats import counted
 from .model.checks import scales_differ
 from .model.normalize import normalized
-from .model.ranks import a12, friedman, permuted_friedman, skillings_mack
+from .model.ranks import a12, friedman, needs_exact_p, permuted_friedman, skillings_mack
 from .result import Ranking
 from .tables.apply.algorithm_runs import AlgorithmRuns
 from .verdict import pairs
@@ -123,7 +123,7 @@ def _test_of_all(
         return "Kruskal-Wallis", Friedman(float(statistic), len(losses) - 1, float(p)), False
     if np.isnan(places).any():
         return "Skillings-Mack", Friedman(*skillings_mack(places)), False
-    found, exact = Friedman(*friedman(places)), permuted_friedman(places)
+    found, exact = Friedman(*friedman(places)), permuted_friedman(places) if needs_exact_p(places) else None
     return "Friedman", found if exact is None else found._replace(p=exact), exact is not None
 
 

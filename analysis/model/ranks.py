@@ -11,6 +11,7 @@ from .significance import ALPHA
 _MOST_EXACT = 200
 _MOST_ORDERS, _MOST_AT_ONCE = 1e9, 2e6
 """Friedman's p is exact if the ranks have so many orders at most, and a step of counting them has so many numbers."""
+_FEW_ORDERS = 1e5
 _FEW_SUMS = 4000
 """So many are sorted faster than they are narrowed down."""
 _SAMPLE, _MARGIN = 1000, 25
@@ -58,6 +59,12 @@ def permuted_friedman(ranks: np.ndarray) -> float | None:
     return min(float(chances[(sums**2).sum(axis=1) >= (rows.sum(axis=0) ** 2).sum()].sum()), 1.0) if len(rows) else 1.0
 
 
+def needs_exact_p(ranks: np.ndarray) -> bool:
+    """Whether chi-squared is too coarse: with ties, or with few instances."""
+    has_ties = bool((np.diff(np.sort(ranks), axis=1) == 0).any())
+    return has_ties or (len(ranks) - 1) * math.lgamma(ranks.shape[1] + 1) <= math.log(_FEW_ORDERS)
+
+
 def _orders(row: np.ndarray) -> np.ndarray:
     """Each different one."""
     values, counts = np.unique(row, return_counts=True)
@@ -80,12 +87,13 @@ def skillings_mack(ranks: np.ndarray) -> tuple[float, int, float]:
     return statistic, df, float(stats.chi2.sf(statistic, df)) if df else 1.0
 
 
-def iman_davenport(statistic: float, instances: int, algorithms: int) -> tuple[float, int, int, float]:
+def iman_davenport(statistic: float, ranks: np.ndarray) -> tuple[float, int, int, float]:
     """Friedman's statistic as the F of Iman and Davenport (1980), with its degrees of freedom and p."""
+    instances, algorithms = ranks.shape
     df, error_df = algorithms - 1, (algorithms - 1) * (instances - 1)
     rest = instances * df - statistic
-    if rest <= 1e-9 * statistic:  # all instances agree, and `permuted_friedman` has the p
-        return np.inf, df, error_df, np.nan
+    if rest <= 1e-9 * statistic:  # all instances agree, which by chance they would this often
+        return np.inf, df, error_df, math.exp(-(instances - 1) * _log_orders(ranks[0]))
     ratio = (instances - 1) * statistic / rest
     return ratio, df, error_df, float(stats.f.sf(ratio, df, error_df))
 

@@ -76,7 +76,7 @@ class RankingFindings(Guessed):
     def iman_davenport(self) -> ImanDavenport:
         if self.test != "Friedman":
             return ImanDavenport(np.nan, 0, 0, np.nan)
-        found = ImanDavenport(*iman_davenport(self.friedman.statistic, *self.table.shape))
+        found = ImanDavenport(*iman_davenport(self.friedman.statistic, self.places.to_numpy()))
         return found._replace(p=self.friedman.p) if self.is_exact else found
 
     @property

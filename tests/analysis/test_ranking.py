@@ -15,7 +15,7 @@ import analysis
 import doe
 from analysis.model.ranks import typical_difference, wilcoxon
 from analysis.plots.ranking import alike_groups, performance_ratios
-from analysis.verdict.ranking import pairwise
+from analysis.verdict.pairs import paired, pairwise
 
 from ..support import CASES, command, write
 
@@ -64,7 +64,9 @@ def test_equal_algorithms_are_seldom_called_different():
     rng, alarms = np.random.default_rng(0), 0
     for _ in range(1000):
         values = pd.DataFrame(rng.lognormal(size=(20, 1)) * rng.lognormal(0, 0.5, (20, 4)), columns=list("abcd"))
-        alarms += (pairwise(values.round(1), 0 * values, 1, None)["better"] != "").any()
+        own = {name: column.round(1).to_numpy() for name, column in values.items()}
+        table = pairwise(list(own), None, lambda a, b, own=own: paired(own[a], own[b], np.zeros(20), 1, None))
+        alarms += (table["better"] != "").any()
     assert 15 <= alarms <= 70
 
 

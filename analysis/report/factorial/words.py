@@ -50,7 +50,6 @@ def roles(analysis: Findings) -> list[str]:
     tool = f"Read as an export of {analysis.tool}. " if analysis.tool else ""
     used = {
         "Paired by": "seed",
-        "Resamples:": "fold",
         "Instances:": "instance",
         "Blocks:": "block",
         "Whole plots:": "whole plot",

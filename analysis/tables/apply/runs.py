@@ -145,7 +145,7 @@ def _roles(table: Table, spec: Spec, factors: list[str]) -> dict[str, str]:
     given = {
         "algorithm" if spec.comparing else "factor": factors,
         "block": spec.blocks,
-        "fold" if spec.resampled else "seed": spec.paired,
+        "seed": spec.paired,
         "instance": spec.instance,
         "status": spec.status,
         "effort": spec.trace[:1],

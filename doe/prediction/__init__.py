@@ -8,16 +8,16 @@ from userfiles.errors import suggestion
 from userfiles.notices import notify
 from userfiles.output.names import FITTED_MODEL
 
-from .analysis_loader import analysis
-from .by_hand.designed import analyze_told
-from .by_hand.stored import StoredByHand
-from .errors import InputError, NoResultError
-from .factorial.results import analyze_runs
-from .factorial.stored import StoredStudy
-from .session.objective import penalties
-from .store.database import BY_HAND, Store
-from .tuning.questions import predicted
-from .tuning.stored import StoredTuning
+from ..analysis_loader import analysis
+from ..by_hand.designed import analyze_told
+from ..by_hand.stored import StoredByHand
+from ..errors import InputError, NoResultError
+from ..factorial.results import analyze_runs
+from ..factorial.stored import StoredStudy
+from ..session.objective import penalties
+from ..store.database import BY_HAND, Store
+from ..tuning.stored import StoredTuning
+from .tuning import predicted
 
 
 def predictions(folder: Path, words: list[str]) -> dict[str, dict[str, float]]:
