@@ -166,6 +166,7 @@ def _without_blanks(runs: AlgorithmRuns, results: _Results, blank: str | None, n
     as_failed = _Results(results.values, results.lost.fillna(1), results.failures.mask(missing, "failed"))
     dropped = _Results(*(each[complete] for each in results))
     where = f"{listing(missing.columns[missing.any()], 5)} on {listing(missing.index[~complete], 5)}"
+    offer = " --blank pairwise compares each pair on all that both have." * (missing.shape[1] > 2)
     if blank == "failed":
         return as_failed
     if blank == "pairwise":
@@ -175,10 +176,9 @@ def _without_blanks(runs: AlgorithmRuns, results: _Results, blank: str | None, n
         complete.sum() < 2
         or not as_failed.places(runs.maximize).mean().rank().equals(dropped.places(runs.maximize).mean().rank())
     ):
-        raise MissingResults(f"Results are missing ({where}), and the ranking depends on why.")
+        raise MissingResults(f"Results are missing ({where}), and the ranking depends on why.{offer}")
     hint = "" if blank else " If those runs failed, pass --blank failed."
-    hint += " --blank pairwise compares each pair on all that both have." * (missing.shape[1] > 2)
-    notes.append(f"Left out for missing results: {counted(int((~complete).sum()), runs.unit)} ({where}).{hint}")
+    notes.append(f"Left out for missing results: {counted(int((~complete).sum()), runs.unit)} ({where}).{hint}{offer}")
     return dropped
 
 

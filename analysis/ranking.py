@@ -216,7 +216,6 @@ def _result(method: _Method, reading: Reading, stated: Spec) -> tuple[Ranking, S
         )
     except MissingResults as missing:
         answers = {"those runs failed": "failed", f"their {runs.unit}s are to be left out": "drop"}
-        answers["each pair is to be compared on what both have"] = "pairwise"
         raise Doubt(
             str(missing),
             {key: replace(stated, blank=each) for key, each in answers.items()},

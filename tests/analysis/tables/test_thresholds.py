@@ -251,7 +251,28 @@ def a_star_s_centre_may_be_off_by(error, _):
 @decides("guess.roles._RECURS", 7, 9)
 def so_many_seeds_in_ten_rows_recur(seeds, _):
     frame = with_cost(pd.DataFrame({"a": np.repeat([10, 20], 5), "seed": 7 * (np.arange(10) % seeds)}))
-    return not is_refused(compare, frame, response="cost", algorithm="a", blank="failed")
+    return "--paired seed" in compare(frame, response="cost", algorithm="a", blank="failed").provenance["Command"]
+
+
+@decides("apply.algorithm_runs._SEVERAL", 3, 2)
+def one_run_is_a_constant_beside_so_many(runs, _):
+    frame = with_cost(pd.DataFrame({"algorithm": ["once", *["often"] * runs]}), "algorithm")
+    return "constant" in " ".join(compare(frame, response="cost").all_notes)
+
+
+def share_tested(folds):
+    frame = with_cost(grid(algorithm=["a", "b"], fold=range(folds)), "algorithm")
+    return compare(frame, response="cost").samples.runs.test_share
+
+
+@decides("apply.folds._MOST_FOLDS", 10, 12)
+def so_many_folds_are_one_round(folds, _):
+    return share_tested(folds) == 1 / folds
+
+
+@decides("apply.folds._USUAL_FOLDS", 50, 10)
+def several_rounds_have_five_folds_each(folds, _):
+    return share_tested(folds) == 1 / 5
 
 
 @decides("apply.notes._SURVIVOR_ALPHA", (5, 3), (10, 3))

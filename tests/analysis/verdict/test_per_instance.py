@@ -39,7 +39,7 @@ def test_the_table_agrees_with_scipy(column, count, maximize):
 
 def test_demsars_figures():
     """Demšar (2006): the example of section 3.2.2, with 4 classifiers on 14 data sets, and Table 5(a)."""
-    assert iman_davenport(9.28, 14, 4)[:3] == pytest.approx((3.69, 3, 39), abs=0.005)
+    assert iman_davenport(9.28, np.empty((14, 4)))[:3] == pytest.approx((3.69, 3, 39), abs=0.005)
     assert nemenyi(14, 4, 0.05) == pytest.approx(1.25, abs=0.005)
     found = [nemenyi(30, k, 0.05) / np.sqrt(k * (k + 1) / 180) for k in range(2, 11)]
     assert found == pytest.approx([1.960, 2.343, 2.569, 2.728, 2.850, 2.949, 3.031, 3.102, 3.164], abs=0.001)

@@ -33,11 +33,11 @@ def output(capsys, *words):
 
 def test_code_that_studies_share_with_tables_names_only_options_of_both():
     """The exceptions are said of a table or of a study alone, or choose their words by `Experiment.option`."""
-    allowed = dict.fromkeys(["objective.py", "scoring.py", "trade_offs.py"], "--timeout")
-    allowed["follow_up.py"] = "--follow-up"
+    allowed = dict.fromkeys(["objective.py", "scoring.py", "trade_offs.py"], ("--timeout",))
+    allowed |= {"follow_up.py": ("--follow-up",), "convergence.py": ("--at", "--trace", "--algorithms")}
     for folder in ("model", "verdict", "report"):
-        for path in (ROOT / "analysis" / folder).glob("*.py"):
-            assert named_in(path.read_text()) <= {"--verbose", allowed.get(path.name)}, path
+        for path in (ROOT / "analysis" / folder).rglob("*.py"):
+            assert named_in(path.read_text()) <= {"--verbose", *allowed.get(path.name, ())}, path
 
 
 @pytest.mark.parametrize("name", ["analyze", "compare"])
