@@ -7,6 +7,7 @@ import pandas as pd
 from scipy import stats
 
 from userfiles.errors import InputError, listing, suggestion
+from userfiles.gaps import ROUNDING
 from userfiles.names import folded
 
 from .formats import counted
@@ -105,6 +106,9 @@ def rank_algorithms(
     )
     if len(gaps := ranking.gaps):  # over the same instances as the means
         table = gaps.pivot(index="instance", columns="algorithm", values="mean_gap")
+        if len(records := gaps[gaps["best_gap"] < -ROUNDING]):
+            where = listing(f"{row.algorithm} on {row.instance}" for row in records.itertuples())
+            notes.append(f"Some runs beat the best known value: {where}. Check them, and which direction is better.")
         ranking.ranks["mean_gap"] = _shared(table).mean()[order].to_numpy()
     return ranking
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from userfiles.errors import InputError, listing
+from userfiles.gaps import gaps
 from userfiles.names import as_list
 from userfiles.scalars import takes_numpy_scalars
 
@@ -19,7 +20,7 @@ from .tables.apply.folds import fold_notes
 from .tables.apply.reading import Reading
 from .tables.guess.draft import Doubt
 from .tables.settle import Judge, Readings
-from .tables.spec import Spec, command_words, parse_goals, shared_columns
+from .tables.spec import Goal, Spec, command_words, parse_goals, shared_columns
 from .verdict.objective import PENALTY, Penalties, run_times, time_limit_notes, with_time_limit
 from .verdict.scoring import scoring_notes
 
@@ -207,6 +208,7 @@ def _result(method: _Method, reading: Reading, stated: Spec) -> tuple[Ranking, S
     runs = algorithm_runs(reading)
     runs.notes.extend(fold_notes(reading.spec, runs.test_share, method.test_share, runs.unit != "instance"))
     runs = replace(runs, test_share=runs.test_share and (method.test_share or runs.test_share))
+    _ask_which_is_better(runs, stated)
     if method.timeout is not None:
         timed = run_times(reading.table.frame, {runs.response: runs.maximize}, method.timeout)
         runs = _with_time_limit(runs, Penalties(timed=timed, timeout=method.timeout, penalty=method.penalty))
@@ -223,6 +225,21 @@ def _result(method: _Method, reading: Reading, stated: Spec) -> tuple[Ranking, S
             refusal_counts=True,
         ) from None
     return found, reading.spec
+
+
+def _ask_which_is_better(runs: AlgorithmRuns, stated: Spec) -> None:
+    if runs.best_known is None or stated.maximize or any(goal.maximize is not None for goal in stated.goals):
+        return
+    found = gaps(runs.values, runs.best_known, runs.maximize)
+    if (found < 0).sum() > (found > 0).sum():
+        answers = {
+            f"{word} is better": replace(stated, goals=[Goal(runs.response, maximize)])
+            for word, maximize in (("higher", True), ("lower", False))
+        }
+        side = "above" if runs.maximize else "below"
+        raise Doubt(
+            f"Most values of {runs.response} that differ from the best known lie {side} it.", answers, always=True
+        )
 
 
 def _agree(one: Ranking, other: Ranking, _: Collection[str]) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 ALL = "all"
-_SAME = 1e-9
+ROUNDING = 1e-9
 """A gap of so few per cent is rounding."""
 
 
@@ -21,7 +21,9 @@ def by_instance(runs: pd.DataFrame, maximize: bool) -> pd.DataFrame:
     `runs` has `instance`, `group`, `best_known`, `algorithm`, `seconds`, and a `value` that is NaN for a failure.
     """
     gap = gaps(runs["value"], runs["best_known"], maximize)
-    cells = runs.assign(gap=gap, hit=gap <= _SAME).groupby(["instance", "algorithm"], sort=False)
+    cells = runs.assign(gap=gap, hit=gap <= ROUNDING, failed=runs["value"].isna()).groupby(
+        ["instance", "algorithm"], sort=False
+    )
     return cells.agg(
         group=("group", "first"),
         best_known=("best_known", "first"),
@@ -32,6 +34,7 @@ def by_instance(runs: pd.DataFrame, maximize: bool) -> pd.DataFrame:
         mean_gap=("gap", "mean"),
         hits=("hit", "sum"),
         seconds=("seconds", "mean"),
+        failed=("failed", "sum"),
     ).reset_index()
 
 
@@ -54,4 +57,5 @@ def by_group(table: pd.DataFrame) -> pd.DataFrame:
         mean_gap=("mean_gap", mean),
         hits=("hits", "sum"),
         seconds=("seconds", "mean"),
+        failed=("failed", "sum"),
     ).reset_index()

@@ -116,7 +116,7 @@ def convergence(
         grid[0].set_yscale("symlog", linthresh=0.01, linscale=0.5)
         grid[0].set_ylim(bottom=-0.001)
         grid[0].yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
-        grid[0].set_ylabel("gap left", fontsize=9)
+        grid[0].set_ylabel("way left to go", fontsize=9)
     for ax, instance in zip(grid[with_summary:], shown, strict=True):
         _draw(ax, ranking, curves := progress.on(instance))
         _scale(ax, "y", np.array(list(curves.quartiles.values()))[:, 1])

@@ -172,3 +172,16 @@ def test_a_method_that_ran_once_is_a_constant(shape):
 @pytest.mark.parametrize("draw", [false_alarms.tied, false_alarms.blanks, false_alarms.unpaired])
 def test_equal_algorithms_raise_few_alarms(draw):
     assert pd.DataFrame([false_alarms.alarms(draw, 1000 + seed) for seed in range(150)]).mean().max() <= 0.08
+
+
+def test_a_column_for_each_fold_is_corrected_too_unless_they_are_called_replicates():
+    long = folds(1, 10).drop(columns="repeat")
+    wide = long.pivot(index="model", columns="fold", values="loss").add_prefix("fold").reset_index()
+    expected = pytest.approx(corrected_p(long, 1 / 9))
+    assert analysis.compare(wide).comparisons["p"][0] == expected == analysis.analyze(wide, "loss").anova["p"][0]
+    assert analysis.compare(wide, replicates=list(wide)[1:], paired="replicate").test == "Friedman"
+
+
+def test_the_data_set_with_the_fewest_folds_sets_the_share():
+    table = pd.concat([folds(1, 10).assign(dataset="a"), folds(2, 5).assign(dataset="b")], ignore_index=True)
+    assert analysis.compare(table, response="loss").samples.runs.test_share == 0.2

@@ -43,8 +43,8 @@ def test_the_standard_table_by_hand(sign, tmp_path):
     assert found.gaps["best"].tolist() == [sign * each for each in (10, 12, 21, 19, 4000, 4040)]
     assert found.gaps["hits"].tolist() == [1, 0, 0, 2, 2, 0] and found.gaps["seconds"].tolist() == [2, 1, 2, 1, 8, 4]
     groups = found.groups.set_index(["group", "algorithm"])
-    assert groups.loc["small", "A"].tolist() == pytest.approx([2, 4, 2.5, 7.5, 1, 2])
-    assert groups.loc["all", "B"].tolist() == pytest.approx([3, 6, 16 / 3, 6.5, 2, 2])
+    assert groups.loc["small", "A"].tolist() == pytest.approx([2, 4, 2.5, 7.5, 1, 2, 0])
+    assert groups.loc["all", "B"].tolist() == pytest.approx([3, 6, 16 / 3, 6.5, 2, 2, 0])
     assert found.ranks["mean_gap"].tolist() == pytest.approx([5, 6.5])
     assert found.ranks["mean"][0] == pytest.approx(sign * (10.5 + 22 + 4000) / 3)
     assert found.comparisons["difference"][0] == pytest.approx(sign * -1.625)  # the median of the pairs' means
@@ -191,3 +191,20 @@ def test_a_paper_of_four_studies_compiles_with_no_warning(home):
         done = subprocess.run(["pdflatex", "-halt-on-error", "paper"], capture_output=True, input=b"", check=True)
     assert {"tuned/ablation", "all/gaps", "early/ert"} <= set(map(str, tables))
     assert b"Warning" not in done.stdout and b"Overfull" not in done.stdout
+
+
+def test_runs_beyond_the_best_known_values_raise_a_question_or_a_note():
+    higher = RUNS.assign(cost=2 * RUNS["optimum"] - RUNS["cost"])
+    with pytest.raises(doe.InputError, match=r"(?s)lie below it.*cost:max"):
+        analysis.compare(higher, response="cost", best_known="optimum")
+    notes = analysis.compare(higher, response="cost:max", best_known="optimum").all_notes
+    assert "beat the best known value: B on data/small/y.txt" in " ".join(notes)
+
+
+def test_a_gap_that_leaves_out_failed_runs_is_marked(tmp_path):
+    table = RUNS.astype({"cost": object})
+    table.loc[1, "cost"] = "failed"
+    found = analysis.compare(table, response="cost", best_known="optimum")
+    found.write(tmp_path)
+    assert found.gaps["failed"].tolist() == [1, 0, 0, 0, 0, 0]
+    assert "| 0.00† |" in (tmp_path / "gaps.md").read_text() and "**20.00**" in (tmp_path / "gaps.md").read_text()

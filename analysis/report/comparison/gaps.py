@@ -11,7 +11,7 @@ from ...verdict.ranking import RankingFindings
 from ..export import write_csv, write_for_a_paper
 from ..page import Page
 from ..printed import PrintedTable
-from .per_instance import MOST_ROWS
+from .per_instance import FAILED, MOST_ROWS
 from .ranking_words import measured, number_format
 
 _MEANING = (
@@ -23,12 +23,22 @@ def _per_cent(gap: float) -> str:
     return "" if math.isnan(gap) else f"{round(gap, 2) + 0.0:.2f}"
 
 
+def _mean_gaps(table: pd.DataFrame) -> pd.Series:
+    return table["mean_gap"].map(_per_cent) + table["failed"].map(lambda count: FAILED * bool(count))
+
+
+def _meaning(table: pd.DataFrame) -> str:
+    return _MEANING + f" {FAILED} Some runs failed, and the gaps are those of the others." * bool(table["failed"].any())
+
+
 def _hits(table: pd.DataFrame) -> pd.Series:
     return table["hits"].astype(str) + "/" + table["runs"].astype(str)
 
 
 def _is_least(table: pd.DataFrame, within: str) -> pd.Series:
-    gaps = table["mean_gap"].round(9)
+    """Of those that fail least."""
+    failing = table["failed"] / table["runs"]
+    gaps = table["mean_gap"].round(9).where(failing == failing.groupby(table[within]).transform("min"))
     return gaps == gaps.groupby(table[within]).transform("min")
 
 
@@ -38,7 +48,7 @@ def gaps_display(ranking: RankingFindings) -> PrintedTable:
     pattern = number_format({*table["best"].dropna(), *table["best_known"]})
     cells = {
         "best": table["best"].map(lambda best: "failed" if math.isnan(best) else f"{best:{pattern}}"),
-        "gap %": table["mean_gap"].map(_per_cent),
+        "mean gap %": _mean_gaps(table),
         "hits": _hits(table),
     }
     cells |= {"s": table["seconds"].map(lambda each: number(each, 2))} if table["seconds"].notna().any() else {}
@@ -52,10 +62,10 @@ def gaps_display(ranking: RankingFindings) -> PrintedTable:
     bold = [[False] * len(known)] * 2
     for name in ranking.algorithms:
         columns += [(f"{name} {title}", wide[title][name].fillna("")) for title in cells]
-        bold += [wide["least"][name].eq(True) & (title == "gap %") for title in cells]
+        bold += [wide["least"][name].eq(True) & (title == "mean gap %") for title in cells]
     shown = pd.DataFrame(zip(*(own for _, own in columns), strict=True), columns=[title for title, _ in columns])
     seconds = ", and its mean time in seconds" * ("s" in cells)
-    caption = f"Each algorithm's best {measured(ranking)}, its mean gap, its hits{seconds}. {_MEANING}"
+    caption = f"Each algorithm's best {measured(ranking)}, its mean gap, its hits{seconds}. {_meaning(table)}"
     return PrintedTable(shown, caption, pd.DataFrame(zip(*bold, strict=True)), labels=2, together=len(cells))
 
 
@@ -64,7 +74,7 @@ def groups_display(ranking: RankingFindings) -> PrintedTable:
     order = [pd.factorize(table["group"])[0], table["algorithm"].map(ranking.algorithms.index)]
     table = table.assign(first=order[0], second=order[1]).sort_values(["first", "second"], ignore_index=True)
     shown = table[["group", "algorithm"]].assign(
-        **{"best gap %": table["best_gap"].map(_per_cent), "mean gap %": table["mean_gap"].map(_per_cent)},
+        **{"best gap %": table["best_gap"].map(_per_cent), "mean gap %": _mean_gaps(table)},
         hits=_hits(table),
     )
     if table["seconds"].notna().any():
@@ -73,9 +83,7 @@ def groups_display(ranking: RankingFindings) -> PrintedTable:
         ~table.duplicated(["group", "instances"]), ""
     )
     bold = pd.DataFrame(False, shown.index, shown.columns).assign(**{"mean gap %": _is_least(table, "group")})
-    caption = (
-        f"Means over each group's instances, whose number is in brackets, of the best and the mean gap. {_MEANING}"
-    )
+    caption = f"The best and the mean gap, on average over each group's instances (in brackets). {_meaning(table)}"
     return PrintedTable(shown, caption, bold, labels=2, foot=int((table["group"] == ALL).sum()))
 
 

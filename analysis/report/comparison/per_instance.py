@@ -20,7 +20,7 @@ from .ranking_words import common_format, measured, number_format
 
 MOST_ROWS = 500
 _COUNTS = f"{BETTER}/{ALIKE}/{WORSE}"
-_FAILED = "†"
+FAILED = "†"
 _ROUGH = {"e": ".1e", "g": ".2g"}
 """A standard deviation needs two digits."""
 
@@ -65,7 +65,7 @@ def per_instance_display(ranking: RankingFindings) -> PrintedTable:
         f"and {WORSE} mark a result that is significantly better than that of {ranking.reference}, not significantly "
         f"different, or significantly worse ({tests} test at 5%, with Holm's adjustment over {family})."
     )
-    caption += f" {_FAILED} Some runs failed or timed out." if table["failed"].any() else ""
+    caption += f" {FAILED} Some runs failed or timed out." if table["failed"].any() else ""
     shown = pd.DataFrame(rows, columns=["instance", *order])
     return PrintedTable(shown, caption, pd.DataFrame([*bold, [False] * shown.shape[1]]), foot=1)
 
@@ -81,7 +81,7 @@ def _cell(row: tuple, pattern: str) -> str:
     if math.isnan(mean):
         return f"failed {mark}".strip() if failed else ""
     spread = "" if math.isnan(sd) else f" ± {sd:{_ROUGH.get(pattern[-1], pattern)}}"
-    return f"{mean:{pattern}}{spread} {mark}".strip() + _FAILED * bool(failed)
+    return f"{mean:{pattern}}{spread} {mark}".strip() + FAILED * bool(failed)
 
 
 def add_per_instance(page: Page, ranking: RankingFindings) -> None:
@@ -114,7 +114,10 @@ def add_convergence(page: Page, ranking: RankingFindings) -> None:
     write_csv(page.files, "ert.csv", times)
     write_for_a_paper(page.files, "ert", printed := _running_times_display(ranking, times))
     page.add("heading", "Progress within the runs")
-    caption = f"The median of the best {ranking.response} so far, and the band between its quartiles."
+    caption = (
+        f"The median of the best {ranking.response} so far, and the band between its quartiles. Where half of the runs "
+        "failed, there is none."
+    )
     if len(instances) > 1:
         caption += (
             " The first panel pools all instances: 100% is the worst algorithm's median start on an instance, and 0% "

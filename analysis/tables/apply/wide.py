@@ -11,6 +11,7 @@ from userfiles.names import split_names
 
 from ..load.table import Table
 from ..load.values import is_text, retyped, typed
+from ..names import hint
 from ..spec import Spec
 from .measures import Measures, by_measure, repeated_runs
 
@@ -36,7 +37,7 @@ def algorithm_columns(table: Table, spec: Spec) -> list[str]:
 def stacked(table: Table, spec: Spec, results: list[str] | None = None) -> Stacked:
     """Unless they are given, the `results` are in the columns that have no role."""
     if spec.replicates:
-        return _by_replicate(table, table.find_all(spec.replicates), response_name(spec))
+        return _by_replicate(table, table.find_all(spec.replicates), spec)
     if spec.transpose and _has_bare_row_names(table, spec):
         table = table.holding(table.frame.rename(columns={"instance": "algorithm"}))
     if results is None:
@@ -57,7 +58,8 @@ def stacked(table: Table, spec: Spec, results: list[str] | None = None) -> Stack
     long = _stack(table, measures, key, kept)
     if runs:
         algorithms, numbers = (long.frame[key].map({name: parts[i] for name, parts in runs.items()}) for i in range(2))
-        frame = long.frame.assign(**{key: algorithms, _free_name(kept, "replicate"): numbers})
+        repeat = _free_name(kept, _kind_of_repeat([parts[1] for parts in runs.values()], spec))
+        frame = long.frame.assign(**{key: algorithms, repeat: numbers})
         return Stacked(Table(frame, table.source), key, dict.fromkeys(runs, "replicate"))
     if spec.transpose:
         names = long.present([key, "row name"])
@@ -72,17 +74,25 @@ def _has_bare_row_names(table: Table, spec: Spec) -> bool:
     return texts == ["instance"] and not table.has("algorithm") and list(spec.factors or ()) in ([], ["algorithm"])
 
 
-def _by_replicate(table: Table, columns: list[str], response: str) -> Stacked:
-    kept = [name for name in table.names if name not in columns]
+def _by_replicate(table: Table, columns: list[str], spec: Spec) -> Stacked:
+    kept, response = [name for name in table.names if name not in columns], response_name(spec)
     if len(set(columns)) < max(len(columns), 2):
         raise InputError("--replicates needs two or more different columns, as in --replicates run1,run2,run3.")
     if response in kept:
         raise InputError(
             f"{table} has a column {response!r} besides the replicates. Give --response a new name for their values."
         )
-    key = _free_name([*kept, response], "replicate")
+    key = _free_name([*kept, response], _kind_of_repeat(columns, spec))
     long = _stack(table, {name: {response: name} for name in columns}, key, kept)
     return Stacked(long, key, dict.fromkeys(columns, "replicate"))
+
+
+def _kind_of_repeat(names: list[str], spec: Spec) -> str:
+    """The new column's name. Options may always call it `replicate`."""
+    is_named = "replicate" in split_names([*spec.named, *spec.ignore], ()) or any(
+        "replicate" in each for each in spec.where
+    )
+    return "fold" if not is_named and all(hint(name) == "fold" for name in names) else "replicate"
 
 
 def _stack(table: Table, measures: Measures, key: str, kept: list[str]) -> Table:
