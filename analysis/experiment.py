@@ -36,8 +36,8 @@ from .verdict.trade_offs import choose_within_limits, efficient_settings, limit_
 
 _UNITS = {"gap": "% from the instance's best", "rank": "rank within the instance"}
 _DEFINITIONS = {
-    "ARPE": "ARPE (average relative percentage error) is the mean gap to the best known value, in per cent.",
-    "RPE": "RPE (relative percentage error) is the gap to the best known value of the best run on each instance.",
+    "ARPE": "ARPE (average relative percentage error) is the mean gap to the best known.",
+    "RPE": "RPE (relative percentage error) is the gap of the best run on each instance.",
 }
 _MOST_NEVER_WORKED = 10_000
 """At most this many settings that never worked are kept, to explain the pick."""

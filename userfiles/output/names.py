@@ -83,7 +83,7 @@ def tuning_files(figure_format: str, front: bool = False) -> list[str]:
         "pick.json",
         *METHODS,
         *(f"{stem}.csv" for stem in stems),
-        *_printed_files("ablation"),
+        "ablation.tex",
         *figures,
     ]
 

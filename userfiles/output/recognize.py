@@ -30,8 +30,9 @@ _TOUR_PLOT_SIZES = (
     b"/MediaBox [ 0 0 792 396 ]",
 )
 _BESIDE_THE_METHODS = (
-    r"methods\.md|parameters\.tex|fitted-model\.json|(follow-up|convergence|coefficients)\.csv|per-instance\.(csv|md|tex)"
-    rf"|(follow-up|targets-reached|ternary-.+|(box-plots|convergence)(-\d+)?){_FIGURE}"
+    r"methods\.md|parameters\.tex|fitted-model\.json|(follow-up|convergence|coefficients)\.csv"
+    r"|(per-instance|gaps|groups|ert)\.(csv|md|tex)|ablation\.tex"
+    rf"|(follow-up|trade-offs|contours|targets-reached|ternary-.+|(box-plots|convergence)(-\d+)?){_FIGURE}"
 )
 """Later releases keep a list, which a copy of their folder may lack. These are their further files."""
 _HEADER_BYTES, _FIGURE_BYTES = 2**16, 2**23

@@ -128,7 +128,7 @@ def _disasters(tuning: TuningFindings) -> list[str]:
     if found.factors:
         chances = (f"{number(100 * each, 2)}%" for each in (found.at_the_pick, found.highest))
         return [
-            f"{seen} That seems to depend on {joined(found.factors)}, which counts in the advice. The chance is about "
+            f"{seen} That may depend on {joined(found.factors)}, which counts in the advice. The chance is about "
             f"{next(chances)} at the pick, and up to {next(chances)} among the settings that were run."
         ]
     in_the_long_run = (

@@ -10,7 +10,8 @@ from ...plots import tuning as figures
 from ...plots.front import trade_offs
 from ...verdict.front import Front
 from ...verdict.tuning import TuningFindings
-from ..export import goal_content, write_csv, write_for_a_paper, write_json
+from ..export import goal_content, write_csv, write_json
+from ..latex import as_floats
 from ..methods import tuning_tests, write_methods
 from ..page import Page
 from ..printed import PrintedTable
@@ -133,7 +134,8 @@ def _add_ablation(page: Page, tuning: TuningFindings) -> None:
         f"{counted(int(steps['runs'][0]), 'run')}, on the same instances and seeds. These runs helped to choose where "
         "to stop, so they flatter the gain."
     )
-    write_for_a_paper(page.files, "ablation", PrintedTable(ablation_display(tuning), caption))
+    printed = PrintedTable(ablation_display(tuning), caption)
+    page.files.write_text("ablation.tex", as_floats([printed], page.files.folder_name, "ablation"))
     page.table(ablation_display(tuning), f"{caption} Quote the confirmation's.")
 
 

@@ -232,11 +232,14 @@ class Planner:
         training, exact = self.problem.training, self.problem.exact
         panels = groupby(stage.blocks for stage in self.stages if stage.name not in ("check", "trial", "confirm"))
         turns, blocks = Counter(instance for panel, _ in panels for instance, _ in panel), list[Block]()
+        tried = {instance for stage in self.stages if stage.name == "trial" for instance, _ in stage.blocks}
         queue = [(turns[instance], place, instance) for place, instance in enumerate(training)]
         heapq.heapify(queue)
         while queue and len(blocks) < count:
             turn, place, instance = heapq.heappop(queue)
-            blocks.append((instance, 1 if exact else turn + 1))
+            blocks.append(
+                (instance, 1 if exact else turn + 1 + (instance in tried))
+            )  # a trial takes a seed, but no turn
             if not exact:
                 heapq.heappush(queue, (turn + 1, place, instance))
         return blocks

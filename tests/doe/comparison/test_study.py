@@ -90,7 +90,12 @@ def test_a_kill_resumes_to_the_same_files(tmp_path, monkeypatch):
     command(*words, "cut", cwd=tmp_path)
     timed = {"runs.csv", "study.sqlite", ".doe-files.json"}
     whole, cut = (
-        {p.name: p.read_bytes() for p in (tmp_path / k).iterdir() if p.name not in timed} for k in ("whole", "cut")
+        {
+            p.name: p.read_bytes().replace(f"tab:{k}:".encode(), b"")
+            for p in (tmp_path / k).iterdir()
+            if p.name not in timed
+        }
+        for k in ("whole", "cut")
     )
     assert "convergence.png" in whole and whole == cut
 

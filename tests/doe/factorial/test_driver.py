@@ -66,7 +66,8 @@ def test_everything_is_made_again_from_the_store_alone(reference, tmp_path):
     shutil.copy(reference / "out/study.sqlite", tmp_path)
     doe.analyze(tmp_path)
     for name in ("runs.csv", "anova.csv", "pick.json", "report.html"):
-        assert (tmp_path / name).read_bytes() == (reference / "out" / name).read_bytes()
+        again = (tmp_path / name).read_bytes().replace(bytes(tmp_path), bytes(reference / "out"))  # in the next step
+        assert again == (reference / "out" / name).read_bytes()
 
 
 @pytest.mark.usefixtures("no_figures")
