@@ -181,3 +181,13 @@ def test_the_pick_comes_near_the_edge_of_a_region_that_blows_up():
 
     picks = [advice(study(risky, budget=150, seed=seed, baseline={"x": 0.2, "y": 0.8}))["x"] for seed in range(6)]
     assert max(picks) <= 0.7 and np.median(picks) > 0.55
+
+
+def test_the_usual_runs_keep_their_logarithmic_scale():
+    rng = np.random.default_rng(0)
+    points = rng.random((60, 2))
+    values = np.exp(3 * points[:, :1] + rng.normal(0, 0.05, (60, 1))) + 3000 * (np.arange(60) % 10 == 0)[:, None]
+    model = Surrogate(SQUARE, table(points, values), noisy=True)
+    assert model.struck.sum() == 6 and model.warp.side == 1
+    model, point = model.suspecting(np.inf), np.array([[0.1, 0.5]])
+    assert model.in_own_units(model.mean(point)) - 300 == pytest.approx(np.exp(0.3), abs=0.5)

@@ -17,7 +17,10 @@ import doe
 from analysis.verdict.front import compromise, pooled_intervals
 from benchmarks.tuning import fronts
 from benchmarks.tuning.ours import findings
+from doe.tuning.explain.front import front_of
+from doe.tuning.problem import Problem
 from doe.tuning.search.hypervolume import Undominated, best_subset, is_efficient
+from doe.tuning.stages import Results, Stage
 
 from ...support import calls, command, results, start, stored, wait_until, write
 from .test_model import fitted
@@ -198,3 +201,34 @@ def test_the_finalists_meet_all_of_a_few_instances(budget, repeats):
     truth = [each["x"] + 3 * (each["z"] - 0.3) ** 2 + 370 for each in front.settings]
     assert front.repeats == repeats and front.means["cost"].tolist() == pytest.approx(truth, abs=0.03)
     assert repeats == 3 or (front.high - front.low)["cost"].max() < 0.03
+
+
+def confirmed(losses, blocks, limits=(), **keys):
+    """The front of five settings whose fresh runs gave these losses: settings by blocks by responses."""
+    own = study(responses={"a": "minimize", "b": "minimize"}, analysis={"limits": list(limits)}, front=True, **keys)
+    names = own.instance_names or [""]
+    problem, settings = Problem(own, names, [False] * len(names)), [{"x": x, "z": 0.5} for x in (0, 0.2, 0.7, 1, 0.5)]
+    results = Results.whole(Stage("confirm", settings, blocks), losses[..., 0])
+    history = [results._replace(further=losses[..., 1:], limited=losses[..., : len(limits)])]
+    return front_of(problem, problem.belief(history), history, confirmed=True)[0]
+
+
+MEANS = np.array([[1.0, 9], [3, 4], [4, 5], [8, 1], [5, 5]])[:, None]
+
+
+def test_the_front_has_the_fresh_means_that_hold_and_that_meet_the_limits():
+    losses, blocks = MEANS + np.array([-0.1, 0, 0.1])[:, None], [(0, 1), (0, 2), (0, 3)]
+    front = confirmed(losses, blocks)
+    assert front.means.to_numpy() == pytest.approx(MEANS[[0, 1, 3, 4], 0]) and (front.pick, front.finalists) == (1, 5)
+    assert (front.high - front.means).to_numpy() == pytest.approx(stats.t.ppf(0.975, 2) * 0.1 / 3**0.5)
+    assert confirmed(losses, blocks, ["a <= 3.5"]).means["a"].tolist() == pytest.approx([1, 3, 5])
+    beyond = confirmed(losses, blocks, ["a <= 0.5"])
+    assert beyond.count == 3 and not beyond.sound and not beyond.table()["confirmed"].any()
+
+
+def test_differences_between_instances_that_were_all_met_are_no_noise():
+    losses, blocks = MEANS + np.array([0, 20, 0.2, 20.2])[:, None], [(0, 1), (1, 1), (0, 2), (1, 2)]
+    front = confirmed(losses, blocks, instance_names=["u", "v"])
+    assert (front.high - front.means).to_numpy() == pytest.approx(stats.t.ppf(0.975, 2) * 0.02**0.5 / 2)
+    front = confirmed(losses, blocks, instance_names=["u", "v", "w"])
+    assert front.instances == (2, 3) and (front.high - front.means).min().min() > 10

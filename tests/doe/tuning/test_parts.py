@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import doe
 from benchmarks.tuning.ours import findings, play
@@ -12,13 +13,13 @@ from doe.designs.cube import Cube
 from doe.designs.sampling import descend, initial_design
 from doe.tuning.budget.allowance import Allowance
 from doe.tuning.budget.capping import Caps
-from doe.tuning.explain.findings import _best_that_never_failed
-from doe.tuning.explain.gain import against_baseline
+from doe.tuning.explain.findings import _best_that_never_failed, explain
+from doe.tuning.explain.gain import _standard_score, against_baseline
 from doe.tuning.problem import Problem
 from doe.tuning.search.planner import PANEL, Planner
 from doe.tuning.search.schedule import Schedule
 from doe.tuning.stages import Results, Stage
-from doe.tuning.terms import deciding_response, is_capping
+from doe.tuning.terms import deciding_response, is_capping, normalization
 
 UNIT = {"low": 0.0, "high": 1.0}
 
@@ -163,3 +164,37 @@ def test_the_leader_meets_further_instances_before_the_search_ends(instances, bu
         met = {instance for each in before for instance, _ in each.stage.blocks}
         assert trial.settings == [trial.best] and "search" in names[names.index("trial") :]
         assert len({instance for instance, _ in trial.blocks} - met) == pytest.approx(more, abs=1)
+
+
+@pytest.mark.parametrize(("goal", "gain"), [("minimize", 10 - 5), ("maximize", 20 - 10)])
+def test_a_gain_on_a_log_scale_is_given_in_the_responses_own_units(goal, gain):
+    own = study(budget=60).replace(responses={"cost": goal}).with_analysis(transform="log")
+    values = np.array([[5.0 if goal == "minimize" else 20], [10]]) * np.exp([[0.01, -0.01, 0], [-0.02, 0, 0.02]])
+    stage = Stage("confirm", [{"x": 0.1, "y": 0.5}, {"x": 0.5, "y": 0.5}], [(0, 1), (0, 2), (0, 3)])
+    history = [Results.whole(stage, values if goal == "minimize" else -values)]
+    assert against_baseline(Problem(own, [""], [False]), history).measured.mean == pytest.approx(gain)
+
+
+def test_few_settings_share_the_runs_of_a_round():
+    history = play(study(lambda p, i, seed: p["x"] + seed % 7 / 9, budget=400).replace(factors={"x": [1, 2]}))[1]
+    assert len(history) < 50 and sum(each.stage.runs for each in history) > 390
+
+
+def test_until_the_confirmation_has_ended_the_pick_is_the_setting_that_it_runs():
+    problem, history = play(study(noisy_slope, budget=30))
+    stages = [each.stage for each in history]
+    stages[-1] = replace(stages[-1], settings=[{"x": 0.9, "y": 0.9}, problem.baseline])
+    assert explain(problem, stages, history[:-1], Counter(), confirmed=False).parameters == {"x": 0.9, "y": 0.9}
+
+
+@pytest.mark.parametrize(("decide", "scale"), [(None, "none"), ("cost", "gap")])
+def test_a_gap_is_not_taken_twice(decide, scale):
+    own = study(instance_names=["a"], best_known={"a": 5.0}).with_analysis(decide=decide, normalize="gap")
+    assert normalization(own) == scale
+
+
+def test_the_standard_score_is_the_normal_deviate_of_the_t_test():
+    gains = np.array([0.1, 0.3, -0.1, 0.2, np.nan])
+    expected = stats.norm.isf(stats.ttest_1samp(gains[:4], 0, alternative="greater").pvalue)
+    assert _standard_score(gains, 0) == pytest.approx(expected) and _standard_score(gains[:1], 0) == 1
+    assert _standard_score(gains, 0.125) == pytest.approx(stats.norm.ppf(stats.t.cdf(1, 3)))
