@@ -136,7 +136,7 @@ def _add_ablation(page: Page, tuning: TuningFindings) -> None:
     )
     printed = PrintedTable(ablation_display(tuning), caption)
     page.files.write_text("ablation.tex", as_floats([printed], page.files.folder_name, "ablation"))
-    page.table(ablation_display(tuning), f"{caption} Quote the confirmation's.")
+    page.table(printed.table, f"{caption} Quote the confirmation's.")
 
 
 def _add_progress(page: Page, tuning: TuningFindings) -> None:

@@ -8,11 +8,11 @@ import pandas as pd
 from ...designs.cube import levels_in_order
 from ...study.schema import Setting
 from ..model.feasibility import Constraint
-from ..model.surrogate import Surrogate
+from ..model.surrogate import Z_95, Surrogate
 from ..search.ablation import changed_factors
 from ..stages import Stage
 
-_STEPS, _Z_95 = 25, 1.96
+_STEPS = 25
 
 
 @dataclass(frozen=True)
@@ -71,12 +71,13 @@ class Effects:
     def curve(self, i: int) -> pd.DataFrame:
         """The change along one factor, with the others at the pick, and its 95% band."""
         cube, factor, origin = self.model.cube, self.model.cube.factors[i], self.model.cube.point(self.pick)
-        points = np.tile(origin, (len(self._shares(i)), 1))
-        points[:, i] = self._shares(i)
+        shares = self._shares(i)
+        points = np.tile(origin, (len(shares), 1))
+        points[:, i] = shares
         points = points[self._is_usable(points) | (points[:, i] == origin[i])]
         values = [self.pick[factor.name] if point[i] == origin[i] else cube.value(point, i) for point in points]
         change, error = self.model.changes(origin, points)
-        low, high = np.sort([self._in_own_units(change + side * _Z_95 * error) for side in (-1, 1)], axis=0)
+        low, high = np.sort([self._in_own_units(change + side * Z_95 * error) for side in (-1, 1)], axis=0)
         curve = pd.DataFrame(
             {"value": pd.Series(values, dtype=object), "change": self._in_own_units(change), "low": low, "high": high}
         )

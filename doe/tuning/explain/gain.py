@@ -8,7 +8,7 @@ from scipy import stats
 
 from ...analysis_loader import analysis
 from ..model.belief import Belief
-from ..model.surrogate import Surrogate
+from ..model.surrogate import Z_95, Surrogate
 from ..problem import Problem
 from ..search.schedule import ENOUGH_INSTANCES, REPEATS
 from ..stages import Results, Stage
@@ -19,7 +19,6 @@ ENOUGH_EVIDENCE = 1.65
 SUSPECTED = 0.5
 """Against a user's baseline, a chance of disaster that varies counts from this Bayes factor on: to leave it for a
 setting that blows up costs far more than to keep it in vain."""
-_Z_95 = 1.96
 """The normal quantile for a two-sided 95% confidence interval."""
 _LEAST_P = 1e-9
 """Keeps a normal deviate finite."""
@@ -81,15 +80,15 @@ def _with_the_toll(found: analysis.Comparison, toll: _Toll) -> analysis.Comparis
     """Runs that show the pick to be worse outrank a toll that the model is not sure of."""
     plain, outcome = found.measured, found.outcome
     measured = replace(plain, mean=plain.mean + toll.gain, low=plain.low + toll.gain, high=plain.high + toll.gain)
-    measured = measured.widened(_Z_95 * toll.error)
-    is_sure = np.fmin(measured.low, measured.mean - _Z_95 * toll.error) > 0
+    measured = measured.widened(Z_95 * toll.error)
+    is_sure = np.fmin(measured.low, measured.mean - Z_95 * toll.error) > 0
     if outcome == "worse" and not is_sure:
         return found
     if toll.error and outcome in ("better", "worse", "no difference"):
         outcome = "better" if measured.low > 0 or (is_sure and outcome == "better") else "no difference"
     needed = None if toll.gain else found.pairs_needed
     return replace(
-        found, measured=measured, outcome=outcome, pairs_needed=needed, toll=toll.gain, leeway=_Z_95 * toll.unseen
+        found, measured=measured, outcome=outcome, pairs_needed=needed, toll=toll.gain, leeway=Z_95 * toll.unseen
     )
 
 

@@ -16,7 +16,8 @@ from .posterior import Posterior
 from .sample import Sample, group_means
 from .warp import LARGEST_EXPONENT
 
-_Z_95, _WIDEST_LOG_ERROR = 1.96, 2.0
+Z_95 = 1.96
+_WIDEST_LOG_ERROR = 2.0
 _LEAST_RATIO = 1e-6
 """On a logarithmic scale, disasters take a mean no nearer to its bound than this share of the way."""
 
@@ -117,11 +118,11 @@ class Surrogate:
         count = len(self.points)
         posterior = self.posterior(np.vstack([self.points, points]))
         means, errors = posterior.mean[count:], np.hypot(posterior.errors(count)[count:], self.level_error(instances))
-        middle, low, high = self.in_own_units(means + _Z_95 * np.outer([0, -1, 1], errors))
+        middle, low, high = self.in_own_units(means + Z_95 * np.outer([0, -1, 1], errors))
         chance = self.chance.at(points)
-        disasters = _Z_95 * self.size * np.sqrt(chance * (1 - chance) / len(self._struck))
+        disasters = Z_95 * self.size * np.sqrt(chance * (1 - chance) / len(self._struck))
         if self._varies:
-            disasters = np.hypot(disasters, _Z_95 * self.size * self.chance.errors(self.points.mean(axis=0), points))
+            disasters = np.hypot(disasters, Z_95 * self.size * self.chance.errors(self.points.mean(axis=0), points))
         return np.array(
             [middle, middle - np.hypot(middle - low, disasters), middle + np.hypot(high - middle, disasters)]
         )
