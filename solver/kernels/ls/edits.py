@@ -2,23 +2,9 @@
 
 import numpy as np
 
+from ..common import index
 from ..compile import inline, kernel
-from .state import (
-    LEFT,
-    LENGTH,
-    PLACE,
-    RIGHT,
-    SCORE,
-    SIZE,
-    TOUR,
-    Work,
-    gap,
-    index,
-    node_at,
-    place_of,
-    size,
-    touch,
-)
+from .state import LEFT, LENGTH, PLACE, RIGHT, SCORE, SIZE, TOUR, Work, gap, node_at, place_of, size, touch
 
 
 @inline

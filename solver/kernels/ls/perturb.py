@@ -2,16 +2,11 @@
 
 import numpy as np
 
+from ..common import push, skewed
 from ..compile import inline, kernel
 from ..rng import below, uniform
 from .edits import cheapest_place, cut, flip, insert
-from .state import END, HELD, Work, gap, node_at, place_of, push, size
-
-
-@inline
-def skewed(work: Work, most: float) -> int:
-    """A whole number from 1 to `most`, uniform in its logarithm."""
-    return int((most + 1) ** uniform(work.rng))
+from .state import END, HELD, Work, gap, node_at, place_of, size
 
 
 @inline

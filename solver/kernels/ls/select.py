@@ -2,28 +2,11 @@
 
 import numpy as np
 
+from ..common import index, pop, push
 from ..compile import inline, kernel
 from ..rng import uniform
 from .edits import cut, insert
-from .state import (
-    ADD,
-    DROP,
-    END,
-    HELD,
-    LEFT,
-    LENGTH,
-    NODE_BITS,
-    RIGHT,
-    STALE,
-    Work,
-    gap,
-    index,
-    node_at,
-    place_of,
-    pop,
-    push,
-    size,
-)
+from .state import ADD, DROP, END, HELD, LEFT, LENGTH, NODE_BITS, RIGHT, STALE, Work, gap, node_at, place_of, size
 
 
 @inline

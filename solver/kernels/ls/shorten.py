@@ -4,9 +4,10 @@ Names follow Lin and Kernighan: the edges t1-t2, t3-t4 and t5-t6 leave, and t2-t
 t6-t1 enter. The search from a node ends as soon as the running gain cannot stay positive.
 """
 
+from ..common import pop
 from ..compile import inline, kernel
 from .edits import flip
-from .state import AWAKE, Work, gap, node_at, place_of, pop, size
+from .state import AWAKE, Work, gap, node_at, place_of, size
 
 _BREADTH = 5
 

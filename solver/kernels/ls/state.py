@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..common import index, push
 from ..compile import inline
 
 START, END = 0, 1
@@ -54,12 +55,6 @@ class Work(NamedTuple):
 
 
 @inline
-def index(value: int) -> int:
-    """Mark a value as not negative, which spares numba's test for indexing from the end."""
-    return np.uint32(value)  # type: ignore[return-value]
-
-
-@inline
 def size(work: Work) -> int:
     return int(work.totals[SIZE])
 
@@ -77,22 +72,6 @@ def place_of(work: Work, node: int) -> int:
 @inline
 def gap(work: Work, a: int, b: int) -> float:
     return work.distance[index(a), index(b)]
-
-
-@inline
-def push(work: Work, which: int, node: int) -> None:
-    node = index(node)
-    work.lists[which, index(work.counts[which])] = node
-    work.counts[which] += 1 - work.listed[which, node]
-    work.listed[which, node] = 1
-
-
-@inline
-def pop(work: Work, which: int) -> int:
-    work.counts[which] -= 1
-    node = work.lists[which, index(work.counts[which])]
-    work.listed[which, node] = 0
-    return node
 
 
 @inline

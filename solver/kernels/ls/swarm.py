@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..common import skewed
 from ..compile import entry, inline, kernel
 from ..rng import below, uniform
 from .edits import cheapest_place, insert, recount
-from .perturb import drop_cheapest_stretch, explore, follow, inner_node, kick, remove_stretch, ruin, skewed
+from .perturb import drop_cheapest_stretch, explore, follow, inner_node, kick, remove_stretch, ruin
 from .select import fill, release, trim
 from .shorten import shorten
 from .state import END, LENGTH, PLACE, SCORE, SIZE, START, TOUR, Work, place_of, size, touch

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..compile import entry
+from .compile import entry
 
 _DIRECTIONS = 4
 
