@@ -2,8 +2,10 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from functools import cache
 from numbers import Integral
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,9 +15,9 @@ from userfiles.errors import InputError, listing
 from userfiles.gaps import by_instance
 from userfiles.scalars import takes_numpy_scalars
 
-from .params import LsParams, Params
+from .params import AnyParams, LsParams, Params, TeamParams
 from .readers import read
-from .search import solve, warm_up
+from .search import algorithm_of, solve, warm_up
 from .suites import SUITES, Case, load_suite, published_rows
 
 __all__ = ["benchmark", "load_cases", "paper_tables"]
@@ -29,6 +31,9 @@ def load_cases(
     best_known: str | os.PathLike[str] | None = None,
     budget: float | None = None,
     data: str | os.PathLike[str] | None = None,
+    vehicles: int | None = None,
+    end: int | str | None = None,
+    speed: float | None = None,
 ) -> dict[str, Case]:
     """Load problems from suites and instance files.
 
@@ -37,12 +42,15 @@ def load_cases(
     sources : sequence of str or path
         Instance files, and the names "demo" and "paper".
     best_known : path, optional
-        A table of the best known score for each of the files.
+        A table of the best known score for each of the files. If it has a column `vehicles`, only the rows with
+        a problem's own number count. A score of 0 gives no gap.
     budget : float, optional
         The budget for the files, in place of their own.
     data : path, optional
         A folder to search for the three files of `paper`; `DOE_DATA` by default. Files that are neither there nor in
         the cache are downloaded.
+    vehicles, end, speed : optional
+        For the files, as in `solver.read`.
 
     Returns
     -------
@@ -52,7 +60,7 @@ def load_cases(
     Raises
     ------
     InputError
-        If a file cannot be read, `best_known` has no score above 0 for it, or a suite is given a `budget`.
+        If a file cannot be read, `best_known` has no score for it, or a suite is given an option for files.
 
     Examples
     --------
@@ -60,17 +68,22 @@ def load_cases(
     >>> len(load_cases(["demo"]))
     24
     """
-    known = None if best_known is None else read_best_known(Path(best_known))
+    known = cache(lambda fleet: read_best_known(Path(best_known or ""), {"vehicles": fleet}))
+    stated: dict[str, Any] = {"budget": budget, "vehicles": vehicles, "end": end, "speed": speed}
     cases: dict[str, Case] = {}
     for source in map(str, sources):
         if source in SUITES:
-            if budget is not None:
-                raise InputError(f"The problems of {source} have their own budgets. Remove --budget.")
+            for name in (name for name, value in stated.items() if value is not None):
+                raise InputError(f"The problems of {source} have their own {name.rstrip('s')}s. Remove --{name}.")
             cases |= load_suite(source, data)
             continue
-        instance, best = read(source, budget=budget), None if known is None else look_up(known, source)
-        if known is not None and (best is None or best <= 0):
-            raise InputError(f"{best_known} has no score above 0 for {Path(source).stem!r}. Add a row for it.")
+        instance = read(source, **stated)
+        best = None if best_known is None else look_up(known(instance.vehicles), source)
+        if best_known is not None and (best is None or best < 0):
+            fleet = f" with {instance.vehicles} vehicles" * (instance.vehicles > 1)
+            raise InputError(
+                f"{best_known} has no score of 0 or more for {Path(source).stem!r}{fleet}. Add a row for it."
+            )
         cases[source if Path(source).stem in cases else Path(source).stem] = Case(instance, best)
     return cases
 
@@ -78,7 +91,7 @@ def load_cases(
 @takes_numpy_scalars
 def benchmark(
     cases: Mapping[str, Case],
-    params: Params | LsParams | None = None,
+    params: Params | LsParams | TeamParams | None = None,
     *,
     replications: int = 10,
     seed: int = 1,
@@ -92,8 +105,8 @@ def benchmark(
     ----------
     cases : mapping of str to Case
         The problems by name, as `load_cases` gives them.
-    params : Params or LsParams, optional
-        The algorithm and its parameters. The paper's DPSO by default.
+    params : Params, LsParams or TeamParams, optional
+        The algorithm and its parameters. By default the paper's DPSO, or `dpso-team` if some problem needs it.
     replications : int, default 10
         The runs on each problem.
     seed : int, default 1
@@ -123,7 +136,9 @@ def benchmark(
     """
     if not isinstance(replications, Integral) or replications < 1:
         raise InputError(f"replications is {replications!r}. Give a whole number, 1 or more.")
-    warm_up("dpso-ls" if isinstance(params, LsParams) else "dpso")
+    if params is None:
+        params = TeamParams() if any(case.instance.extensions for case in cases.values()) else Params()
+    warm_up(algorithm_of(params) if isinstance(params, AnyParams) else "dpso")
     rows = [
         (name, "", best_known or np.nan, "", result.score, result.seconds)
         for name, (instance, best_known) in cases.items()

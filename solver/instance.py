@@ -1,31 +1,32 @@
 """An orienteering problem."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from userfiles.errors import InputError, suggestion
+from userfiles.errors import InputError, listing, suggestion
 
-from .distances import METRICS
+from .distances import GEOGRAPHIC, METRICS
+from .timing import SUM_ROUNDING, Label, Timing, Visit, time_text
 
 MAX_NODES = 20_000
 """The solvers hold a full distance matrix: 8 bytes for each pair, 3.2 GB at this limit."""
+MAX_VEHICLES = 500
 
 _SMALL = 64
 """Up to so many nodes, all distances are kept in lists."""
 _STRIP = 32
 """So many rows of a distance matrix are computed at a time."""
-_SUM_ROUNDING, _ASYMMETRY = 1e-13, 1e-14
-"""The shares by which rounding may raise a sum of distances, and make a distance differ from the way back."""
+_ASYMMETRY = 1e-14
+"""The share by which rounding may make a distance differ from the way back."""
 _LARGEST = 1e100
 """Scores, coordinates and distances stay below this, so that their squares and sums are finite."""
-
-Label = int | str
 
 
 def check_size(nodes: int, place: str) -> None:
@@ -36,6 +37,9 @@ def check_size(nodes: int, place: str) -> None:
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Instance:
     """Collect the most score on a path from `start` to `end` that is no longer than `budget`.
+
+    There may be several vehicles, each with such a tour, and a node's score counts once. With service times, windows or
+    a speed, the budget is a time: that from the opening of the start to the end of a tour, waiting included.
 
     Build one with `from_coordinates`, `from_matrix` or `solver.read`. Nodes are numbered from 0, and `len` counts them.
 
@@ -59,6 +63,20 @@ class Instance:
         What messages and figures call the instance.
     notes : tuple of str
         What was assumed or left out in reading its file.
+    vehicles : int
+        How many tours there may be.
+    service : numpy.ndarray or None
+        The time spent at each node.
+    windows : numpy.ndarray or None
+        A row for each node: the first and the last time at which its visit may start.
+    required : tuple of int
+        The nodes that some tour must visit.
+    free_end : bool
+        Whether a tour ends at its last visit. Then `end` is not used.
+    speed : float or None
+        The distance covered in an hour; times are then minutes. Without it, a unit of distance takes a unit of time.
+    clock : bool
+        Whether times are minutes after midnight, to be shown as 09:30.
 
     Examples
     --------
@@ -80,6 +98,13 @@ class Instance:
     labels: tuple[Label, ...] = field(default=())
     name: str = "instance"
     notes: tuple[str, ...] = ()
+    vehicles: int = 1
+    service: np.ndarray | None = None
+    windows: np.ndarray | None = None
+    required: tuple[int, ...] = ()
+    free_end: bool = False
+    speed: float | None = None
+    clock: bool = False
 
     @classmethod
     def from_coordinates(
@@ -89,9 +114,14 @@ class Instance:
         budget: float,
         *,
         start: int = 0,
-        end: int | None = None,
+        end: int | Literal["any"] | None = None,
         metric: str = "euclidean",
         name: str = "instance",
+        vehicles: int = 1,
+        service: ArrayLike | None = None,
+        windows: ArrayLike | None = None,
+        required: Iterable[int] = (),
+        speed: float | None = None,
     ) -> "Instance":
         """Build an instance from the nodes' positions.
 
@@ -105,12 +135,22 @@ class Instance:
             The greatest length of a tour.
         start : int, default 0
             The index of the first node.
-        end : int, optional
-            The index of the last node. Without it the tour returns to `start`.
+        end : int or "any", optional
+            The index of the last node, or "any" to end at the last visit. Without it the tour returns to `start`.
         metric : str, default "euclidean"
             Or "great-circle", or one of TSPLIB's: "EUC_2D", "CEIL_2D", "MAN_2D", "MAX_2D", "ATT" and "GEO".
         name : str, default "instance"
             What messages and figures call the instance.
+        vehicles : int, default 1
+            How many tours there may be, each with the budget.
+        service : array_like, optional
+            The time spent at each node.
+        windows : array_like, optional
+            For each node, the first and the last time at which its visit may start. The last may be `math.inf`.
+        required : iterable of int, optional
+            The indices of the nodes that must be visited.
+        speed : float, optional
+            The distance covered in an hour, if times are minutes. Without it, distances are times.
 
         Returns
         -------
@@ -120,7 +160,7 @@ class Instance:
         Raises
         ------
         InputError
-            If a shape or a value is wrong, there are over 20,000 nodes, or the budget does not reach from start to end.
+            If a shape or a value is wrong, there are over 20,000 nodes, or the end or a required node is out of reach.
 
         Examples
         --------
@@ -132,10 +172,12 @@ class Instance:
             scores=_array(scores, "scores"),
             budget=budget,
             start=start,
-            end=start if end is None else end,
             coordinates=_array(coordinates, "coordinates"),
             metric=metric,
             name=name,
+            vehicles=vehicles,
+            speed=speed,
+            **_optional_fields(start, end, service, windows, required),
         )
 
     @classmethod
@@ -146,25 +188,40 @@ class Instance:
         budget: float,
         *,
         start: int = 0,
-        end: int | None = None,
+        end: int | Literal["any"] | None = None,
         name: str = "instance",
+        vehicles: int = 1,
+        service: ArrayLike | None = None,
+        windows: ArrayLike | None = None,
+        required: Iterable[int] = (),
+        speed: float | None = None,
     ) -> "Instance":
         """Build an instance from the distances between its nodes.
 
         Parameters
         ----------
         matrix : array_like
-            A symmetric matrix of distances, with a row and a column for each node.
+            The distances, with a row for each node that is left and a column for each that is reached.
         scores : array_like
             Each node's score, 0 or more.
         budget : float
             The greatest length of a tour.
         start : int, default 0
             The index of the first node.
-        end : int, optional
-            The index of the last node. Without it the tour returns to `start`.
+        end : int or "any", optional
+            The index of the last node, or "any" to end at the last visit. Without it the tour returns to `start`.
         name : str, default "instance"
             What messages and figures call the instance.
+        vehicles : int, default 1
+            How many tours there may be, each with the budget.
+        service : array_like, optional
+            The time spent at each node.
+        windows : array_like, optional
+            For each node, the first and the last time at which its visit may start. The last may be `math.inf`.
+        required : iterable of int, optional
+            The indices of the nodes that must be visited.
+        speed : float, optional
+            The distance covered in an hour, if times are minutes. Without it, distances are times.
 
         Returns
         -------
@@ -174,7 +231,7 @@ class Instance:
         Raises
         ------
         InputError
-            If a shape or a value is wrong, there are over 20,000 nodes, or the budget does not reach from start to end.
+            If a shape or a value is wrong, there are over 20,000 nodes, or the end or a required node is out of reach.
 
         Examples
         --------
@@ -186,9 +243,11 @@ class Instance:
             scores=_array(scores, "scores"),
             budget=budget,
             start=start,
-            end=start if end is None else end,
             matrix=_array(matrix, "matrix"),
             name=name,
+            vehicles=vehicles,
+            speed=speed,
+            **_optional_fields(start, end, service, windows, required),
         )
 
     def __post_init__(self) -> None:
@@ -207,23 +266,86 @@ class Instance:
             self._check_matrix(self.matrix)
         if not isinstance(self.budget, int | float | np.number) or not 0 <= self.budget < math.inf:
             raise self._error(f"the budget is {self.budget!r}. Give a finite number, 0 or more.")
-        direct = self.length([self.start, self.end])
-        if direct > self.limit:
-            raise self._error(
-                f"the budget {self.budget:g} is below the distance from start to end, {direct:.10g}. "
-                "Raise the budget to at least that."
-            )
+        if not _is_whole(self.vehicles) or not 1 <= self.vehicles <= MAX_VEHICLES:
+            raise self._error(f"vehicles is {self.vehicles!r}. Give a whole number from 1 to {MAX_VEHICLES}.")
+        self._check_times()
+        self._check_end()
+        self._check_required()
 
     def __len__(self) -> int:
         return len(self.scores)
 
     def __repr__(self) -> str:
-        return f"<Instance {self.name!r}: {len(self)} nodes, budget {self.budget:g}>"
+        fleet = f"{self.vehicles} vehicles, " if self.vehicles > 1 else ""
+        return f"<Instance {self.name!r}: {len(self)} nodes, {fleet}budget {self.budget:g}>"
 
     @property
     def limit(self) -> float:
         """The budget, plus an allowance for the rounding in a sum of distances."""
-        return float(self.budget) * (1 + _SUM_ROUNDING)
+        return float(self.budget) * (1 + SUM_ROUNDING)
+
+    @cached_property
+    def extensions(self) -> tuple[str, ...]:
+        """What it has beyond the classical problem of one tour, in words."""
+        present = {
+            "several vehicles": self.vehicles > 1,
+            "service times": self.service is not None and self.service.any(),
+            "time windows": self.windows is not None and (self.windows != (0, math.inf)).any(),
+            "required stops": self.required_stops,
+            "one-way distances": not self.is_symmetric,
+            "a free end": self.free_end,
+            "a speed": self.speed is not None,
+        }
+        return tuple(name for name, has in present.items() if has)
+
+    @property
+    def is_timed(self) -> bool:
+        """Whether a tour's time can differ from its length."""
+        return not {"service times", "time windows", "a speed"}.isdisjoint(self.extensions)
+
+    @cached_property
+    def is_symmetric(self) -> bool:
+        matrix = self.matrix
+        return matrix is None or all(
+            (np.abs(row - matrix[:, a]) <= _ASYMMETRY * row).all() for a, row in enumerate(matrix)
+        )
+
+    @property
+    def unit(self) -> str | None:
+        """That of distances, if it is known."""
+        return "km" if self.matrix is None and self.metric in GEOGRAPHIC else None
+
+    @property
+    def pace(self) -> float:
+        """The time that a unit of distance takes."""
+        return 1.0 if self.speed is None else 60 / self.speed
+
+    @property
+    def idle_tour(self) -> tuple[int, ...]:
+        """The tour that visits nothing."""
+        return (self.start,) if self.free_end else (self.start, self.end)
+
+    @cached_property
+    def required_stops(self) -> list[int]:
+        return sorted(set(self.required) - set(self.idle_tour))
+
+    @property
+    def timing(self) -> Timing:
+        opens, closes = (np.zeros(len(self)), np.full(len(self), np.inf)) if self.windows is None else self.windows.T
+        return Timing(
+            travel=lambda a, b: self.pace * self.distance(a, b),
+            service=np.zeros(len(self)) if self.service is None else self.service,
+            opens=opens,
+            closes=closes,
+            start=self.start,
+            end=None if self.free_end else self.end,
+            budget=float(self.budget),
+        )
+
+    @cached_property
+    def can_idle(self) -> bool:
+        """Whether a vehicle gets straight from the start to the end in time."""
+        return self.free_end or bool(self.schedule(self.idle_tour)[-1].start <= self.timing.last_starts[self.end])
 
     def distance(self, a: ArrayLike, b: ArrayLike) -> np.ndarray:
         """Distances between nodes, or between broadcastable arrays of nodes."""
@@ -265,7 +387,7 @@ class Instance:
         float
             Its length, whether or not that is within the budget.
         """
-        if len(self) > _SMALL:
+        if len(self) > _SMALL and len(tour) > 1:
             return math.fsum(self.distance(tour[:-1], tour[1:]))
         return math.fsum(self._rows[a][b] for a, b in pairwise(tour))
 
@@ -283,6 +405,21 @@ class Instance:
             Its score. A node that is visited twice counts once.
         """
         return math.fsum(map(self._score_list.__getitem__, set(tour)))
+
+    def schedule(self, tour: Sequence[int]) -> tuple[Visit, ...]:
+        """Work out a tour's times. The vehicle sets out when the start opens, and waits wherever it is early.
+
+        Parameters
+        ----------
+        tour : sequence of int
+            Node indices from 0, start and end included.
+
+        Returns
+        -------
+        tuple of Visit
+            One for each node of the tour, whether or not that is on time.
+        """
+        return self.timing.schedule(tour, self.labels)
 
     # A study checks thousands of short tours on each instance, and lists beat arrays at that.
     @cached_property
@@ -319,15 +456,87 @@ class Instance:
         if matrix.shape != (len(self), len(self)):
             raise self._error(f"the matrix has shape {matrix.shape}. Give a row and a column per score.")
         self._check_values("distance", matrix, least=0)
-        for a, row in enumerate(matrix):
-            uneven = np.flatnonzero(np.abs(row - matrix[:, a]) > _ASYMMETRY * row)
-            if len(uneven):
-                b = uneven[0]
+
+    def _check_times(self) -> None:
+        if self.speed is not None and not (
+            isinstance(self.speed, int | float | np.number) and 1e-9 < self.speed < 1e15
+        ):
+            raise self._error(f"the speed is {self.speed!r}. Give the distance covered in an hour, above 0.")
+        if self.service is not None:
+            if self.service.shape != (len(self),):
+                raise self._error(f"service has shape {self.service.shape}. Give one time for each score.")
+            self._check_values("service time", self.service, least=0)
+        if self.windows is not None:
+            if self.windows.shape != (len(self), 2):
+                raise self._error(f"windows has shape {self.windows.shape}. Give (opens, closes) for each score.")
+            opens, closes = self.windows.T
+            self._check_values("time", np.column_stack([opens, np.minimum(closes, _LARGEST / 2)]), least=0)
+            for node in np.flatnonzero(closes < opens):
                 raise self._error(
-                    f"the matrix is asymmetric: {matrix[a, b]:.15g} from node {self.labels[a]} to "
-                    f"{self.labels[b]}, {matrix[b, a]:.15g} back. Only symmetric distances are supported; "
-                    "use the larger of each pair."
+                    f"the window of node {self.labels[node]} closes at {time_text(closes[node], self.clock)}, before "
+                    f"it opens at {time_text(opens[node], self.clock)}. Correct one of them."
                 )
+        if self.unit and self.is_timed and self.speed is None:
+            raise self._error("distances are in km, but stops have times. Give a speed in km/h.")
+
+    def _check_end(self) -> None:
+        """A team's vehicles may stay at home, and a matrix may have a way that is shorter than the direct one."""
+        direct, timing = self.length(self.idle_tour), self.timing
+        if not self.is_timed:
+            if direct > self.limit and (not self.extensions or (self.vehicles == 1 and self.matrix is None)):
+                raise self._error(
+                    f"the budget {self.budget:g} is below the distance from start to end, {direct:.10g}. "
+                    "Raise the budget to at least that."
+                )
+            return
+        idle, last = self.schedule(self.idle_tour), timing.last_starts[self.idle_tour[-1]]
+        if self.free_end:
+            last = timing.last_end
+        soonest = max(idle[0].leave, timing.opens[self.idle_tour[-1]])
+        if soonest > last or (not self.can_idle and self.vehicles == 1 and self.matrix is None):
+            raise self._error(
+                f"a tour that visits nothing ends at {time_text(idle[-1].leave, self.clock)}, which is too late for "
+                f"the budget of {self.budget:g} from {time_text(timing.departure, self.clock)}, or for the end's "
+                "window. Raise the budget, or change the times of the start and the end."
+            )
+
+    def _check_required(self) -> None:
+        for node in self.required:
+            if not _is_whole(node) or not 0 <= node < len(self):
+                raise self._error(f"required has {node!r}. Give nodes' indices, from 0 to {len(self) - 1}.")
+        late = self.required_stops
+        for bounds in (self.timing.direct_bounds, self.timing.bounds):  # the first is quick, and mostly enough
+            if late:
+                earliest, latest = bounds()
+                late = [node for node in late if earliest[node] > latest[node]]
+        if late:
+            node, others = late[0], [self.labels[node] for node in late[1:]]
+            by = time_text(latest[node], self.clock)
+            limit = f"would have to by {by}" if latest[node] >= 0 else "the tour would end too late whenever it did"
+            raise self._error(
+                f"the required stop {self.labels[node]} cannot be reached in time, even by a vehicle of its own: "
+                f"its visit cannot start before {time_text(earliest[node], self.clock)}, and {limit}. "
+                f"{f'Nor can {listing(others)}. ' if others else ''}"
+                "Raise the budget, widen the windows, or make the stop optional."
+            )
+
+
+def _is_whole(value: object) -> bool:
+    return isinstance(value, int | np.integer) and not isinstance(value, bool)
+
+
+def _optional_fields(
+    start: int, end: int | str | None, service: ArrayLike | None, windows: ArrayLike | None, required: Iterable[int]
+) -> dict[str, Any]:
+    if not isinstance(required, Iterable):
+        raise InputError(f"required is {required!r}. Give a list of nodes' indices.")
+    return {
+        "end": start if end in (None, "any") else end,
+        "free_end": end == "any",
+        "service": None if service is None else _array(service, "service"),
+        "windows": None if windows is None else _array(windows, "windows"),
+        "required": tuple(required),
+    }
 
 
 def _array(values: ArrayLike, what: str) -> np.ndarray:

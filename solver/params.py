@@ -1,4 +1,4 @@
-"""The parameters of the two algorithms."""
+"""The parameters of the algorithms."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
@@ -129,3 +129,70 @@ class LsParams(_Checked):
     heat: float = _bounded(0.5, 0.001, 100)
     cooling: float = _bounded(0.1, 0.001, 1)
     slack: float = _bounded(0.5, 0, 10)
+
+
+@dataclass(frozen=True, kw_only=True)
+class TeamParams(_Checked):
+    """The parameters of `dpso-team`, the swarm for teams. docs/methods/dpso-team.md explains its moves.
+
+    Parameters
+    ----------
+    particles : int, default 24
+        The size of the swarm at the start.
+    moves : int, default 200000
+        Moves in all. With a time limit, the limit ends the search instead.
+    neighbours : int, default 20
+        The length of each stop's list of neighbours.
+    removal : int, default 8
+        The longest string of stops that "ruin" removes.
+    strings : int, default 3
+        The most strings that it removes.
+    social : float, default 0.08
+        The chance of the move "follow".
+    explore : float, default 0.2
+        The chance of "explore", if the move is not "follow". If it is neither, it is "ruin".
+    kick : float, default 0.1
+        The chance that "ruin" first reverses a stretch, or exchanges the tails of two routes.
+    selective : float, default 0.3
+        The chance that stops whose scores pay for their time are inserted before any others.
+    noise : float, default 0.25
+        How far chance decides the order of insertion, in mean scores.
+    overfill : float, default 2.0
+        How late refilling may make a route, in mean legs.
+    heat : float, default 0.5
+        The first temperature, in mean scores.
+    cooling : float, default 0.1
+        The last temperature, as a share of the first.
+    slack : float, default 0.3
+        The worth of the time of a mean leg, in mean scores.
+
+    Raises
+    ------
+    InputError
+        If a value is out of its range. The message gives the range.
+
+    Examples
+    --------
+    >>> import solver
+    >>> instance = solver.Instance.from_coordinates([(0, 0), (3, 4), (-6, 0)], [0, 5, 8], budget=12, vehicles=2)
+    >>> sorted(solver.solve(instance, solver.TeamParams(moves=200)).tours)
+    [(0, 1, 0), (0, 2, 0)]
+    """
+
+    particles: int = _bounded(24, 1, 1000)
+    moves: int = _bounded(200_000, 1, 10**12)
+    neighbours: int = _bounded(20, 2, 100)
+    removal: int = _bounded(8, 1, 200)
+    strings: int = _bounded(3, 1, 20)
+    social: float = _bounded(0.08, 0, 1)
+    explore: float = _bounded(0.2, 0, 1)
+    kick: float = _bounded(0.1, 0, 1)
+    noise: float = _bounded(0.25, 0, 10)
+    overfill: float = _bounded(2.0, 0, 100)
+    heat: float = _bounded(0.5, 0.001, 100)
+    cooling: float = _bounded(0.1, 0.001, 1)
+    slack: float = _bounded(0.3, 0, 10)
+    selective: float = _bounded(0.3, 0, 1)
+
+
+AnyParams = Params | LsParams | TeamParams

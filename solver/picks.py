@@ -1,6 +1,7 @@
 """Parameters from a pick.json."""
 
 import json
+from collections.abc import Collection
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -8,16 +9,24 @@ from typing import Any
 from userfiles.errors import InputError
 from userfiles.text import read_text
 
-from .params import LsParams, Params
-from .search import ALGORITHMS, make_params
+from .instance import Instance
+from .params import AnyParams
+from .readers.draft import PROBLEM_OPTIONS
+from .search import ALGORITHMS, check_suits, make_params
 
 
-def choose_params(algorithm: str | None, pick: Path | None, default: str) -> tuple[str, Params | LsParams]:
-    """An algorithm and its parameters. If none is named, the one that the pick's parameters belong to."""
+def choose_params(
+    algorithm: str | None, pick: Path | None, instances: Collection[Instance], default: str
+) -> tuple[str, AnyParams]:
+    """An algorithm and its parameters. If none is named: the one that the instances need, or that the pick fits."""
     values = {} if pick is None else _read(pick)
     fitting = [name for name, kind in ALGORITHMS.items() if values.keys() <= {item.name for item in fields(kind)}]
-    algorithm = algorithm or (fitting[0] if len(fitting) == 1 else default)
+    if any(instance.extensions for instance in instances):
+        algorithm = algorithm or "dpso-team"
+    algorithm = algorithm or (default if default in fitting or not fitting else fitting[0])
     make_params(algorithm)
+    for instance in instances:
+        check_suits(algorithm, instance)
     try:
         return algorithm, make_params(algorithm, values)
     except InputError as error:
@@ -32,5 +41,5 @@ def _read(path: Path) -> dict[str, Any]:
     parts = [content.get("fixed", {}), content.get("parameters", content)] if isinstance(content, dict) else [content]
     if not all(isinstance(part, dict) for part in parts):
         raise InputError(f'{path} holds no parameters. It should read {{"parameters": {{"name": value}}}}.')
-    of_the_study = ("budget", "time_limit", "trace")  # the command line has its own
+    of_the_study = (*PROBLEM_OPTIONS, "time_limit", "trace")  # the command line has its own
     return {name: value for part in parts for name, value in part.items() if name not in of_the_study}

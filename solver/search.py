@@ -1,4 +1,4 @@
-"""The entry point of both algorithms."""
+"""The entry point of all algorithms."""
 
 import math
 import time
@@ -6,17 +6,28 @@ from collections.abc import Callable, Mapping
 from numbers import Integral
 from typing import Any
 
-from userfiles.errors import InputError, suggestion
+from userfiles.errors import InputError, listing, suggestion
 from userfiles.scalars import takes_numpy_scalars
 
 from .instance import Instance
-from .params import LsParams, Params
-from .result import Result, check_tour
+from .params import AnyParams, LsParams, Params, TeamParams
+from .result import Result, check_plan, check_tour
 
-ALGORITHMS: dict[str, type[Params] | type[LsParams]] = {"dpso": Params, "dpso-ls": LsParams}
+ALGORITHMS: dict[str, type[AnyParams]] = {"dpso": Params, "dpso-ls": LsParams, "dpso-team": TeamParams}
 
 
-def make_params(algorithm: str, values: Mapping[str, Any] | None = None) -> Params | LsParams:
+def algorithm_of(params: AnyParams) -> str:
+    return next(name for name, kind in ALGORITHMS.items() if isinstance(params, kind))
+
+
+def check_suits(algorithm: str, instance: Instance) -> None:
+    if instance.extensions and algorithm != "dpso-team":
+        raise InputError(
+            f"{instance.name} has {listing(instance.extensions)}, which {algorithm} cannot plan for. Use dpso-team."
+        )
+
+
+def make_params(algorithm: str, values: Mapping[str, Any] | None = None) -> AnyParams:
     if algorithm not in ALGORITHMS:
         raise InputError(f"Unknown algorithm {algorithm!r}. {suggestion(algorithm, ALGORITHMS)}")
     return ALGORITHMS[algorithm].from_mapping(values or {})
@@ -25,24 +36,25 @@ def make_params(algorithm: str, values: Mapping[str, Any] | None = None) -> Para
 @takes_numpy_scalars
 def solve(
     instance: Instance,
-    params: Params | LsParams | Mapping[str, Any] | None = None,
+    params: Params | LsParams | TeamParams | Mapping[str, Any] | None = None,
     *,
     seed: int = 0,
     time_limit: float | None = None,
     interruptible: bool = False,
 ) -> Result:
-    """Search for the best tour, in one run.
+    """Search for the best tour, or one for each vehicle, in one run.
 
     Parameters
     ----------
     instance : Instance
         The problem.
-    params : Params, LsParams or mapping, optional
-        `LsParams` chooses `dpso-ls`. Anything else chooses the paper's DPSO, and a mapping holds values for `Params`.
+    params : Params, LsParams, TeamParams or mapping, optional
+        The type chooses the algorithm: the paper's DPSO, `dpso-ls` or `dpso-team`. Anything else chooses the paper's
+        for a classical instance and `dpso-team` for any other, and a mapping holds values for its parameters.
     seed : int, default 0
         A whole number, 0 or more. Without `time_limit`, the same seed gives the same result.
     time_limit : float, optional
-        In seconds. `dpso-ls` uses all of it, and the paper's DPSO may end earlier.
+        In seconds. The paper's DPSO may end earlier; the others use all of it.
     interruptible : bool, default False
         Whether Ctrl-C ends the search with the best tour so far, instead of raising `KeyboardInterrupt`.
 
@@ -54,7 +66,9 @@ def solve(
     Raises
     ------
     InputError
-        If a parameter, the seed or the time limit is not valid.
+        If a parameter, the seed or the time limit is not valid, or the algorithm cannot plan for the instance.
+    NoPlanError
+        If no plan with all required stops was found.
 
     Examples
     --------
@@ -64,20 +78,20 @@ def solve(
     >>> result.score, result.length
     (13.0, 16.0)
     """
-    from .dpso import PaperSearch
-    from .dpso_ls import LocalSearch
-
-    if not isinstance(params, Params | LsParams):
-        params = Params.from_mapping(params or {})
+    if not isinstance(params, AnyParams):
+        params = make_params("dpso-team" if instance.extensions else "dpso", params)
+    algorithm = algorithm_of(params)
+    check_suits(algorithm, instance)
     if not isinstance(seed, Integral) or seed < 0:
         raise InputError(f"The seed is {seed!r}. Give a whole number, 0 or more.")
     if time_limit is not None:
         if not 0 < time_limit < math.inf:
             raise InputError(f"The time limit is {time_limit!r}. Give a number of seconds above 0.")
-        warm_up("dpso" if isinstance(params, Params) else "dpso-ls")
+        warm_up(algorithm)
 
+    searcher = _searcher(algorithm)
     began = time.perf_counter()
-    search = PaperSearch(instance, params, seed) if isinstance(params, Params) else LocalSearch(instance, params, seed)
+    search = searcher(instance, params, seed)
     interrupted = False
     try:
         while not search.step(None if time_limit is None else (time.perf_counter() - began) / time_limit):
@@ -87,17 +101,39 @@ def solve(
             raise
         interrupted = True
 
-    tour = search.best_tour() or [instance.start, instance.end]
+    if algorithm == "dpso-team":
+        tours = search.best_tours()
+        length = check_plan(instance, tours, interrupted)
+    else:
+        tours = [search.best_tour() or [instance.start, instance.end]]
+        length = check_tour(instance, tours[0])
+    tour = tours[0] if instance.vehicles == 1 and tours else []
     return Result(
         tour=tuple(tour),
+        tours=tuple(map(tuple, tours)),
         labels=tuple(instance.labels[node] for node in tour),
-        score=instance.score(tour),
-        length=check_tour(instance, tour),
-        history=tuple((search.history() + instance.score([instance.start, instance.end])).tolist()),
+        score=instance.score([node for each in tours for node in each]),
+        length=length,
+        history=tuple((search.history() + instance.score(instance.idle_tour if tours else ())).tolist()),
         evaluations=tuple(search.evaluations()),
         seconds=time.perf_counter() - began,
         interrupted=interrupted,
     )
+
+
+def _searcher(algorithm: str) -> Any:
+    """The class that drives a run. Only the kernels that are needed are loaded."""
+    if algorithm == "dpso":
+        from .dpso import PaperSearch
+
+        return PaperSearch
+    if algorithm == "dpso-ls":
+        from .dpso_ls import LocalSearch
+
+        return LocalSearch
+    from .dpso_team import TeamSearch
+
+    return TeamSearch
 
 
 _warm: set[str] = set()
@@ -108,7 +144,7 @@ def warm_up(algorithm: str = "dpso", on_compile: Callable[[], None] | None = Non
 
     Parameters
     ----------
-    algorithm : {"dpso", "dpso-ls"}, default "dpso"
+    algorithm : {"dpso", "dpso-ls", "dpso-team"}, default "dpso"
         Whose kernels to load.
     on_compile : callable, optional
         Called once, without arguments, if compiling begins.
@@ -138,7 +174,7 @@ def warm_up(algorithm: str = "dpso", on_compile: Callable[[], None] | None = Non
         def on_end(self, _: event.Event) -> None:
             pass
 
-    params = make_params(algorithm, {"moves": 1} if algorithm == "dpso-ls" else {"generations": 1})
+    params = make_params(algorithm, {"generations": 1} if algorithm == "dpso" else {"moves": 1})
     with event.install_listener("numba:compile", Announcer()):
         solve(Instance.from_coordinates([(0, 0), (0, 1), (1, 1), (1, 0)], [0, 1, 1, 1], 3.5), params)
     _warm.add(algorithm)

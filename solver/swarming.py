@@ -6,7 +6,7 @@ import numpy as np
 
 from .instance import Instance
 from .kernels.neighbours import find_neighbours
-from .params import LsParams
+from .params import LsParams, TeamParams
 
 _STARTING_SHARE = 0.1
 """New particles start only within this share of the run."""
@@ -15,7 +15,7 @@ _STARTING_SHARE = 0.1
 class ShrinkingSwarm(ABC):
     """One run. The swarm shrinks to its best particle as the time or the moves are used up."""
 
-    def __init__(self, params: LsParams, stops: int, turn: int) -> None:
+    def __init__(self, params: LsParams | TeamParams, stops: int, turn: int) -> None:
         """A particle makes `turn` moves between looks at the clock."""
         self._params, self._stops, self._turn = params, stops, turn
         self._started = 0
@@ -72,7 +72,8 @@ def within_reach(instance: Instance) -> np.ndarray:
     """Start, end, and the nodes that a tour might visit, with neighbours close together in memory."""
     nodes = np.setdiff1d(np.arange(len(instance)), [instance.start, instance.end])
     if instance.matrix is None and instance.coordinates is not None:
-        trip = instance.distance(instance.start, nodes) + instance.distance(instance.end, nodes)
+        trip = instance.distance(instance.start, nodes)
+        trip = instance.pace * (trip if instance.free_end else trip + instance.distance(instance.end, nodes))
         # Rounded distances can make a way through other nodes shorter than the direct one.
         nodes = nodes[trip <= (2 * instance.limit if instance.metric.isupper() else instance.limit)]
         ranks = instance.coordinates[nodes].argsort(axis=0, kind="stable").argsort(axis=0)

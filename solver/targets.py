@@ -1,6 +1,7 @@
-"""The two algorithms and the two suites, as study files name them.
+"""The algorithms and the two suites, as study files name them.
 
-Besides an algorithm's own parameters, a study may set `budget`, `time_limit` and `trace`.
+Besides an algorithm's own parameters, a study may set `time_limit`, `trace`, and the options of `solver.read` that
+state the problem: `budget`, `vehicles`, `start`, `end`, `speed`, `depart` and `done_by_close`.
 """
 
 from functools import lru_cache
@@ -10,14 +11,23 @@ from typing import Any
 from userfiles.errors import InputError
 
 from .instance import Instance
-from .params import LsParams, Params
+from .params import AnyParams
 from .readers import read
 from .readers.chao import read_chao
-from .readers.draft import numbered_lines
+from .readers.draft import PROBLEM_OPTIONS, Stated, numbered_lines
 from .search import make_params, solve, warm_up
 from .suites import chao_text, load_suite
 
-__all__ = ["demo_suite", "dpso", "dpso_ls", "paper_suite", "warm_up_dpso", "warm_up_dpso_ls"]
+__all__ = [
+    "demo_suite",
+    "dpso",
+    "dpso_ls",
+    "dpso_team",
+    "paper_suite",
+    "warm_up_dpso",
+    "warm_up_dpso_ls",
+    "warm_up_dpso_team",
+]
 
 
 def dpso(params: dict[str, Any], instance: str | None, seed: int) -> dict[str, Any]:
@@ -84,6 +94,34 @@ def dpso_ls(params: dict[str, Any], instance: str | None, seed: int) -> dict[str
     return _run("dpso-ls", dict(params), instance, seed)
 
 
+def dpso_team(params: dict[str, Any], instance: str | None, seed: int) -> dict[str, Any]:
+    """Run `dpso-team` once, as a study's target. A run that finds no plan with all required stops fails.
+
+    Parameters
+    ----------
+    params : dict
+        Values for `solver.TeamParams`, and any of `time_limit`, `trace`, `budget`, `vehicles`, `start`, `end`, `speed`,
+        `depart` and `done_by_close`.
+    instance : str
+        The path of an instance file, or a problem's text from `demo_suite` or `paper_suite`.
+    seed : int
+        The run's seed.
+
+    Returns
+    -------
+    dict
+        The plan's `score` and `length`. If `trace` is true, also `trace`: pairs of plans built and best score so far.
+
+    Examples
+    --------
+    >>> from solver import targets
+    >>> text, optimum = targets.demo_suite(None)["n21a-25"]
+    >>> targets.dpso_team({"moves": 2000, "vehicles": 2}, text, seed=1)["score"] > optimum
+    True
+    """
+    return _run("dpso-team", dict(params), instance, seed)
+
+
 def warm_up_dpso() -> None:
     """Load or compile the kernels of the paper's DPSO, so that no run's time includes that.
 
@@ -104,6 +142,17 @@ def warm_up_dpso_ls() -> None:
     >>> targets.warm_up_dpso_ls()
     """
     warm_up("dpso-ls")
+
+
+def warm_up_dpso_team() -> None:
+    """Load or compile the kernels of `dpso-team`, so that no run's time includes that.
+
+    Examples
+    --------
+    >>> from solver import targets
+    >>> targets.warm_up_dpso_team()
+    """
+    warm_up("dpso-team")
 
 
 def paper_suite(data: Path | None) -> dict[str, tuple[str, float | None]]:
@@ -165,7 +214,8 @@ def _suite(name: str, data: Path | None) -> dict[str, tuple[str, float | None]]:
 def _run(algorithm: str, params: dict[str, Any], instance: str | None, seed: int) -> dict[str, Any]:
     if instance is None:
         raise InputError('The solver needs instances. Add instances = ["folder/*.txt"] to the study.')
-    problem, time_limit = _load(instance, params.pop("budget", None)), params.pop("time_limit", None)
+    stated = tuple((name, params.pop(name)) for name in PROBLEM_OPTIONS if name in params)
+    problem, time_limit = _load(instance, stated), params.pop("time_limit", None)
     is_traced = params.pop("trace", False)
     are_numbers = all(type(value) in (int, float) for value in params.values())
     checked = _checked(algorithm, tuple(params.items())) if are_numbers else make_params(algorithm, params)
@@ -175,13 +225,13 @@ def _run(algorithm: str, params: dict[str, Any], instance: str | None, seed: int
 
 
 @lru_cache(maxsize=4096)
-def _checked(algorithm: str, values: tuple[tuple[str, float], ...]) -> Params | LsParams:
+def _checked(algorithm: str, values: tuple[tuple[str, float], ...]) -> AnyParams:
     """A study repeats each setting thousands of times, and checking it takes a fiftieth of a short run."""
     return make_params(algorithm, dict(values))
 
 
 @lru_cache(maxsize=256)
-def _load(instance: str, budget: float | None) -> Instance:
+def _load(instance: str, stated: tuple[tuple[str, Any], ...]) -> Instance:
     if "\n" in instance:
-        return read_chao(Path("suite"), numbered_lines(instance)).finish(budget, None, None)
-    return read(instance, budget=budget)
+        return read_chao(Path("suite"), numbered_lines(instance)).finish(Stated(**dict(stated)))
+    return read(instance, **dict(stated))

@@ -23,7 +23,7 @@ METHODS = {
     "analysis.Analysis": ["summary", "predict", "write"],
     "analysis.Tuning": ["summary", "write", "plot_importance", "plot_curves"],
     "analysis.Ranking": ["summary", "write", *(name for name in vars(PUBLIC["analysis.Ranking"]) if "plot_" in name)],
-    "solver.Instance": ["from_coordinates", "from_matrix", "distances", "length", "score"],
+    "solver.Instance": ["from_coordinates", "from_matrix", "distances", "length", "score", "schedule"],
 }
 FUNCTIONS = {name: each for name, each in PUBLIC.items() if not inspect.isclass(each)} | {
     f"{name}.{method}": getattr(PUBLIC[name], method) for name, methods in METHODS.items() for method in methods

@@ -137,7 +137,7 @@ def test_compare(tmp_path):
     assert is_png(tmp_path / "out/critical-difference.png")
 
 
-@pytest.mark.parametrize("algorithm", ["dpso", "dpso-ls"])
+@pytest.mark.parametrize("algorithm", ["dpso", "dpso-ls", "dpso-team"])
 def test_solve(tmp_path, algorithm):
     write(tmp_path, "p.csv", PROBLEM)
     line = f"solve p.csv --budget 4 --algorithm {algorithm} --json --plot tour.png"

@@ -10,16 +10,19 @@ from .table import read_table
 Value = TypeVar("Value")
 
 
-def read_best_known(path: Path) -> dict[str, float]:
-    """Read the columns `instance` and `best_known`."""
+def read_best_known(path: Path, where: Mapping[str, float] | None = None) -> dict[str, float]:
+    """Read the columns `instance` and `best_known`. Of those columns in `where` that it has, a row must match all."""
     table = read_table(path)
     column = table.require("instance", "name", "file")
     values = table.required_numbers(table.require("best_known", "best known", "best-known", "best", "optimum"))
     if table.code_page not in (None, "cp1252") and not "".join(table.columns[column]).isascii():
         raise InputError(f"{path} is in a legacy encoding, so its names could be misread. Save it as UTF-8.")
+    wanted = [
+        (table.required_numbers(found), value) for name, value in (where or {}).items() if (found := table.find(name))
+    ]
     known: dict[str, float] = {}
     for row, (name, value) in enumerate(zip(table.columns[column], values, strict=True)):
-        if known.setdefault(name, value) != value:
+        if all(cells[row] == own for cells, own in wanted) and known.setdefault(name, value) != value:
             raise InputError(f"{table.place(row, column)}: {name!r} already has another value. Keep one.")
     return known
 

@@ -43,7 +43,10 @@ Penalty = Annotated[float | None, Option(metavar="K", help="A time-out counts as
 Figures = Annotated[str, Option(metavar="png|svg|pdf", help="Also save figures in this format.")]
 ParamsFile = Annotated[Path | None, Option("--params", metavar="JSON", help="Parameters from a pick.json.")]
 TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="Search for this long.")]
-Budget = Annotated[float | None, Option(metavar="TMAX", help="The longest tour allowed. [default: the file's]")]
+Budget = Annotated[float | None, Option(metavar="TMAX", help="A tour's greatest length or time. [default: the file's]")]
+Vehicles = Annotated[int | None, Option(metavar="M", help="How many tours there may be. [default: the file's, or 1]")]
+End = Annotated[str | None, Option(metavar="NODE|any", help="The last node's id, name or row; any for a free end.")]
+Speed = Annotated[float | None, Option(metavar="V", help="The distance covered in an hour. Times are then minutes.")]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,14 +6,15 @@ from typer import Argument, Exit, Option
 
 from userfiles.output import Output
 
-from ..errors import InputError
+from ..errors import InputError, NoResultError
 from . import options
 
 
 def solve(
-    file: Annotated[Path, Argument(metavar="FILE", help="A Tsiligirides/Chao, OPLib, CSV or xlsx instance.")],
+    file: Annotated[Path, Argument(metavar="FILE", help="A Chao, Solomon, OPLib, CSV or xlsx instance.")],
     algorithm: Annotated[
-        str | None, Option(metavar="dpso|dpso-ls", help="[default: dpso-ls, or that of --params]")
+        str | None,
+        Option(metavar="NAME", help="dpso, dpso-ls or dpso-team. [default: the best that suits FILE and --params]"),
     ] = None,
     seed: Annotated[int, Option(metavar="S", help="The random seed.")] = 1,
     time_limit: options.TimeLimit = None,
@@ -21,9 +22,16 @@ def solve(
     start: Annotated[
         str | None, Option(metavar="NODE", help="The first node's id or name; its row if it has none.")
     ] = None,
-    end: Annotated[
-        str | None, Option(metavar="NODE", help="The last node's id or name; its row if it has none.")
+    end: options.End = None,
+    vehicles: options.Vehicles = None,
+    speed: options.Speed = None,
+    depart: Annotated[
+        str | None, Option(metavar="TIME", help="When the tours begin. [default: when the start opens]")
     ] = None,
+    done_by_close: Annotated[
+        bool, Option("--done-by-close", help="A visit must end, not only start, in its window.")
+    ] = False,
+    matrix: Annotated[Path | None, Option(metavar="FILE", help="A table of distances or travel times.")] = None,
     params: options.ParamsFile = None,
     columns: Annotated[str | None, Option(metavar="x=A,y=B,score=C", help="Name a table's columns.")] = None,
     ignore: Annotated[str | None, Option(metavar="A,B", help="Columns or keys to plan without.")] = None,
@@ -31,12 +39,12 @@ def solve(
     encoding: options.Encoding = None,
     as_json: Annotated[bool, Option("--json", help="Print the result as JSON.")] = False,
     plot: Annotated[
-        Path | None, Option(metavar="FILE", help="Draw the tour and its convergence: PNG, SVG or PDF.")
+        Path | None, Option(metavar="FILE", help="Draw the tours and their times: PNG, SVG or PDF.")
     ] = None,
 ) -> None:
-    """Solve an orienteering problem. Ctrl-C gives the best tour so far."""
+    """Solve an orienteering problem, for one vehicle or a team. Ctrl-C gives the best so far."""
     import solver
-    from solver.interface import choose_params, save_solution
+    from solver.interface import choose_params, result_json, result_lines, save_solution
 
     from .terminal import compile_solver, note
 
@@ -49,42 +57,35 @@ def solve(
         columns=_columns(columns),
         ignore=ignore.split(",") if ignore else (),
         encoding=encoding,
+        vehicles=vehicles,
+        speed=speed,
+        depart=depart,
+        done_by_close=done_by_close,
+        matrix=matrix,
     )
     if plot:
         plot = plot if plot.suffix else Path(f"{plot}.png")
-        output = Output(plot.parent, (file, *filter(None, [params])), remedy="give --plot another name")
+        output = Output(plot.parent, (file, *filter(None, [params, matrix])), remedy="give --plot another name")
         output.check([plot.name])
     for remark in instance.notes:
         note(f"Note: {remark}")
-    unit = "km" if instance.metric in ("great-circle", "GEO") else None
-    algorithm, values = choose_params(algorithm, params, default="dpso-ls")
+    algorithm, values = choose_params(algorithm, params, [instance], default="dpso-ls")
     compile_solver(algorithm)
-    result = solver.solve(instance, values, seed=seed, time_limit=time_limit, interruptible=True)
+    try:
+        result = solver.solve(instance, values, seed=seed, time_limit=time_limit, interruptible=True)
+    except solver.NoPlanError as error:
+        raise NoResultError(str(error)) from None
     if as_json:
-        found = {
-            "score": result.score,
-            "length": result.length,
-            "tour": result.labels,
-            "budget": instance.budget,
-            "unit": unit,
-        }
-        how = {
-            "algorithm": algorithm,
-            "seed": seed,
-            "seconds": result.seconds,
-            "interrupted": result.interrupted,
-        }
-        print(json.dumps(found | how))
+        how = {"algorithm": algorithm, "seed": seed, "seconds": result.seconds, "interrupted": result.interrupted}
+        print(json.dumps(result_json(instance, result) | how))
     else:
-        print(f"Score   {result.score:.12g}, from {len(set(result.tour)):,} of {len(instance):,} nodes")
-        print(f"Length  {result.length:.10g} of {instance.budget:.10g} {unit or ''}".rstrip())
-        print(f"Tour    {' → '.join(map(str, result.labels))}")
+        print("\n".join(result_lines(instance, result)))
         note(f"{algorithm}, seed {seed}, {result.seconds:.2f} s")
     if plot:
         with output.writing() as files:
             save_solution(instance, result, files.path(plot.name))
     if result.interrupted:
-        note("Interrupted: this is the best tour so far.")
+        note(f"Interrupted: this is the best {'plan' if instance.extensions else 'tour'} so far.")
         raise Exit(130)
 
 

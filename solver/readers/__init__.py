@@ -10,11 +10,14 @@ from userfiles.table import read_table
 from userfiles.text import decode
 from userfiles.workbook import is_workbook
 
-from ..instance import MAX_NODES, Instance, Label
+from ..instance import MAX_NODES, Instance
+from ..timing import Label
 from .chao import read_chao
 from .columns import role_of
-from .draft import Line, numbered_lines, words
+from .draft import Draft, Line, Stated, numbered_lines, words
 from .nodes import read_node_table
+from .solomon import is_solomon, read_solomon
+from .travel import read_travel
 from .tsplib import KEYWORD, read_tsplib
 
 _KEYWORD_LINES, _TITLE_LINES = 20, 10
@@ -31,18 +34,23 @@ def read(
     columns: Mapping[str, str] | None = None,
     ignore: Collection[str] = (),
     encoding: str | None = None,
+    vehicles: int | None = None,
+    speed: float | None = None,
+    depart: float | str | None = None,
+    done_by_close: bool = False,
+    matrix: str | os.PathLike[str] | None = None,
 ) -> Instance:
-    r"""Read an instance from a Tsiligirides/Chao, OPLib/TSPLIB, CSV or xlsx file.
+    r"""Read an instance from a Tsiligirides/Chao, Solomon/Cordeau, OPLib/TSPLIB, CSV or xlsx file.
 
     Parameters
     ----------
     path : path
         The file. Its content decides the format; docs/instances.md describes each.
     budget : float, optional
-        The greatest length of a tour, in place of the file's own.
+        The greatest length or time of a tour, in place of the file's own.
     start, end : int or str, optional
         The first and the last node, in place of the file's own. Nodes are named as in the file: by its ids or names
-        where it has them, else by row from 1.
+        where it has them, else by row from 1. With `end="any"` a tour ends at its last visit.
     sheet : str, optional
         The sheet, if a workbook has several.
     columns : mapping of str to str, optional
@@ -51,6 +59,16 @@ def read(
         Columns or keys to plan without.
     encoding : str, optional
         The encoding of a text file, such as "cp1251". Without it, a legacy code page is detected.
+    vehicles : int, optional
+        How many tours there may be, in place of the file's own number.
+    speed : float, optional
+        The distance covered in an hour, if times are minutes. Without it, distances are times.
+    depart : float or str, optional
+        When the tours begin, such as "09:00", in place of the start's opening time.
+    done_by_close : bool, default False
+        Whether a visit must end by its closing time, and not only start by then.
+    matrix : path, optional
+        A table of the distances or travel times from each node to each, in place of the file's own.
 
     Returns
     -------
@@ -71,19 +89,37 @@ def read(
     >>> solver.read("nodes.csv", budget=16, start="home").labels
     ('home', 'mill', 'lake')
     """
-    path, columns = Path(path), columns or {}
     ignore = [ignore] if isinstance(ignore, str) else ignore
+    draft = _read_draft(Path(path), sheet, columns or {}, ignore, encoding, matrix is not None)
+    if matrix is not None:
+        draft.matrix = read_travel(Path(matrix), draft.labels, encoding)
+    return draft.finish(Stated(budget, start, end, vehicles, speed, depart, done_by_close))
+
+
+def _read_draft(
+    path: Path,
+    sheet: str | None,
+    columns: Mapping[str, str],
+    ignore: Collection[str],
+    encoding: str | None,
+    has_matrix: bool,
+) -> Draft:
     if not is_workbook(path):
         text = decode(path, encoding).content
         lines = numbered_lines(text)
         if not lines:
             raise InputError(f"{path} is empty. docs/instances.md lists the formats that can be read.")
         if any(KEYWORD.match(line) for _, line in lines[:_KEYWORD_LINES]):
-            return read_tsplib(path, lines, ignore).finish(budget, start, end)
-        first = _first_values(text, lines)
-        if first is not None and not columns:
-            return read_chao(path, lines[first:]).finish(budget, start, end)
-    return read_node_table(read_table(path, sheet, MAX_NODES, encoding), columns, ignore).finish(budget, start, end)
+            return read_tsplib(path, lines, ignore)
+        for first in range(_TITLE_LINES):
+            if is_solomon(lines[first : first + 3]):
+                return read_solomon(path, lines[first:])
+        values = _first_values(text, lines)
+        # Beside a matrix, a table needs only names and scores, and its rows look like a Chao file's first line.
+        headed = has_matrix and any(role_of(word) == "score" for _, line in lines[:values] for word in words(line))
+        if values is not None and not columns and not headed:
+            return read_chao(path, lines[values:])
+    return read_node_table(read_table(path, sheet, MAX_NODES, encoding), columns, ignore, has_matrix)
 
 
 def _first_values(text: str, lines: list[Line]) -> int | None:

@@ -7,7 +7,7 @@ import numpy as np
 from userfiles.errors import InputError, excerpt
 
 from ..instance import check_size
-from .draft import Draft, Line, number, refuse_fleet, whole_number, words
+from .draft import Draft, Line, number, whole_number, words
 
 _KEYS = ("n", "m", "tmax")
 
@@ -21,17 +21,19 @@ def read_chao(path: Path, lines: list[Line]) -> Draft:
             keyed[cells[0].lower()] = (line, cells[1])
 
     first_line, first = lines[0][0], words(lines[0][1])
-    budget = None
+    budget, vehicles = None, 1
     if keyed:
         rows = lines[len(keyed) :]
-        _check_counts(path, keyed, rows)
+        _check_count(path, keyed, rows)
+        if "m" in keyed:
+            vehicles = whole_number(path, *keyed["m"], "m", least=1)
         if "tmax" in keyed:
             budget = number(path, *keyed["tmax"], "tmax", least=0)
     elif len(first) <= 2:
         rows = lines[1:]
         budget = number(path, first_line, first[0], "the budget", least=0)
         if len(first) == 2:
-            refuse_fleet(path, first_line, whole_number(path, first_line, first[1], "the number of paths"))
+            vehicles = whole_number(path, first_line, first[1], "the number of paths", least=1)
     else:
         rows = lines
 
@@ -45,14 +47,13 @@ def read_chao(path: Path, lines: list[Line]) -> Draft:
         coordinates=nodes[:, :2],
         labels=tuple(range(1, len(rows) + 1)),
         budget=budget,
+        vehicles=vehicles,
         no_budget=f"{path}, line {first_line}: the header gives no budget. Add Tmax, or pass --budget.",
         end=len(rows) - 1 if keyed else 1,
     )
 
 
-def _check_counts(path: Path, keyed: dict[str, Line], rows: list[Line]) -> None:
-    if "m" in keyed:
-        refuse_fleet(path, keyed["m"][0], whole_number(path, *keyed["m"], "m"))
+def _check_count(path: Path, keyed: dict[str, Line], rows: list[Line]) -> None:
     if "n" in keyed:
         count, place = whole_number(path, *keyed["n"], "n"), f"{path}, line {keyed['n'][0]}"
         check_size(count, place)

@@ -7,6 +7,8 @@ from userfiles.errors import InputError, listing, suggestion
 from userfiles.names import name_words
 from userfiles.table import Table
 
+from .times import UNIT_WORDS, split_range, time_of_day
+
 _ROLES = {
     "lat": ("lat", "latitude"),
     "lon": ("lon", "longitude", "lng", "long"),
@@ -15,12 +17,24 @@ _ROLES = {
     "score": ("score", "prize", "profit", "reward", "points", "pts"),
     "name": ("id", "name", "node", "label", "control"),
 }
+_WINDOW = "(tw |window |time window )?"
+_VISIT_ROLES = {
+    "service": "(service |visit |visiting |stop )?(durations?|minutes)|service|servicetime|stay|dwell|"
+    "(visit|visiting|stop) time|time spent",
+    "open": f"{_WINDOW}(open|opens|opening|start|begin|early|from)|opens? from|ready|earliest( start| arrival)?",
+    "close": f"{_WINDOW}(close|closes|closing|end|late|to|until)|open until|due( date)?|deadline|"
+    "latest( start| arrival)?",
+    "hours": "(opening |open |business |visiting )?hours|opening times|(time )?windows?|tw",
+    "required": "(is )?(required|mandatory|compulsory|must|forced)( visit| see| stop)?",
+}
+"""What a column's whole name must be, but for a unit or a last `time`. Any other stays refused."""
 _CONSTRAINT = re.compile(
     r".*\b(durations?|service|servicetime|visit|visiting|stay|dwell|minutes|time|times|open|opens|opening|close|closes|"
     r"closing|hours|window|windows|tw|ready|due|deadline|earliest|latest|required|mandatory|compulsory|must|forced|"
     r"demand|capacity|precedence|forbidden|incompatible|fee|cost|penalty|closed|enabled|available)\b.*"
 )
 _NOTHING = {"", "0", "0.0", "false", "no"}
+_FLAGS = {*_NOTHING, "1", "true", "yes", "x"}
 
 
 def states_a_constraint(name: str) -> bool:
@@ -35,22 +49,35 @@ def role_of(name: str) -> str | None:
     return found[0] if len(found) == 1 else None
 
 
-def find_columns(table: Table, given: Mapping[str, str], ignore: Collection[str]) -> dict[str, str]:
-    """The column for `score`, for `x` and `y` or `lat` and `lon`, and for `name` if there is one."""
+def find_columns(table: Table, given: Mapping[str, str], ignore: Collection[str], has_matrix: bool) -> dict[str, str]:
+    """The column for `score`, for `x` and `y` or `lat` and `lon`, and for any further roles that there are."""
     found = _given_columns(table, given)
     left_out = {table.require(name.strip()) for name in ignore}
     free = [name for name in table.columns if name not in left_out and name not in found.values()]
     for role in _roles_to_guess(found):
         found |= _guess(table, role, free)
 
-    axes = _axes(table, found)
+    axes: tuple[str, ...] = _axes(table, found)
+    if has_matrix and not found.keys() >= set(axes):
+        axes = ()
     if lacking := [role for role in (*axes, "score") if role not in found]:
         raise InputError(
             f"{table.path} has no column {lacking[0]!r}. {suggestion(lacking[0], free)} Name the columns with "
             f"--columns {','.join(f'{role}=COLUMN' for role in lacking)}, or with lat= and lon= for degrees."
         )
-    found = {role: name for role, name in found.items() if role in (*axes, "score", "name")}
-    _check_unused(table, [name for name in free if name not in found.values()])
+    found = {role: name for role, name in found.items() if role in (*axes, "score", "name", *_VISIT_ROLES)}
+    unused = [name for name in free if name not in found.values()]
+    constraints = [name for name in unused if states_a_constraint(name) and _cells(table, name) - _NOTHING]
+    if constraints or found.keys() & _VISIT_ROLES.keys():  # then a name as plain as `until` is about visits too
+        constraints = [name for name in unused if name in constraints or _holds_times(table, name)]
+    found |= _guess_visits(table, constraints, found)
+    refuse_constraints(
+        str(table.path),
+        [name for name in constraints if name not in found.values()],
+        f" If it is one of {listing(_VISIT_ROLES)}, say so with --columns ROLE=COLUMN.",
+    )
+    if unused := [name for name in unused if name not in found.values()]:
+        table.notes.append(f"{table.path}: not used: {listing(unused)}.")
     return found
 
 
@@ -58,8 +85,9 @@ def _given_columns(table: Table, given: Mapping[str, str]) -> dict[str, str]:
     found = {}
     for role, name in given.items():
         known = next((own for own, words in _ROLES.items() if role.strip().casefold() in words), None)
+        known = known or _visit_role(role)
         if known is None:
-            raise InputError(f"--columns has no role {role!r}. {suggestion(role, _ROLES)}")
+            raise InputError(f"--columns has no role {role!r}. {suggestion(role, [*_ROLES, *_VISIT_ROLES])}")
         found[known] = table.require(name.strip())
     if len(set(found.values())) < len(found):
         raise InputError(f"--columns gives one column two roles ({listing(found.values())}). Name each once.")
@@ -86,16 +114,41 @@ def _axes(table: Table, found: dict[str, str]) -> tuple[str, str]:
     return ("lat", "lon") if {"lat", "lon"} <= found.keys() or ("lat" in found and "x" not in found) else ("x", "y")
 
 
-def _check_unused(table: Table, unused: list[str]) -> None:
-    """Refuse those that may state a constraint, and note the rest."""
-    constraints = [
-        name
-        for name in unused
-        if states_a_constraint(name) and {cell.casefold() for cell in table.columns[name]} - _NOTHING
-    ]
-    refuse_constraints(str(table.path), constraints)
-    if unused:
-        table.notes.append(f"{table.path}: not used: {listing(unused)}.")
+def _visit_role(name: str) -> str | None:
+    words = ["minutes" if word in ("min", "mins") else word for word in name_words(name)]
+    while words:
+        for role, pattern in _VISIT_ROLES.items():
+            if re.fullmatch(pattern, " ".join(words)):
+                return role
+        if words.pop() not in (*UNIT_WORDS, "time", "times", "at", "in"):
+            break
+    return None
+
+
+def _cells(table: Table, name: str) -> set[str]:
+    return {cell.casefold() for cell in table.columns[name]}
+
+
+def _holds_times(table: Table, name: str) -> bool:
+    cells = _cells(table, name) - _FLAGS
+    return any(
+        time_of_day((split_range(cell) or (cell,))[0]) is not None or _visit_role(name) in ("open", "close")
+        for cell in cells
+    )
+
+
+def _guess_visits(table: Table, names: list[str], given: Collection[str]) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for name in names:
+        role = _visit_role(name)
+        if role is None or role in given or (role in ("open", "close") and _cells(table, name) <= _FLAGS):
+            continue
+        if found.setdefault(role, name) != name:
+            raise InputError(
+                f"{table.path}: {found[role]} and {name} could each be {role}. Choose with --columns {role}={name}, "
+                "and pass the other to --ignore."
+            )
+    return found
 
 
 def _guess(table: Table, role: str, free: list[str]) -> dict[str, str]:
@@ -110,9 +163,9 @@ def _guess(table: Table, role: str, free: list[str]) -> dict[str, str]:
     return {role: (exact or alike)[0]} if exact or alike else {}
 
 
-def refuse_constraints(place: str, names: list[str]) -> None:
+def refuse_constraints(place: str, names: list[str], remedy: str = "") -> None:
     if names:
         raise InputError(
-            f"{place}: {listing(names)} may state a constraint that is not modelled, so the tour could break it. Only "
-            f"the length of the tour is limited. To plan without it, pass --ignore {','.join(names)!r}."
+            f"{place}: {listing(names)} may state a constraint that is not understood, so a tour could break it."
+            f"{remedy} To plan without it, pass --ignore {','.join(names)!r}."
         )

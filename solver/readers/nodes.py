@@ -8,26 +8,27 @@ from userfiles.errors import InputError
 from userfiles.names import name_words
 from userfiles.table import Table
 
-from ..instance import Label
+from ..timing import Label
 from .columns import find_columns
 from .draft import Draft
+from .visits import add_visits
 
 _ENDS = {"start": {"depot", "start", "home", "origin"}, "end": {"end", "finish", "destination"}}
 _MOST_DIGITS = 18
 """Longer ids may not fit 64 bits, and stay as text."""
 
 
-def read_node_table(table: Table, given: Mapping[str, str], ignore: Collection[str]) -> Draft:
-    path, columns = table.path, find_columns(table, given, ignore)
+def read_node_table(table: Table, given: Mapping[str, str], ignore: Collection[str], has_matrix: bool) -> Draft:
+    path, columns = table.path, find_columns(table, given, ignore, has_matrix)
     latitude, score = columns.get("lat"), columns["score"]
-    axes = (latitude, columns["lon"]) if latitude else (columns["x"], columns["y"])
+    axes = [columns[role] for role in ("lat", "lon", "x", "y") if role in columns]
     scores = np.array(table.required_numbers(score))
     if scores.min() < 0:
         raise InputError(f"{table.place(int(scores.argmin()), score)}: {scores.min():g}. Give 0 or more.")
-    return Draft(
+    draft = Draft(
         path=path,
         scores=scores,
-        coordinates=np.column_stack([table.required_numbers(axis) for axis in axes]),
+        coordinates=np.column_stack([table.required_numbers(axis) for axis in axes]) if axes else None,
         metric="great-circle" if latitude else "euclidean",
         labels=_labels(table, columns.get("name")),
         budget=None,
@@ -35,6 +36,8 @@ def read_node_table(table: Table, given: Mapping[str, str], ignore: Collection[s
         hints=_hints(table, columns),
         no_budget=f"{path} is a table of nodes, which gives no budget. Pass one with --budget.",
     )
+    add_visits(draft, table, columns)
+    return draft
 
 
 def _hints(table: Table, columns: dict[str, str]) -> dict[str, str]:

@@ -1,4 +1,4 @@
-"""OPLib: the TSPLIB format with `COST_LIMIT` and `NODE_SCORE_SECTION`."""
+"""OPLib: the TSPLIB format with `COST_LIMIT` and `NODE_SCORE_SECTION`, and VRPLIB's vehicles and times."""
 
 import re
 from collections.abc import Collection
@@ -13,7 +13,7 @@ from userfiles.numbers import parse_number
 from ..distances import METRICS
 from ..instance import check_size
 from .columns import refuse_constraints, states_a_constraint
-from .draft import Draft, Line, number, refuse_fleet, whole_number, words
+from .draft import Draft, Line, number, whole_number, words
 from .matrix import read_matrix
 
 KEYWORD = re.compile(r"(DIMENSION|COST_LIMIT|EDGE_WEIGHT_TYPE)\s*[:\s]\s*\w|NODE_\w+_SECTION", re.IGNORECASE)
@@ -25,11 +25,14 @@ _SECTIONS = (
     "EDGE_WEIGHT_SECTION",
     "DISPLAY_DATA_SECTION",
     "DEPOT_SECTION",
+    "SERVICE_TIME_SECTION",
+    "TIME_WINDOW_SECTION",
 )
 _KEYS = (
     *("NAME", "TYPE", "COMMENT", "DIMENSION", "COST_LIMIT", "VEHICLES", "NUM_VEHICLES"),
     *("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE"),
 )
+_TIMES = ("SERVICE_TIME", "SERVICE_TIME_SECTION", "TIME_WINDOW_SECTION")
 _TYPES = ("EXPLICIT", *filter(str.isupper, METRICS))
 
 
@@ -74,7 +77,7 @@ class _File:
             if node in values:
                 raise InputError(f"{place}: duplicate id {node} in {name}. Give each node its own id.")
             values[node] = [
-                number(self.path, line, cell, column, 0 if column == "score" else -np.inf)
+                number(self.path, line, cell, column, -np.inf if column in ("x", "y") else 0)
                 for cell, column in zip(cells[1:], columns, strict=True)
             ]
         if len(values) != count:
@@ -90,11 +93,14 @@ def read_tsplib(path: Path, lines: list[Line], ignore: Collection[str]) -> Draft
     ignored = {name.strip().upper() for name in ignore}
     file = _split(path, lines, ignored)
     unused = [key for key in file.entries if key not in (*_KEYS, *ignored)]
+    timed_by = [key for key in _TIMES if key not in ignored and _states(file, key)]
+    unused = [key for key in unused if key not in timed_by]
     _refuse_constraining_keys(file, unused)
     count = whole_number(path, *file.entry("DIMENSION"), "DIMENSION", least=1)
     check_size(count, f"{path}, line {file.entry('DIMENSION')[0]}")
-    for key in {"VEHICLES", "NUM_VEHICLES"} & file.entries.keys():
-        refuse_fleet(path, file.entry(key)[0], whole_number(path, *file.entry(key), key))
+    fleet = [
+        whole_number(path, *file.entry(key), key, 1) for key in ("VEHICLES", "NUM_VEHICLES") if key in file.entries
+    ]
     kind = _edge_weight_type(file)
 
     matrix = points = None
@@ -114,7 +120,7 @@ def read_tsplib(path: Path, lines: list[Line], ignore: Collection[str]) -> Draft
         )
 
     limit = file.entries.get("COST_LIMIT")
-    return Draft(
+    draft = Draft(
         path=path,
         scores=np.array([scores[node][0] for node in ids]),
         coordinates=None if points is None else np.array([points[node] for node in ids]),
@@ -127,12 +133,36 @@ def read_tsplib(path: Path, lines: list[Line], ignore: Collection[str]) -> Draft
         ),
         start=_depot(file, ids),
         notes=[f"{path}: not used: {listing(unused)}."] if unused else [],
+        vehicles=fleet[0] if fleet else 1,
+        timed_by=timed_by,
     )
+    if "SERVICE_TIME" in timed_by:
+        draft.service = np.full(count, number(path, *file.entry("SERVICE_TIME"), "SERVICE_TIME", least=0))
+        draft.service[draft.start] = 0
+    if "SERVICE_TIME_SECTION" in timed_by:
+        draft.service = _in_order(file, "SERVICE_TIME_SECTION", ids, ("service time",))[:, 0]
+    if "TIME_WINDOW_SECTION" in timed_by:
+        draft.windows = _in_order(file, "TIME_WINDOW_SECTION", ids, ("opening time", "closing time"))
+    return draft
+
+
+def _states(file: _File, key: str) -> bool:
+    return key in file.sections or (key in file.entries and parse_number(file.entries[key][1]) != 0)
+
+
+def _in_order(file: _File, section: str, ids: list[int], columns: tuple[str, ...]) -> np.ndarray:
+    values = file.by_node(section, len(ids), columns)
+    if lacking := set(ids) - values.keys():
+        raise InputError(
+            f"{file.path}, line {file.section(section)[0]}: {section} lacks node {min(lacking)}. "
+            "Use the same ids in every section."
+        )
+    return np.array([values[node] for node in ids])
 
 
 def _refuse_constraining_keys(file: _File, unused: list[str]) -> None:
     keys = [key for key in unused if states_a_constraint(key) or key in ("DISTANCE", "END_NODE", "START_NODE")]
-    refuse_constraints(str(file.path), [key for key in keys if parse_number(file.entries[key][1]) != 0])
+    refuse_constraints(str(file.path), [key for key in keys if _states(file, key)])
 
 
 def _edge_weight_type(file: _File) -> str:

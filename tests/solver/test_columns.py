@@ -33,13 +33,22 @@ def test_an_unknown_header_is_never_dropped(tmp_path, header):
 
 
 @pytest.mark.parametrize(
-    ("name", "constraints"),
-    [("durations", ["duration", "open", "close"]), ("required", ["required"]), ("service-time-key", ["SERVICE_TIME"])],
+    ("name", "constraints", "extensions"),
+    [
+        ("durations", ["duration", "open", "close"], ("service times", "time windows")),
+        ("required", ["required"], ("required stops",)),
+        ("service-time-key", ["SERVICE_TIME"], ("service times",)),
+    ],
 )
-def test_a_constraint_is_refused_by_name_unless_it_is_ignored(name, constraints):
-    with pytest.raises(InputError, match=f"--ignore '{','.join(constraints)}'"):
-        read(name, budget=20)
-    assert read(name, budget=20, ignore=constraints).notes == ()
+def test_a_constraint_counts_unless_it_is_ignored(name, constraints, extensions):
+    assert read(name, budget=200, speed=5).extensions == (*extensions, "a speed")
+    ignoring = read(name, budget=20, ignore=constraints)
+    assert ignoring.notes == ignoring.extensions == ()
+
+
+def test_times_beside_kilometres_need_a_speed():
+    with pytest.raises(InputError, match=r"Pass --speed in km/h.*--ignore 'duration,open,close'"):
+        read("durations", budget=20)
 
 
 def test_kilometres_and_unused_columns_are_named(tmp_path):

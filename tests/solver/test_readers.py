@@ -117,7 +117,6 @@ def test_every_matrix_layout(tmp_path, layout, numbers):
         (OPLIB.replace("EUC_2D", "XRAY1"), "line 5: EDGE_WEIGHT_TYPE XRAY1 is not supported"),
         (CHAO[:-3], "line 5: expected x, y and score"),
         (CHAO.replace("1.5", "nan"), "line 4: x is 'nan'"),
-        (CHAO.replace("12.5 1", "12.5 2"), "line 1: 2 vehicles"),
         (CHAO.replace("12.5 1", "n 5\nm 1\ntmax 9"), "line 1: n is 5, but 4 nodes"),
         (CHAO.replace("12.5 1\n", ""), "line 1: the header gives no budget"),
         (NODES, "gives no budget. Pass one with --budget"),

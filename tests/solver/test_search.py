@@ -133,7 +133,6 @@ def test_table_2_is_the_default_and_behaves_as_the_paper_reports(data):
         (lambda: Instance.from_coordinates([(0, 0), (3, 4)], [0, -1], 9), "score of node 2 is -1"),
         (lambda: Instance.from_coordinates([(0, 0)], [0], np.nan), "budget is nan"),
         (lambda: Instance.from_coordinates([(0, 0)], [0], 1, start=3), "start is 3"),
-        (lambda: Instance.from_matrix([[0, 1], [2, 0]], [0, 1], 9), "asymmetric: 1 from node 1 to 2, 2 back"),
         (lambda: Instance.from_matrix(np.broadcast_to(1.0, (10**6, 10**6)), [0], 9), "limit is 20,000"),
         (lambda: Params(w=1.5), "w is 1.5. Give a number from 0 to 1"),
         (lambda: Params(c1=np.nan), "c1 is nan"),
