@@ -53,6 +53,7 @@ nav:
       - instances.md
       - methods/dpso.md
       - methods/dpso-ls.md
+      - methods/dpso-team.md
   - Methods and benchmarks:
       - methods/statistics.md
       - methods/tuning.md

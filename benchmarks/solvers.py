@@ -10,16 +10,15 @@ import csv
 import json
 import os
 import time
-import warnings
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from joblib import Parallel, delayed
 
 import solver
 
 from .measure import DOE, measure
+from .routing_peer import pyvrp_score
 
 OPLIB = Path(os.environ.get("DOE_DATA", ".")) / "oplib"
 LOG = Path(__file__).parent / "work" / "solvers.jsonl"
@@ -39,42 +38,6 @@ def published(group: str) -> dict[str, dict[str, str]]:
     return {row["instance"]: row for row in rows if low <= int(row["nodes"]) <= high}
 
 
-def pyvrp_score(instance: solver.Instance, seconds: float, seed: int) -> float:
-    """One vehicle with a distance limit, and optional clients with prizes.
-
-    Its distances are whole numbers, so unrounded ones are scaled by 10^4 and rounded up. It weighs
-    prizes against distance, and its results depend on their scale. A mean prize is worth 3 times the
-    budget per node on OPLib and 100 times on the paper's problems: the best scales in pilots from 1 to 100.
-    """
-    import pyvrp
-
-    depots = list(dict.fromkeys([instance.start, instance.end]))
-    nodes = np.array([*depots, *(node for node in range(len(instance)) if node not in depots)])
-    scale = 1e4 if instance.metric == "euclidean" and instance.matrix is None else 1
-    distances = np.ceil(scale * instance.distances(nodes)).astype(np.int64)
-    worth = max(1, (3 if scale == 1 else 100) * scale * instance.budget / len(nodes) / instance.scores.mean())
-    data = pyvrp.ProblemData(
-        locations=[pyvrp.Location(0, 0) for _ in nodes],
-        clients=[
-            pyvrp.Client(i, prize=round(worth * instance.scores[nodes[i]]), required=False)
-            for i in range(len(depots), len(nodes))
-        ],
-        depots=[pyvrp.Depot(i) for i in range(len(depots))],
-        vehicle_types=[
-            pyvrp.VehicleType(
-                1, end_depot=len(depots) - 1, max_distance=int(scale * instance.budget), unit_distance_cost=1
-            )
-        ],
-        distance_matrices=[distances],
-        duration_matrices=[np.zeros_like(distances)],
-    )
-    with warnings.catch_warnings(action="ignore"):
-        best = pyvrp.solve(data, pyvrp.stop.MaxRuntime(seconds), seed=seed, collect_stats=False).best
-    visits = [nodes[len(depots) + visit.idx] for route in best.routes() for visit in route if visit.is_client()]
-    tour = [instance.start, *visits, instance.end]
-    return instance.score(tour if instance.length(tour) <= instance.limit else [instance.start, instance.end])
-
-
 def run(group: str, name: str, algorithm: str, seconds: float, seed: int) -> dict[str, Any]:
     if group == "paper":
         instance, best = solver.load_suite("paper")[name]
@@ -84,7 +47,8 @@ def run(group: str, name: str, algorithm: str, seconds: float, seed: int) -> dic
     solver.warm_up("dpso" if algorithm == "dpso" else "dpso-ls")
     began = time.perf_counter()
     if algorithm == "PyVRP":
-        score = pyvrp_score(instance, seconds, seed)
+        # The best prizes in pilots from 1 to 100. OPLib's distances are whole numbers already.
+        score = pyvrp_score(instance, seconds, seed, *((100, 1e4) if group == "paper" else (3, 1)))
     else:
         score = solver.solve(instance, params, seed=seed, time_limit=seconds).score
     return {

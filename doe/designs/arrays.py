@@ -1,4 +1,15 @@
-"""Orthogonal arrays: for any two factors, every pair of levels is in as many settings."""
+"""Orthogonal arrays: for any two factors, every pair of levels is in as many settings.
+
+Array                   Room for
+L4, L8, L12, L16, L32   3, 7, 11, 15 and 31 factors of two levels
+L9, L27, L81            4, 13 and 40 of three levels
+L16, L64                5 and 21 of four levels. In the place of any one of them, three of two levels fit
+L8                      1 of four levels and 4 of two
+L25                     6 of five levels
+L18                     1 of two levels and 7 of three; or 1 of six and 6 of three
+L36                     11 of two levels and 12 of three; or 13 of three beside 1 of four or 2 of two
+L32, L50, L54           1 of two levels beside 9 of four, 11 of five or 25 of three
+"""
 
 import math
 from collections.abc import Iterator

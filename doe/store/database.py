@@ -1,4 +1,20 @@
-"""study.sqlite, the record of a study. Rows are only ever added. docs/results.md has the format."""
+"""study.sqlite, the record of a study. Rows are only ever added.
+
+In format 1, a row of each table is:
+
+studies     A study as one command ran it: definition, hashes, instances, the versions and the machine of its runs, and
+            the design as setting ids. The last row is current.
+settings    Parameters as JSON, fixed ones included. In a comparison, one version of an algorithm: its `parameters`, its
+            `target`'s keys and a `number`.
+instances   A name and a SHA-256.
+runs        An attempt at a run; the last counts. `responses` is JSON, in which a `trace` is text, with effort and value
+            in turn. A run that was told has its id as its `replication`, any block as its `seed`, and its units as its
+            `output`. A follow-up's runs have replications from 2²⁹ on, and the confirmation's from 2³⁰.
+stages      A tuning stage's plan, a follow-up's entrants or finished round, a design's setting ids and blocks, or the
+            runs of one `doe ask`.
+
+Rows before the current study's `first_run` and `first_stage` belong to a start at which the target never worked.
+"""
 
 import json
 import sqlite3
