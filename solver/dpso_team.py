@@ -35,7 +35,9 @@ class TeamSearch(ShrinkingSwarm):
         routes = [self._nodes[route[1:]].tolist() for route in np.split(plan, np.flatnonzero(plan == END))]
         start, *end = instance.idle_tour
         tours = [[start, *route, *end] for route in routes if route]
-        return tours + [[start, *end]] * (instance.vehicles - len(tours)) * instance.can_idle
+        if instance.can_idle:
+            return tours + [[start, *end]] * (instance.vehicles - len(tours))
+        return tours or ([list(instance.quickest_tour)] if instance.quickest_tour else [])
 
     def history(self) -> np.ndarray:
         """The best score of the stops after each generation, from the first with all required stops."""
@@ -55,14 +57,12 @@ class TeamSearch(ShrinkingSwarm):
 
 def _usable_nodes(instance: Instance) -> np.ndarray:
     """Start, end, and the stops that a tour might visit."""
-    nodes, timing = within_reach(instance), instance.timing
-    nodes = np.concatenate([nodes, np.setdiff1d(np.array(instance.required_stops, int), nodes)])
-    usable = timing.opens[nodes] <= timing.last_starts[nodes]
-    if instance.matrix is None and not instance.metric.isupper():  # the direct way is the quickest
-        earliest, latest = timing.direct_bounds()
-        usable &= (earliest <= latest)[nodes] & (instance.scores[nodes] > 0)
-    usable[[START, END]] = True
-    return nodes[usable | np.isin(nodes, instance.required_stops)]
+    nodes, required = within_reach(instance), np.array(instance.required_stops, int)
+    stops = nodes[END + 1 :]
+    usable = ~np.isin(stops, instance.out_of_reach)
+    if not instance.has_short_cuts:
+        usable &= instance.scores[stops] > 0
+    return np.concatenate([nodes[: END + 1], stops[usable], np.setdiff1d(required, stops[usable])])
 
 
 def _new_work(instance: Instance, nodes: np.ndarray, worth: np.ndarray, neighbours: int, seed: int) -> Work:
@@ -73,6 +73,7 @@ def _new_work(instance: Instance, nodes: np.ndarray, worth: np.ndarray, neighbou
     table[END, [SERVICE, OPENS]] = 0
     out_of = instance.distances(nodes)
     out_of *= instance.pace
+    np.minimum(out_of, 2 * (timing.last_end - timing.departure) + 1, out=out_of)  # finite, and too long for any tour
     near = neighbour_lists(out_of, neighbours)
     into = out_of if instance.is_symmetric else np.ascontiguousarray(out_of.T)
     if instance.free_end:

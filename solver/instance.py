@@ -75,6 +75,8 @@ class Instance:
         Whether a tour ends at its last visit. Then `end` is not used.
     speed : float or None
         The distance covered in an hour; times are then minutes. Without it, a unit of distance takes a unit of time.
+    done_by_close : bool
+        Whether the visit to a stop must also end within its window.
     clock : bool
         Whether times are minutes after midnight, to be shown as 09:30.
 
@@ -104,6 +106,7 @@ class Instance:
     required: tuple[int, ...] = ()
     free_end: bool = False
     speed: float | None = None
+    done_by_close: bool = False
     clock: bool = False
 
     @classmethod
@@ -122,6 +125,7 @@ class Instance:
         windows: ArrayLike | None = None,
         required: Iterable[int] = (),
         speed: float | None = None,
+        done_by_close: bool = False,
     ) -> "Instance":
         """Build an instance from the nodes' positions.
 
@@ -151,6 +155,8 @@ class Instance:
             The indices of the nodes that must be visited.
         speed : float, optional
             The distance covered in an hour, if times are minutes. Without it, distances are times.
+        done_by_close : bool, default False
+            Whether the visit to a stop must also end within its window.
 
         Returns
         -------
@@ -177,6 +183,7 @@ class Instance:
             name=name,
             vehicles=vehicles,
             speed=speed,
+            done_by_close=done_by_close,
             **_optional_fields(start, end, service, windows, required),
         )
 
@@ -195,13 +202,15 @@ class Instance:
         windows: ArrayLike | None = None,
         required: Iterable[int] = (),
         speed: float | None = None,
+        done_by_close: bool = False,
     ) -> "Instance":
         """Build an instance from the distances between its nodes.
 
         Parameters
         ----------
         matrix : array_like
-            The distances, with a row for each node that is left and a column for each that is reached.
+            The distances, with a row for each node that is left and a column for each that is reached. Where there
+            is no direct way, `math.inf`.
         scores : array_like
             Each node's score, 0 or more.
         budget : float
@@ -222,6 +231,8 @@ class Instance:
             The indices of the nodes that must be visited.
         speed : float, optional
             The distance covered in an hour, if times are minutes. Without it, distances are times.
+        done_by_close : bool, default False
+            Whether the visit to a stop must also end within its window.
 
         Returns
         -------
@@ -247,6 +258,7 @@ class Instance:
             name=name,
             vehicles=vehicles,
             speed=speed,
+            done_by_close=done_by_close,
             **_optional_fields(start, end, service, windows, required),
         )
 
@@ -289,26 +301,39 @@ class Instance:
         """What it has beyond the classical problem of one tour, in words."""
         present = {
             "several vehicles": self.vehicles > 1,
-            "service times": self.service is not None and self.service.any(),
-            "time windows": self.windows is not None and (self.windows != (0, math.inf)).any(),
+            "service times": self._has_service,
+            "time windows": self._has_windows,
             "required stops": self.required_stops,
             "one-way distances": not self.is_symmetric,
+            "ways that are closed": self.matrix is not None and self.matrix.max() == math.inf,
+            "an end that the direct way does not reach": not self.can_idle,
             "a free end": self.free_end,
             "a speed": self.speed is not None,
         }
         return tuple(name for name, has in present.items() if has)
 
-    @property
+    @cached_property
     def is_timed(self) -> bool:
         """Whether a tour's time can differ from its length."""
-        return not {"service times", "time windows", "a speed"}.isdisjoint(self.extensions)
+        return self.speed is not None or self._has_service or self._has_windows
+
+    @property
+    def _has_service(self) -> bool:
+        return self.service is not None and bool(self.service.any())
+
+    @property
+    def _has_windows(self) -> bool:
+        return self.windows is not None and bool((self.windows != (0, math.inf)).any())
 
     @cached_property
     def is_symmetric(self) -> bool:
         matrix = self.matrix
-        return matrix is None or all(
-            (np.abs(row - matrix[:, a]) <= _ASYMMETRY * row).all() for a, row in enumerate(matrix)
-        )
+        return matrix is None or all((matrix[:, a] <= row * (1 + _ASYMMETRY)).all() for a, row in enumerate(matrix))
+
+    @property
+    def has_short_cuts(self) -> bool:
+        """Whether a way through other nodes may be shorter than the direct one, as with rounded distances."""
+        return self.matrix is not None or self.metric.isupper()
 
     @property
     def unit(self) -> str | None:
@@ -332,9 +357,12 @@ class Instance:
     @property
     def timing(self) -> Timing:
         opens, closes = (np.zeros(len(self)), np.full(len(self), np.inf)) if self.windows is None else self.windows.T
+        service = np.zeros(len(self)) if self.service is None else self.service
+        if self.done_by_close:
+            closes = closes - np.where(np.isin(np.arange(len(self)), self.idle_tour), 0.0, service)
         return Timing(
             travel=lambda a, b: self.pace * self.distance(a, b),
-            service=np.zeros(len(self)) if self.service is None else self.service,
+            service=service,
             opens=opens,
             closes=closes,
             start=self.start,
@@ -346,6 +374,21 @@ class Instance:
     def can_idle(self) -> bool:
         """Whether a vehicle gets straight from the start to the end in time."""
         return self.free_end or bool(self.schedule(self.idle_tour)[-1].start <= self.timing.last_starts[self.end])
+
+    @cached_property
+    def quickest_tour(self) -> tuple[int, ...]:
+        """The idle tour, or else the quickest way through other nodes. Empty if none is on time."""
+        if self.can_idle:
+            return self.idle_tour
+        return self.timing.quickest_tour(self.end) if self.has_short_cuts else ()
+
+    @cached_property
+    def out_of_reach(self) -> np.ndarray:
+        """The stops that no tour can visit, even if it serves no other purpose."""
+        earliest, latest = self.timing.direct_bounds()
+        if self.has_short_cuts and (earliest > latest).any():
+            earliest, latest = self.timing.bounds()
+        return np.setdiff1d(np.flatnonzero(earliest > latest), self.idle_tour)
 
     def distance(self, a: ArrayLike, b: ArrayLike) -> np.ndarray:
         """Distances between nodes, or between broadcastable arrays of nodes."""
@@ -433,11 +476,12 @@ class Instance:
     def _error(self, problem: str) -> InputError:
         return InputError(f"{self.name}: {problem}")
 
-    def _check_values(self, what: str, values: np.ndarray, least: float = -math.inf) -> None:
+    def _check_values(self, what: str, values: np.ndarray, least: float = -math.inf, first: int = 0) -> None:
+        """`values` has a row for each node from `first` on."""
         bad = np.argwhere(~((values >= least) & (np.abs(values) < _LARGEST)))
         if len(bad):
-            wanted = "a finite number" + (", 0 or more" if least == 0 else "")
-            raise self._error(f"a {what} of node {self.labels[bad[0][0]]} is {values[tuple(bad[0])]:g}. Give {wanted}.")
+            wanted, label = "a finite number" + (", 0 or more" if least == 0 else ""), self.labels[first + bad[0][0]]
+            raise self._error(f"a {what} of node {label} is {values[tuple(bad[0])]:g}. Give {wanted}.")
 
     def _check_coordinates(self) -> None:
         if self.metric not in METRICS:
@@ -455,7 +499,9 @@ class Instance:
     def _check_matrix(self, matrix: np.ndarray) -> None:
         if matrix.shape != (len(self), len(self)):
             raise self._error(f"the matrix has shape {matrix.shape}. Give a row and a column per score.")
-        self._check_values("distance", matrix, least=0)
+        for first in range(0, len(self), _STRIP):
+            strip = matrix[first : first + _STRIP]
+            self._check_values("distance", np.where(strip == math.inf, 0, strip), least=0, first=first)
 
     def _check_times(self) -> None:
         if self.speed is not None and not (
@@ -480,45 +526,42 @@ class Instance:
             raise self._error("distances are in km, but stops have times. Give a speed in km/h.")
 
     def _check_end(self) -> None:
-        """A team's vehicles may stay at home, and a matrix may have a way that is shorter than the direct one."""
-        direct, timing = self.length(self.idle_tour), self.timing
-        if not self.is_timed:
-            if direct > self.limit and (not self.extensions or (self.vehicles == 1 and self.matrix is None)):
-                raise self._error(
-                    f"the budget {self.budget:g} is below the distance from start to end, {direct:.10g}. "
-                    "Raise the budget to at least that."
-                )
+        """A team that is too far from its end stays at home, unless a stop is required."""
+        timing, idle = self.timing, self.schedule(self.idle_tour)
+        last = timing.last_end if self.free_end else timing.last_starts[self.end]
+        has_time = max(idle[0].leave, timing.opens[self.idle_tour[-1]]) <= last
+        if has_time and (self.quickest_tour or (self.vehicles > 1 and not self.required)):
             return
-        idle, last = self.schedule(self.idle_tour), timing.last_starts[self.idle_tour[-1]]
-        if self.free_end:
-            last = timing.last_end
-        soonest = max(idle[0].leave, timing.opens[self.idle_tour[-1]])
-        if soonest > last or (not self.can_idle and self.vehicles == 1 and self.matrix is None):
+        if idle[-1].arrive == math.inf:
+            raise self._error("no way leads from the start to the end in time. Raise the budget, or check the matrix.")
+        if not self.is_timed:
             raise self._error(
-                f"a tour that visits nothing ends at {time_text(idle[-1].leave, self.clock)}, which is too late for "
-                f"the budget of {self.budget:g} from {time_text(timing.departure, self.clock)}, or for the end's "
-                "window. Raise the budget, or change the times of the start and the end."
+                f"the budget {self.budget:g} is below the distance from start to end, "
+                f"{self.length(self.idle_tour):.10g}. Raise the budget to at least that."
             )
+        raise self._error(
+            f"a tour that visits nothing ends at {time_text(idle[-1].leave, self.clock)}, which is too late for "
+            f"the budget of {self.budget:g} from {time_text(timing.departure, self.clock)}, or for the end's "
+            "window. Raise the budget, or change the times of the start and the end."
+        )
 
     def _check_required(self) -> None:
         for node in self.required:
             if not _is_whole(node) or not 0 <= node < len(self):
                 raise self._error(f"required has {node!r}. Give nodes' indices, from 0 to {len(self) - 1}.")
-        late = self.required_stops
-        for bounds in (self.timing.direct_bounds, self.timing.bounds):  # the first is quick, and mostly enough
-            if late:
-                earliest, latest = bounds()
-                late = [node for node in late if earliest[node] > latest[node]]
-        if late:
-            node, others = late[0], [self.labels[node] for node in late[1:]]
-            by = time_text(latest[node], self.clock)
-            limit = f"would have to by {by}" if latest[node] >= 0 else "the tour would end too late whenever it did"
-            raise self._error(
-                f"the required stop {self.labels[node]} cannot be reached in time, even by a vehicle of its own: "
-                f"its visit cannot start before {time_text(earliest[node], self.clock)}, and {limit}. "
-                f"{f'Nor can {listing(others)}. ' if others else ''}"
-                "Raise the budget, widen the windows, or make the stop optional."
-            )
+        late = np.intersect1d(self.required_stops, self.out_of_reach).astype(int).tolist() if self.required else []
+        if not late:
+            return
+        earliest, latest = (times[late[0]] for times in self.timing.bounds())
+        reason = f"its visit cannot start before {time_text(earliest, self.clock)}, and would have to by "
+        reason += time_text(latest, self.clock)
+        if earliest == math.inf or latest < 0:
+            reason = "no way leads to it in time" if earliest == math.inf else "the visit and the way on take too long"
+        others = f" Nor can {listing(self.labels[node] for node in late[1:])}." if late[1:] else ""
+        raise self._error(
+            f"the required stop {self.labels[late[0]]} cannot be reached, even by a vehicle of its own: {reason}."
+            f"{others} Raise the budget, widen the windows, or make the stop optional."
+        )
 
 
 def _is_whole(value: object) -> bool:

@@ -151,10 +151,6 @@ class TeamParams(_Checked):
         The chance of the move "follow".
     explore : float, default 0.2
         The chance of "explore", if the move is not "follow". If it is neither, it is "ruin".
-    kick : float, default 0.1
-        The chance that "ruin" first reverses a stretch, or exchanges the tails of two routes.
-    selective : float, default 0.3
-        The chance that stops whose scores pay for their time are inserted before any others.
     noise : float, default 0.25
         How far chance decides the order of insertion, in mean scores.
     overfill : float, default 2.0
@@ -164,7 +160,7 @@ class TeamParams(_Checked):
     cooling : float, default 0.1
         The last temperature, as a share of the first.
     slack : float, default 0.3
-        The worth of the time of a mean leg, in mean scores.
+        The worth of unused time, as a share of the plan's stops per time.
 
     Raises
     ------
@@ -186,13 +182,11 @@ class TeamParams(_Checked):
     strings: int = _bounded(3, 1, 20)
     social: float = _bounded(0.08, 0, 1)
     explore: float = _bounded(0.2, 0, 1)
-    kick: float = _bounded(0.1, 0, 1)
     noise: float = _bounded(0.25, 0, 10)
     overfill: float = _bounded(2.0, 0, 100)
     heat: float = _bounded(0.5, 0.001, 100)
     cooling: float = _bounded(0.1, 0.001, 1)
     slack: float = _bounded(0.3, 0, 10)
-    selective: float = _bounded(0.3, 0, 1)
 
 
 AnyParams = Params | LsParams | TeamParams

@@ -19,7 +19,8 @@ def choose_params(
     algorithm: str | None, pick: Path | None, instances: Collection[Instance], default: str
 ) -> tuple[str, AnyParams]:
     """An algorithm and its parameters. If none is named: the one that the instances need, or that the pick fits."""
-    values = {} if pick is None else _read(pick)
+    of_the_study = (*PROBLEM_OPTIONS, "time_limit", "trace")  # the command line has its own
+    values = {name: value for name, value in _read(pick).items() if name not in of_the_study}
     fitting = [name for name, kind in ALGORITHMS.items() if values.keys() <= {item.name for item in fields(kind)}]
     if any(instance.extensions for instance in instances):
         algorithm = algorithm or "dpso-team"
@@ -33,7 +34,14 @@ def choose_params(
         raise InputError(f"{pick}, for {algorithm}: {error}") from None
 
 
-def _read(path: Path) -> dict[str, Any]:
+def problem_in_pick(pick: Path | None) -> dict[str, Any]:
+    """What the study said of the problem, and not of the algorithm."""
+    return {name: value for name, value in _read(pick).items() if name in PROBLEM_OPTIONS}
+
+
+def _read(path: Path | None) -> dict[str, Any]:
+    if path is None:
+        return {}
     try:
         content = json.loads(read_text(path))
     except json.JSONDecodeError as error:
@@ -41,5 +49,4 @@ def _read(path: Path) -> dict[str, Any]:
     parts = [content.get("fixed", {}), content.get("parameters", content)] if isinstance(content, dict) else [content]
     if not all(isinstance(part, dict) for part in parts):
         raise InputError(f'{path} holds no parameters. It should read {{"parameters": {{"name": value}}}}.')
-    of_the_study = (*PROBLEM_OPTIONS, "time_limit", "trace")  # the command line has its own
-    return {name: value for part in parts for name, value in part.items() if name not in of_the_study}
+    return {name: value for part in parts for name, value in part.items()}

@@ -40,12 +40,9 @@ def _positions(instance: Instance) -> np.ndarray:
     if instance.coordinates is not None:
         return instance.coordinates[:, ::-1] if instance.metric in GEOGRAPHIC else instance.coordinates
     # Only distances are known: place the nodes by their two main axes, seen from the landmarks.
-    squared = (
-        instance.distance(
-            np.arange(len(instance))[:, None], np.arange(0, len(instance), 1 + len(instance) // _LANDMARKS)
-        )
-        ** 2
-    )
+    nodes, landmarks = np.arange(len(instance))[:, None], np.arange(0, len(instance), 1 + len(instance) // _LANDMARKS)
+    apart = np.minimum(instance.distance(nodes, landmarks), instance.distance(landmarks, nodes))
+    squared = np.minimum(apart, 1.5 * apart[np.isfinite(apart)].max()) ** 2
     centred = squared - squared.mean(axis=0) - squared.mean(axis=1, keepdims=True) + squared.mean()
     axes, sizes, _ = np.linalg.svd(centred, full_matrices=False)
     return np.pad(axes * np.sqrt(sizes / 2), ((0, 0), (0, 1)))[:, :2]

@@ -41,6 +41,8 @@ def result_lines(instance: Instance, result: Result) -> Iterator[str]:
         yield f"Tour    {' → '.join(map(str, result.labels))}"
         return
     yield f"Length  {result.length:.10g} {instance.unit or ''}".rstrip()
+    if result.tours and (ends := instance.score(instance.idle_tour)):
+        yield f"The score includes {ends:.12g} for the start{' and the end' * (len(set(instance.idle_tour)) > 1)}."
     busy = [tour for tour in result.tours if tour != instance.idle_tour]
     for vehicle, tour in enumerate(busy, start=1):
         yield ""

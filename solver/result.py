@@ -97,7 +97,11 @@ def check_plan(instance: Instance, tours: Sequence[Sequence[int]], interrupted: 
         visits = instance.schedule(tour)
         closes = [math.inf if instance.windows is None else instance.windows[node, 1] for node in tour]
         ends_right = tour[0] == instance.start and (instance.free_end or tour[-1] == instance.end)
-        on_time = all(visit.start <= close * (1 + _ROUNDING) for visit, close in zip(visits, closes, strict=True))
+        times = [
+            visit.leave if instance.done_by_close and visit.node not in instance.idle_tour else visit.start
+            for visit in visits
+        ]
+        on_time = all(time <= close * (1 + _ROUNDING) for time, close in zip(times, closes, strict=True))
         if not (ends_right and on_time and visits[-1].leave <= (visits[0].start + instance.budget) * (1 + _ROUNDING)):
             raise RuntimeError(f"The solver built an invalid tour on {instance.name}: {visits}.")
     if missing := [instance.labels[node] for node in sorted(set(instance.required_stops) - set(stops))]:

@@ -53,6 +53,7 @@ class Timing:
     service: np.ndarray
     opens: np.ndarray
     closes: np.ndarray
+    """The last time at which a visit may start, whatever the budget."""
     start: int
     end: int | None
     """None if a tour may end anywhere."""
@@ -99,23 +100,35 @@ class Timing:
 
     def bounds(self) -> tuple[np.ndarray, np.ndarray]:
         """The same on any tour, by Dijkstra's method in each direction: a way through other nodes can be quicker."""
-        earliest, latest = self.direct_bounds()
-        nodes, last = np.arange(len(self.service)), self.last_starts
-        inner = (nodes != self.start) & (nodes != self.end)
-        waiting = inner.copy()
-        while (ready := np.flatnonzero(waiting & (earliest <= last))).size:
-            node = ready[earliest[ready].argmin()]
-            waiting[node] = False
-            onward = earliest[node] + self.service[node] + self.travel(node, nodes)
-            earliest = np.minimum(earliest, np.maximum(onward, self.opens))
-        waiting = inner.copy()
+        nodes, last, latest = np.arange(len(self.service)), self.last_starts, self.direct_bounds()[1]
+        waiting = (nodes != self.start) & (nodes != self.end)
         while (ready := np.flatnonzero(waiting & (latest >= self.opens))).size:
             node = ready[latest[ready].argmax()]
             waiting[node] = False
             latest = np.maximum(latest, np.minimum(latest[node] - self.travel(nodes, node) - self.service, last))
-        return earliest, latest
+        return self._earliest()[0], latest
+
+    def quickest_tour(self, end: int) -> tuple[int, ...]:
+        """The nodes on the way that reaches the end first; none if even that is too late."""
+        earliest, previous = self._earliest()
+        tour = [end] if earliest[end] <= self.last_starts[end] else []
+        while tour and tour[-1] != self.start:
+            tour.append(int(previous[tour[-1]]))
+        return tuple(reversed(tour))
+
+    def _earliest(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each node's earliest start, and the node before it on the way there."""
+        nodes, last, earliest = np.arange(len(self.service)), self.last_starts, self.direct_bounds()[0]
+        waiting, previous = (nodes != self.start) & (nodes != self.end), np.full(len(nodes), self.start)
+        while (ready := np.flatnonzero(waiting & (earliest <= last))).size:
+            node = ready[earliest[ready].argmin()]
+            waiting[node] = False
+            onward = np.maximum(earliest[node] + self.service[node] + self.travel(node, nodes), self.opens)
+            previous[onward < earliest] = node
+            earliest = np.minimum(earliest, onward)
+        return earliest, previous
 
 
 def time_text(time: float, clock: bool) -> str:
     """A time of day to the nearest minute, or else a number."""
-    return "{:02d}:{:02d}".format(*divmod(round(time), 60)) if clock else f"{round(time, 6):.10g}"
+    return "{:02d}:{:02d}".format(*divmod(round(time), 60)) if clock and time < np.inf else f"{round(time, 6):.10g}"

@@ -18,7 +18,7 @@ def random_team(kind: str, seed: int, count: int, vehicles: int | None = None) -
     "narrow" and "wide" have service times and windows. "one-way" has uneven distances, required stops and a free end.
     """
     rng, base = np.random.default_rng([seed, count, KINDS.index(kind)]), random_map(seed, count)
-    vehicles = vehicles or int(rng.integers(1, 3 + count // 40))
+    vehicles = vehicles or int((3 + count / 40) ** rng.random())
     reach = base.distance(0, np.arange(count))
     budget = base.budget / vehicles + np.median(reach)
     if kind == "plain":

@@ -1,6 +1,6 @@
 import json
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
@@ -44,24 +44,22 @@ def solve(
 ) -> None:
     """Solve an orienteering problem, for one vehicle or a team. Ctrl-C gives the best so far."""
     import solver
-    from solver.interface import choose_params, result_json, result_lines, save_solution
+    from solver.interface import choose_params, problem_in_pick, result_json, result_lines, save_solution
 
     from .terminal import compile_solver, note
 
+    stated: dict[str, Any] = {
+        **{"budget": budget, "start": start, "end": end, "vehicles": vehicles},
+        **{"speed": speed, "depart": depart, "done_by_close": done_by_close},
+    }
     instance = solver.read(
         file,
-        budget=budget,
-        start=start,
-        end=end,
         sheet=sheet,
         columns=_columns(columns),
         ignore=ignore.split(",") if ignore else (),
         encoding=encoding,
-        vehicles=vehicles,
-        speed=speed,
-        depart=depart,
-        done_by_close=done_by_close,
         matrix=matrix,
+        **stated,
     )
     if plot:
         plot = plot if plot.suffix else Path(f"{plot}.png")
@@ -70,6 +68,9 @@ def solve(
     for remark in instance.notes:
         note(f"Note: {remark}")
     algorithm, values = choose_params(algorithm, params, [instance], default="dpso-ls")
+    for name, value in problem_in_pick(params).items():
+        if value is not False and (stated[name] is None or stated[name] is False):
+            note(f"Note: {params} has {name} = {value}, which is not used here. --{name.replace('_', '-')} sets it.")
     compile_solver(algorithm)
     try:
         result = solver.solve(instance, values, seed=seed, time_limit=time_limit, interruptible=True)

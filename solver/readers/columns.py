@@ -20,10 +20,11 @@ _ROLES = {
 _WINDOW = "(tw |window |time window )?"
 _VISIT_ROLES = {
     "service": "(service |visit |visiting |stop )?(durations?|minutes)|service|servicetime|stay|dwell|"
-    "(visit|visiting|stop) time|time spent",
-    "open": f"{_WINDOW}(open|opens|opening|start|begin|early|from)|opens? from|ready|earliest( start| arrival)?",
-    "close": f"{_WINDOW}(close|closes|closing|end|late|to|until)|open until|due( date)?|deadline|"
-    "latest( start| arrival)?",
+    "(visit|visiting|stop) (time|length)|time (spent|needed|on site)",
+    "open": f"{_WINDOW}(open|opens|opening|start|begin|early|from)|(opens?|available) from|ready|"
+    "earliest( start| arrival)?",
+    "close": f"{_WINDOW}(close|closes|closing|end|late|to|until)|(open|available) (until|to)|"
+    "due( date)?|deadline|latest( start| arrival)?",
     "hours": "(opening |open |business |visiting )?hours|opening times|(time )?windows?|tw",
     "required": "(is )?(required|mandatory|compulsory|must|forced)( visit| see| stop)?",
 }
@@ -34,6 +35,7 @@ _CONSTRAINT = re.compile(
     r"demand|capacity|precedence|forbidden|incompatible|fee|cost|penalty|closed|enabled|available)\b.*"
 )
 _NOTHING = {"", "0", "0.0", "false", "no"}
+_TIME_UNITS = {word for word in UNIT_WORDS if len(word) > 1}
 _FLAGS = {*_NOTHING, "1", "true", "yes", "x"}
 
 
@@ -77,7 +79,9 @@ def find_columns(table: Table, given: Mapping[str, str], ignore: Collection[str]
         f" If it is one of {listing(_VISIT_ROLES)}, say so with --columns ROLE=COLUMN.",
     )
     if unused := [name for name in unused if name not in found.values()]:
-        table.notes.append(f"{table.path}: not used: {listing(unused)}.")
+        timed = listing(name for name in unused if _holds_times(table, name))
+        remedy = f" To plan with the times in {timed}, pass --columns open=COLUMN, or close, hours or service."
+        table.notes.append(f"{table.path}: not used: {listing(unused)}.{remedy if timed else ''}")
     return found
 
 
@@ -89,7 +93,8 @@ def _given_columns(table: Table, given: Mapping[str, str]) -> dict[str, str]:
         if known is None:
             raise InputError(f"--columns has no role {role!r}. {suggestion(role, [*_ROLES, *_VISIT_ROLES])}")
         found[known] = table.require(name.strip())
-    if len(set(found.values())) < len(found):
+    appointment = "open" in found and found["open"] == found.get("close")
+    if len(set(found.values())) + appointment < len(found):
         raise InputError(f"--columns gives one column two roles ({listing(found.values())}). Name each once.")
     return found
 
@@ -131,10 +136,8 @@ def _cells(table: Table, name: str) -> set[str]:
 
 def _holds_times(table: Table, name: str) -> bool:
     cells = _cells(table, name) - _FLAGS
-    return any(
-        time_of_day((split_range(cell) or (cell,))[0]) is not None or _visit_role(name) in ("open", "close")
-        for cell in cells
-    )
+    named_so = _visit_role(name) in ("open", "close") or not _TIME_UNITS.isdisjoint(name_words(name))
+    return any(named_so or time_of_day((split_range(cell) or (cell,))[0]) is not None for cell in cells)
 
 
 def _guess_visits(table: Table, names: list[str], given: Collection[str]) -> dict[str, str]:

@@ -98,7 +98,7 @@ class Draft:
         free_end = folded(str(stated.end).strip()) == "any" and "any" not in (folded(str(x)) for x in self.labels)
         last = self.end if stated.end is None else None if free_end else self._index(stated.end, "end")
         last = first if last is None else last
-        windows = self._windows(stated, first, last)
+        windows = self._windows(stated, first)
         clock = self.clock or ":" in str(stated.depart)
         instance = Instance(
             scores=self.scores,
@@ -116,6 +116,7 @@ class Draft:
             required=self.required,
             free_end=free_end,
             speed=self._speed(stated),
+            done_by_close=stated.done_by_close,
             clock=clock,
         )
         hints = [hint for role, hint in self.hints.items() if getattr(stated, role) in (None, False)]
@@ -131,7 +132,7 @@ class Draft:
             )
         return stated.speed
 
-    def _windows(self, stated: Stated, first: int, last: int) -> np.ndarray | None:
+    def _windows(self, stated: Stated, first: int) -> np.ndarray | None:
         if self.windows is None and stated.depart is None:
             return None
         windows = np.tile([0, math.inf], (len(self.scores), 1)) if self.windows is None else self.windows.copy()
@@ -141,14 +142,8 @@ class Draft:
                 f"{self.path}: times are minutes, but no window passes {windows[np.isfinite(windows)].max():g}, so "
                 "those may be hours. Write times of day as 09:30."
             )
-        if stated.done_by_close and self.service is not None:
-            stops = ~np.isin(np.arange(len(windows)), (first, last))
-            for node in np.flatnonzero(stops & (np.diff(windows)[:, 0] >= 0) & (np.diff(windows)[:, 0] < self.service)):
-                raise InputError(
-                    f"{self.path}: the visit to {self.labels[node]} takes {self.service[node]:g}, which is longer "
-                    "than it is open. Shorten the visit, or delete its row."
-                )
-            windows[stops, 1] -= self.service[stops]
+        if minutes and not self.clock and self.windows is not None:
+            self.notes.append(f"{self.path}: the windows are taken for counts of minutes. Write times of day as 09:30.")
         if stated.depart is not None:
             windows[first, 0] = self._departure(stated.depart)
         return windows
@@ -186,6 +181,10 @@ class Draft:
             yield f"{self.labels[instance.end]} closes at {closes}, which ends every tour before its budget is used."
         if not instance.can_idle:
             yield "The direct way from start to end takes too long, so a vehicle that finds no quicker one has no tour."
+        if instance.extensions and len(far := instance.out_of_reach):
+            names = listing((self.labels[node] for node in far.tolist()), 6)
+            windows = " or the windows" * (self.windows is not None)
+            yield f"No tour can visit {names}, for the budget of {instance.budget:g}{windows}."
 
     def _index(self, label: Label, role: str) -> int:
         names, wanted = [str(name) for name in self.labels], str(label).strip()

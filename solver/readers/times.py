@@ -33,6 +33,12 @@ def time_of_day(text: str) -> float | None:
     return (hours + 24 * bool(next_day)) * 60 + minutes + seconds / 60
 
 
+def half_of_the_day(text: str) -> str:
+    """The letter a for a time with am, p for one with pm, and else nothing."""
+    match = _TIME_OF_DAY.fullmatch(text.strip())
+    return (match[4] or "").lower() if match else ""
+
+
 def duration(text: str) -> float | None:
     """The minutes in 1:30, 90 min, 1.5 h or 1h 30m. None for anything else, a bare number too."""
     text = text.strip().casefold()

@@ -11,7 +11,7 @@ from userfiles.table import Table
 
 from ..timing import time_text
 from .draft import Draft
-from .times import duration, minutes_per_unit, split_range, time_of_day
+from .times import duration, half_of_the_day, minutes_per_unit, split_range, time_of_day
 
 _BLANK = (MISSING - {"."}) | {"-", "–", "—"}
 _YES, _NO = {"1", "1.0", "true", "yes", "y", "x", "✓", "✔"}, _BLANK | {"0", "0.0", "false", "no", "n"}
@@ -63,6 +63,7 @@ def _windows(table: Table, used: Mapping[str, str]) -> tuple[np.ndarray, bool]:
     if "hours" in used and used.keys() & {"open", "close"}:
         raise InputError(f"{table.path} gives windows twice. Keep one form, as with --ignore {used['hours']!r}.")
     windows = np.tile([0, math.inf], (len(table.lines), 1))
+    halves = np.full(windows.shape, "")
     examples: dict[bool, tuple[str, str]] = {}
     for side, role in enumerate(("open", "close")):
         if (column := used.get("hours", used.get(role))) is None:
@@ -80,7 +81,7 @@ def _windows(table: Table, used: Mapping[str, str]) -> tuple[np.ndarray, bool]:
                     f"{place}: {excerpt(cell)} is not a time. Write it as 09:30 or as a plain number, or leave it "
                     f"empty for no limit. To plan without the column, pass --ignore {column!r}."
                 )
-            windows[row, side] = time
+            windows[row, side], halves[row, side] = time, half_of_the_day(cell)
             if 0 < time < math.inf:
                 examples.setdefault(number is None, (place, cell))
     if len(examples) == 2:
@@ -88,12 +89,19 @@ def _windows(table: Table, used: Mapping[str, str]) -> tuple[np.ndarray, bool]:
             f"{examples[False][0]}: {examples[False][1]} is a plain number among times such as {examples[True][1]}. "
             "Write all in that way."
         )
-    clock = True in examples
+    clock, close = True in examples, used.get("hours", used.get("close", ""))
+    # In 1:00-3:00 pm, the pm may be meant for both.
+    doubtful = (halves == ("", "p")).all(axis=1) & (windows[:, 0] >= 60) & (windows[:, 0] + 720 <= windows[:, 1])
+    for row in np.flatnonzero(doubtful).tolist():
+        raise InputError(
+            f"{table.place(row, close)}: the window could open at {time_text(windows[row, 0], True)} or at "
+            f"{time_text(windows[row, 0] + 720, True)}. Write both times by the 24-hour clock."
+        )
     for row in np.flatnonzero(windows[:, 1] < windows[:, 0]).tolist():
         opens, closes = (time_text(time, clock) for time in windows[row])
         name = f" of {table.columns[used['name']][row]}" if "name" in used else ""
         raise InputError(
-            f"{table.place(row, used.get('hours') or used['close'])}: the window{name} closes at {closes}, before it "
+            f"{table.place(row, close)}: the window{name} closes at {closes}, before it "
             f"opens at {opens}. Correct one of them{'; midnight is 24:00, and an hour later 25:00' if clock else ''}."
         )
     return windows, clock

@@ -51,7 +51,7 @@ class Problem:
 
     def optimum(self):
         """Every order of every subset is tried. None if no plan has all required stops."""
-        stops, routes = [node for node in range(1, len(self.scores)) if node != self.end], {frozenset()}
+        stops, routes = [node for node in range(1, len(self.scores)) if node != self.end], set()
 
         def extend(clock, last, visited):
             if self.end == "any" or self.leaves(clock, last, self.end) < math.inf:
@@ -61,7 +61,9 @@ class Problem:
                     extend(done, node, visited | {node})
 
         extend(self.windows[0][0] + self.service[0], 0, frozenset())
-        plans = routes
+        if not routes:  # then a team may stay at home
+            return 0 if self.vehicles > 1 and not self.required else None
+        plans = routes = routes | {frozenset()}
         for _ in range(self.vehicles - 1):
             plans = {plan | route for plan in plans for route in routes if not plan & route}
         needed = set(self.required) & set(stops)
@@ -76,14 +78,13 @@ def random_problem(features, seed, most=8):
     matrix = np.linalg.norm(points[:, None] - points, axis=2)
     if "one-way" in features:  # far from the triangle inequality, and with some roads closed
         matrix = (matrix * rng.uniform(0.2, 2, matrix.shape)).round(digits)
-        matrix[rng.random(matrix.shape) < rng.choice([0, 0.4])] = 1e6
-        matrix[0, 1] = min(matrix[0, 1], 15)
+        matrix[rng.random(matrix.shape) < rng.choice([0, 0.3, 0.6])] = rng.choice([1e6, math.inf])
         np.fill_diagonal(matrix, 0)
     end = "any" if "free end" in features else int(rng.integers(2))
     scores = rng.choice([0, 1, 2, 3, 5, 8, 13, 40], count) + rng.uniform(0, 0.4, count).round(digits)
     scores[[0, end == 1 and 1]] = 0
     service = rng.uniform(0, 4, count).round(digits) * ("service" in features)
-    budget = round(matrix[0, 1] + service[:2].sum() + rng.uniform(5, 25), digits)
+    budget = round(min(matrix[0, 1], 15) + service[:2].sum() + rng.uniform(5, 25), digits)
     windows = np.tile([0, math.inf], (count, 1))
     if "windows" in features:
         opens = 100 + rng.uniform(-5, budget, count).round(digits)

@@ -162,6 +162,8 @@ def test_a_table_that_states_no_constraint_stays_classical(tmp_path):
             "line 3, .*window of Mill closes at 02:00, before it opens at 22:00.*25:00",
         ),
         (["hours||9:00-12:00 14:00-17:00|"], "line 3, column 'hours'.* is not one span"),
+        (["hours||1:00-3:00 pm|"], "line 3, column 'hours': the window could open at 01:00 or at 13:00"),
+        (["required||x|", "Meeting (min)|0|30|5"], r"Meeting \(min\) may state a constraint"),
         (["hours|0|2|1.5"], "--columns 'service=hours'"),
         (["hours||9:00-12:00|", "close||17:00|"], "gives windows twice"),
         (["required||maybe|"], "line 3, column 'required': 'maybe' is neither yes nor no"),
@@ -177,13 +179,23 @@ def test_when_tours_begin_and_by_when_visits_end(tmp_path):
     columns = ["duration|0|30|60", "open||09:00|", "close|18:00|10:00|"]
     assert "pass --depart" in " ".join(table(tmp_path, columns).notes)
     instance = table(tmp_path, columns, budget=None, depart="8:15", done_by_close=True, speed=60)
-    assert instance.windows.tolist() == [[495, 1080], [540, 570], [0, math.inf]] and instance.budget == 585
+    assert facts(instance)[0][3:] == [[495, 540, 0], [1080, 570, math.inf]] and instance.budget == 585
     assert len(instance.notes) == 1
     assert read(tmp_path, NODES, budget=20, depart="09:00").clock
     with pytest.raises(InputError, match=r"--depart is '9'. Give a time such as 09:30"):
         table(tmp_path, columns, depart="9")
-    with pytest.raises(InputError, match="visit to Mill takes 61, which is longer than it is open"):
-        table(tmp_path, ["duration|0|61|0", *columns[1:]], done_by_close=True)
+    too_long = table(tmp_path, ["duration|0|61|0", *columns[1:]], done_by_close=True)
+    assert too_long.notes[-1] == "No tour can visit Mill, for the budget of 600 or the windows."
+
+
+def test_doubts_that_cannot_be_settled_are_noted(tmp_path):
+    assert "To plan with the times in From, pass --columns" in table(tmp_path, ["From|9:00|10:00|"]).notes[0]
+    assert "taken for counts of minutes" in table(tmp_path, ["close|1700|930|"], speed=4).notes[1]
+
+
+def test_one_column_can_give_appointments(tmp_path):
+    instance = table(tmp_path, ["at||10:00|"], columns={"open": "at", "close": "at"})
+    assert instance.windows.tolist() == [[0, math.inf], [600, 600], [0, math.inf]]
 
 
 def test_any_is_a_free_end_unless_a_node_has_that_name(tmp_path):
@@ -215,7 +227,7 @@ def test_a_workbook_with_cells_of_time_equals_the_csv(tmp_path):
 )
 def test_a_matrix_with_or_without_names(tmp_path, text):
     instance = read(tmp_path, "name,score\nHome,0\nMill,1\nLake,2", budget=9, matrix=write(tmp_path, "m.csv", text))
-    assert instance.distances().tolist() == [[0, 1, 2], [3, 0, 4.5], [5, 1e12, 0]] and instance.coordinates is None
+    assert instance.distances().tolist() == [[0, 1, 2], [3, 0, 4.5], [5, math.inf, 0]] and instance.coordinates is None
 
 
 def test_a_matrix_whose_names_are_numbers(tmp_path):
@@ -226,16 +238,17 @@ def test_a_matrix_whose_names_are_numbers(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("0,1\n1,0", "line 1: the matrix has the wrong shape: row 1 has 2 entries"),
+        ("0,1\n1,0", "wrong shape: row 1, on line 1, has 2 entries"),
         ("0,1,2\n1,0,2", "wrong shape: no row for Lake"),
-        ("0,1,2,3\n1,0,2,3\n1,2,0,3", "line 1: the matrix has the wrong shape: row 1 has 4 entries"),
-        ("0,1,2\n" * 4, "line 4: the matrix has the wrong shape: row 4"),
+        ("0,1,2,3\n1,0,2,3\n1,2,0,3", "wrong shape: row 1, on line 1, has 4 entries"),
+        ("0,1,2\n" * 4, "wrong shape: row 4"),
         (",Home,Mill\nHome,0,1\nMill,1,0", "wrong shape: no column for Lake"),
         (",Home,Mill,Pond\nHome,0,1,2", "line 1: 'Pond' is not a node"),
         (",Home,Mill,Lake\nHome,0,1,2\nLake,0,1,2\nLake,0,1,2", "no row for Mill"),
         ("0,1,2\n1,0,\n1,2,0", "line 2: the way from Mill to Lake is ''"),
         ("0,1,2\n-1,0,2\n1,2,0", "line 2: the way from Mill to Home is '-1'"),
-        ("0\t1\t2\n1,500\t0\t2\n1\t2\t0", "'1,500'.*no thousands separator"),
+        ("0\t1\t2\n1,500\t0\t2\n1\t2\t0", "line 2, column 'Home': the mark in '1,500' could be decimal"),
+        ("0;1,5;2\n1.500;0;2\n1;2;0", "the mark in '1.500' could be decimal"),
     ],
 )
 def test_a_wrong_matrix_is_refused(tmp_path, text, message):

@@ -24,7 +24,7 @@ def score_of(problem, params, seed):
     except (InputError, NoPlanError) as error:
         assert isinstance(error, NoPlanError) or problem.optimum() is None
         return None
-    assert problem.is_feasible(result.tours) and len(result.tours) == problem.vehicles
+    assert problem.is_feasible(result.tours)
     assert result.score == pytest.approx(sum(problem.scores[node] for tour in result.tours for node in tour))
     legs = [problem.matrix[a][b] for tour in result.tours for a, b in pairwise(tour)]
     assert result.length == pytest.approx(sum(legs))
@@ -45,7 +45,7 @@ def test_every_combination_of_features_matches_brute_force(seeds):
 @given(
     st.sampled_from(COMBINATIONS),
     st.integers(0, 2**31),
-    st.fixed_dictionaries({name: st.sampled_from([0, 0.5, 1]) for name in ("social", "explore", "kick", "selective")}),
+    st.fixed_dictionaries({name: st.sampled_from([0, 0.5, 1]) for name in ("social", "explore")}),
     st.sampled_from([2, 100]),
 )
 def test_plans_are_feasible_under_any_parameters(features, seed, chances, neighbours):
@@ -54,19 +54,19 @@ def test_plans_are_feasible_under_any_parameters(features, seed, chances, neighb
     try:
         problem.instance()
     except InputError as error:
-        assert "visits nothing" in str(error)
+        assert "the end" in str(error) or "start to end" in str(error)
     else:
         assert score_of(problem, params, seed) == score_of(problem, params, seed) is not None
 
 
-@pytest.mark.parametrize("move", ["social", "explore", "kick", "selective"])
+@pytest.mark.parametrize("move", ["social", "explore", "noise"])
 def test_the_kernel_keeps_true_books_under_each_move(move):
     rng = np.random.default_rng(1)
     matrix, service, opens = rng.uniform(1, 30, (90, 90)), rng.uniform(0, 5, 90), rng.uniform(0, 100, 90)
     service[0] = opens[0] = 0
     windows = np.column_stack([opens, opens + np.r_[150, rng.uniform(10, 100, 89)]])
     instance = Instance.from_matrix(matrix, rng.integers(1, 50, 90), 150, vehicles=3, service=service, windows=windows)
-    chances = {"social": 0, "explore": 0, "kick": 0, "selective": 0, move: 0.9}
+    chances = {"social": 0, "explore": 0, move: 0.9}
     search = TeamSearch(instance, TeamParams(particles=3, moves=4000, heat=20, **chances), seed=1)
     while not search.step(None):
         work = search._work
@@ -111,6 +111,46 @@ def test_a_stop_without_a_score_is_visited_only_as_a_short_cut():
     for a, b in ((0, 1), (1, 2), (2, 3), (3, 0), (3, 4), (4, 0)):
         matrix[a, b] = 1
     assert solver.solve(Instance.from_matrix(matrix, [0, 0, 5, 0, 0], 9, required=[2])).tour == (0, 1, 2, 3, 0)
+
+
+def test_a_way_to_the_end_through_stops_without_scores_is_found():
+    inf = math.inf
+    for back in (inf, 1):
+        matrix = [[0, 1, inf, inf], [back, 0, 1, inf], [inf, back, 0, 1], [inf, inf, back, 0]]
+        result = solver.solve(Instance.from_matrix(matrix, [0, 0, 0, 10], 3, end=3), {"moves": 200})
+        assert (result.tours, result.score) == (((0, 1, 2, 3),), 10)
+        for options in ({}, {"vehicles": 2, "required": [3]}):
+            with pytest.raises(InputError, match="no way leads from the start to the end in time"):
+                Instance.from_matrix(matrix, [0, 0, 0, 10], 2.5, end=3, **options)
+    with pytest.raises(InputError, match=r"required stop 2 cannot be reached.*no way leads to it"):
+        Instance.from_matrix([[0, inf], [1, 0]], [0, 1], 9, required=[1])
+
+
+def test_an_idle_vehicle_takes_a_round_of_which_no_single_stop_can_be_visited():
+    matrix = np.full((5, 5), math.inf)
+    for a, b, time in (
+        (0, 1, 1),
+        (1, 2, 4),
+        (2, 1, 1),
+        (2, 0, 1),
+        (2, 4, 4),
+        (0, 3, 2),
+        (3, 4, 4),
+        (4, 3, 5),
+        (4, 0, 2),
+    ):
+        matrix[a, b] = time
+    result = solver.solve(Instance.from_matrix(matrix, [0, 9, 5, 9, 13], 19, vehicles=2), {"moves": 5000})
+    assert sorted(result.tours) == [(0, 1, 2, 0), (0, 3, 4, 0)]
+
+
+def test_a_visit_that_must_end_in_its_window():
+    options = {"service": [0, 2, 5, 0], "windows": [(0, 99), (0, 3), (0, 6), (0, 0)]}
+    assert solver.solve(Instance.from_coordinates(LINE, [0, 1, 2, 4], 99, **options)).score == 3
+    strict = Instance.from_coordinates(LINE, [0, 1, 2, 4], 99, done_by_close=True, **options)
+    assert solver.solve(strict).tour == (0, 1, 0)
+    with pytest.raises(RuntimeError, match="invalid tour"):
+        check_plan(strict, [[0, 2, 0]])
 
 
 def test_a_result_has_a_tour_only_for_one_vehicle():
@@ -163,7 +203,10 @@ def test_the_other_algorithms_refuse_what_they_would_overlook(params, feature):
     ("options", "message"),
     [
         ({"required": [3, 2]}, "required stop 3 cannot be reached.*before 2, and would have to by 1. Nor can 4"),
-        ({"required": [1], "service": [0, 5, 0, 0]}, "required stop 2 cannot be reached.*too late whenever"),
+        (
+            {"required": [1], "service": [0, 5, 0, 0]},
+            "required stop 2 cannot be reached.*the visit and the way on take too long",
+        ),
         ({"required": [1], "windows": [(0, 9), (0, 0.5), (0, 9), (0, 9)]}, "stop 2 .* before 1, .* by 0.5"),
         ({"required": [4]}, "required has 4. Give nodes' indices, from 0 to 3"),
         ({"required": [True, False]}, "required has True"),

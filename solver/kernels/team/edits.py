@@ -29,6 +29,7 @@ from .state import (
     Work,
     member,
     node_at,
+    route_of,
     size,
     time_at,
 )
@@ -98,26 +99,34 @@ def insert(work: Work, node: int, route: int, place: int) -> None:
 
 
 @kernel
-def reverse(work: Work, route: int, first: int, last: int) -> None:
+def splice(work: Work, route: int, low: int, high: int, stops: np.ndarray) -> None:
+    """Put these stops, wherever they are now, in the place of those between two places of a route.
+
+    It must be the first change of a move, as it reads the routes from `kept`.
+    """
     before_change(work, route)
-    for step in range((last - first + 1) // 2):
-        a, b = first + step, last - step
-        work.routes[route, a], work.routes[route, b] = work.routes[route, b], work.routes[route, a]
-    retime(work, route)
-
-
-@kernel
-def swap_tails(work: Work, one: int, first: int, other: int, second: int) -> None:
-    """Exchange the route `one` from place `first` on with the route `other` from place `second` on."""
-    before_change(work, one)
-    before_change(work, other)
-    given, taken = size(work, one) - first, size(work, other) - second
-    for step in range(max(given, taken)):
-        a, b = first + step, second + step
-        work.routes[one, a], work.routes[other, b] = work.routes[other, b], work.routes[one, a]
-    work.totals[one, SIZE], work.totals[other, SIZE] = first + taken, second + given
-    for route in (one, other):
-        retime(work, route)
+    anchor = node_at(work, route, low)
+    for place in range(low + 1, high):
+        push(work, POOL, node_at(work, route, place))
+        work.where[node_at(work, route, place), ROUTE] = -1
+    for stop in stops:
+        if route_of(work, stop) >= 0:
+            before_change(work, route_of(work, stop))
+            work.where[stop, ROUTE] = -1
+    for position in range(work.counts[CHANGED]):
+        changed, count = member(work, CHANGED, position), 0
+        for place in range(size(work, changed)):
+            node = work.kept[changed, place]
+            if node <= END or route_of(work, node) >= 0:
+                work.routes[changed, count] = node
+                count += 1
+            if changed == route and node == anchor:
+                for stop in stops:
+                    work.routes[changed, count] = stop
+                    count += 1
+        work.totals[changed, SIZE] = count
+    for position in range(work.counts[CHANGED]):
+        retime(work, member(work, CHANGED, position))
 
 
 @kernel

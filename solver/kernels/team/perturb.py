@@ -4,15 +4,13 @@ import numpy as np
 
 from ..common import index, push, skewed
 from ..compile import inline, kernel
-from ..rng import below
-from .edits import cut, insert, reverse, swap_tails
+from ..rng import below, uniform
+from .edits import cut, insert, splice
 from .recreate import cheapest_place
 from .state import END, HELD, NEARBY, POOL, Work, member, node_at, place_of, route_of, signed, size
 
 _TRIES = 10
 """So many random nodes are drawn in search of one of the wanted kind."""
-_CLOSEST = 8
-"""A new edge leads to one of so many nearest neighbours."""
 _BESIDE = 3
 """So many neighbours of each stop that `follow` removes join it in the pool."""
 
@@ -70,7 +68,8 @@ def explore(work: Work, count: int) -> int:
     for _ in range(_TRIES):
         if route_of(work, centre) >= 0:
             centre = any_stop(work)
-    gather(work, centre, work.near.shape[1])
+    if uniform(work.rng) < 0.5:  # otherwise they go to the one route that was drawn, which may be idle
+        gather(work, centre, work.near.shape[1])
     for step in range(1 + work.near.shape[1]):
         node = _outward(work, centre, step)
         if count and node > END and route_of(work, node) < 0:
@@ -80,27 +79,6 @@ def explore(work: Work, count: int) -> int:
                 push(work, HELD, node)
             count -= 1
     return centre
-
-
-@kernel
-def reconnect(work: Work) -> int:
-    """Join two visited neighbours: by 2-opt within a route, or by exchanging two routes' tails. Return one of them."""
-    node = END
-    for _ in range(_TRIES):
-        node = visited_stop(work)
-        other = work.near[node, below(work.rng, min(_CLOSEST, work.near.shape[1]))]
-        route, second = route_of(work, node), route_of(work, other)
-        here, there = place_of(work, node), place_of(work, other)
-        if other <= END or min(route, second) < 0:
-            continue
-        if route != second:
-            swap_tails(work, route, here + 1, second, there)
-            break
-        if abs(here - there) > 1:
-            side = below(work.rng, 2)
-            reverse(work, route, min(here, there) + side, max(here, there) + side - 1)
-            break
-    return node
 
 
 @kernel
@@ -120,14 +98,7 @@ def follow(work: Work, guide: np.ndarray) -> int:
             there = place_of(work, guide[last])
             break
         last += way
-    cut(work, route, min(here, there) + 1, abs(there - here) - 1)
-    beside = node
-    for read in range(first + way, last, way):
-        stop = signed(guide[read])
-        if route_of(work, stop) >= 0:
-            cut(work, route_of(work, stop), place_of(work, stop), 1)
-        insert(work, stop, route, place_of(work, beside) + (way > 0))
-        beside = stop
+    splice(work, route, min(here, there), max(here, there), guide[min(first, last) + 1 : max(first, last)])
     for position in range(work.counts[POOL]):
         gather(work, signed(member(work, POOL, position)), signed(_BESIDE))
     return node

@@ -80,7 +80,7 @@ def fill(work: Work, room: float, noise: float, pay: float) -> None:
     for position in range(work.counts[POOL]):
         node = member(work, POOL, position)
         rank = weight * work.nodes[node, WORTH] + noise * uniform(work.rng)
-        work.keys[index(count)] = (int(rank * 2.0**24) << _BITS) | node
+        work.keys[index(count)] = (int(rank * 2.0**24) << _BITS) | signed(node)
         count += route_of(work, node) < 0
     key = 1 << 62
     for _ in range(count):
@@ -96,9 +96,8 @@ def fill(work: Work, room: float, noise: float, pay: float) -> None:
 
 
 @kernel
-def trim(work: Work) -> bool:
-    """Drop the stops that give most time for their score, until no route is late. Return whether any was."""
-    dropped = False
+def trim(work: Work) -> None:
+    """Drop the stops that give most time for their score, until no route is late."""
     for position in range(work.counts[CHANGED]):
         route = member(work, CHANGED, position)
         while work.totals[route, WARP] > 0 and size(work, route) > 2:
@@ -116,5 +115,3 @@ def trim(work: Work) -> bool:
                 if key > highest:
                     worst, highest = place, key
             cut(work, route, worst, 1)
-            dropped = True
-    return dropped

@@ -9,9 +9,9 @@ from ..common import push, skewed
 from ..compile import entry, kernel
 from ..rng import below, uniform
 from .edits import end_move, insert, load, store
-from .perturb import any_stop, explore, follow, gather, reconnect, ruin, visited_stop
+from .perturb import any_stop, explore, follow, gather, ruin, visited_stop
 from .recreate import fill, trim
-from .state import BUSY, END, NEARBY, POOL, SCORE, SIZE, Work, route_of, total
+from .state import BUSY, CLOSES, END, NEARBY, OPENS, POOL, SCORE, SIZE, START, Work, route_of, total
 
 BEST_SCORE, BEST_BUSY = 0, 1
 _ANY_TIME = 1e200
@@ -21,12 +21,10 @@ class Settings(NamedTuple):
     removal: int
     strings: int
     social: float
-    kick: float
     explore: float
     noise: float
     overfill: float
     slack: float
-    selective: float
 
 
 class Swarm(NamedTuple):
@@ -74,7 +72,7 @@ def _perturb(work: Work, settings: Settings, swarm: Swarm, guides: int) -> None:
         if uniform(work.rng) < 0.5:
             ruin(work, visited_stop(work), strings, settings.removal)
     else:
-        centre = reconnect(work) if uniform(work.rng) < settings.kick else visited_stop(work)
+        centre = visited_stop(work)
         ruin(work, centre, strings, settings.removal)
     gather(work, centre, work.near.shape[1])
     gather(work, any_stop(work), work.near.shape[1] // 2)
@@ -82,13 +80,12 @@ def _perturb(work: Work, settings: Settings, swarm: Swarm, guides: int) -> None:
 
 @kernel
 def _recreate(work: Work, settings: Settings, leg: float) -> None:
-    """Fill, half of the time until the routes are a little late; drop stops until none is; use up the time left."""
-    room = settings.overfill * leg * max(2 * uniform(work.rng) - 1, 0.0)
-    selective = uniform(work.rng) < settings.selective
-    fill(work, room, settings.noise, leg * (0.3 + uniform(work.rng)) if selective else _ANY_TIME)
-    if trim(work) or selective:
-        fill(work, 0.0, settings.noise, _ANY_TIME)
-        trim(work)  # rounding can make a stop seem to fit
+    """Insert the stops that pay for their time, drop stops until no route is late, and use up the time that is left."""
+    room = settings.overfill * leg * max(2 * uniform(work.rng) - 1, 0.0)  # none, half of the time
+    fill(work, room, settings.noise, leg * (0.3 + uniform(work.rng)))
+    trim(work)
+    fill(work, 0.0, settings.noise, _ANY_TIME)
+    trim(work)  # rounding can make a stop seem to fit
 
 
 @entry
@@ -99,9 +96,10 @@ def turn(work: Work, settings: Settings, swarm: Swarm, particle: int, guides: in
         _start(work, settings)
         _remember(work, swarm, particle)
     stops = total(work, SIZE) - 2 * len(work.totals)
-    leg = total(work, BUSY) / (stops + 1)
-    # Time is worth a share of what the plan earns in it. Once all stops are visited, it is all that is left to gain.
-    price = (1.0 if stops == len(work.nodes) - 2 else settings.slack) / max(leg, 1e-100)
+    span = max(work.nodes[END, CLOSES] - work.nodes[START, OPENS], 1e-100)
+    leg = total(work, BUSY) / (stops + 1) or span / 2
+    # Time is worth a share of the stops that the fleet makes in it. Once all are made, it is all that is left to gain.
+    price = 1 / leg if stops == len(work.nodes) - 2 else settings.slack * stops / (span * len(work.totals))
     value = total(work, SCORE) - price * total(work, BUSY)
     for _ in range(moves):
         _perturb(work, settings, swarm, guides)

@@ -72,7 +72,9 @@ def test_no_plan_is_no_fault_of_the_input(tmp_path):
 def test_the_problem_and_then_the_pick_choose_the_algorithm(tmp_path, pick, vehicles, algorithm):
     write(tmp_path, "pick.json", json.dumps({"parameters": pick | {"moves": 100}}))
     write(tmp_path, "n.txt", f"12 {vehicles}\n0 0 0\n0 0 0\n3 4 5")
-    found = json.loads(command("solve", "n.txt", "--params", "pick.json", "--json", cwd=tmp_path).stdout)
+    done = command("solve", "n.txt", "--params", "pick.json", "--json", cwd=tmp_path)
+    found = json.loads(done.stdout)
+    assert ("has vehicles = 4, which is not used here" in done.stderr) == ("vehicles" in pick)
     assert (found["algorithm"], found["vehicles"]) == (algorithm, vehicles)
 
 
