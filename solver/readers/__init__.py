@@ -10,7 +10,8 @@ from userfiles.table import read_table
 from userfiles.text import decode
 from userfiles.workbook import is_workbook
 
-from ..instance import MAX_NODES, Instance
+from ..checks import MAX_NODES
+from ..instance import Instance
 from ..timing import Label
 from .chao import read_chao
 from .columns import role_of

@@ -6,7 +6,7 @@ import numpy as np
 
 from userfiles.errors import InputError, excerpt
 
-from ..instance import check_size
+from ..checks import check_size
 from .draft import Draft, Line, number, whole_number, words
 
 _KEYS = ("n", "m", "tmax")

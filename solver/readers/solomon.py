@@ -7,7 +7,7 @@ import numpy as np
 from userfiles.errors import InputError, excerpt
 from userfiles.numbers import parse_number
 
-from ..instance import check_size
+from ..checks import check_size
 from .draft import Draft, Line, number, whole_number, words
 
 _CELLS = 9

@@ -10,8 +10,8 @@ import numpy as np
 from userfiles.errors import InputError, excerpt, listing, suggestion
 from userfiles.numbers import parse_number
 
+from ..checks import check_size
 from ..distances import METRICS
-from ..instance import check_size
 from .columns import refuse_constraints, states_a_constraint
 from .draft import Draft, Line, number, whole_number, words
 from .matrix import read_matrix
