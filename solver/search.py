@@ -2,7 +2,8 @@
 
 import math
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from itertools import repeat
 from numbers import Integral
 from typing import Any
 
@@ -94,8 +95,9 @@ def solve(
     search = searcher(instance, params, seed)
     interrupted = False
     try:
-        while not search.step(None if time_limit is None else (time.perf_counter() - began) / time_limit):
-            pass
+        for time_used in repeat(None) if time_limit is None else _shares_used(began, time_limit):
+            if search.step(time_used):
+                break
     except KeyboardInterrupt:
         if not interruptible:
             raise
@@ -119,6 +121,14 @@ def solve(
         seconds=time.perf_counter() - began,
         interrupted=interrupted,
     )
+
+
+def _shares_used(began: float, time_limit: float) -> Iterator[float]:
+    """The share of the time that is used before each step. It includes a reserve of three steps, to end in time."""
+    now = time.perf_counter()
+    while True:
+        before, now = now, time.perf_counter()
+        yield (now - began + 3 * (now - before)) / time_limit
 
 
 def _searcher(algorithm: str) -> Any:

@@ -61,6 +61,10 @@ class Stated(NamedTuple):
     depart: float | str | None = None
     done_by_close: bool = False
 
+    @property
+    def departs_by_the_clock(self) -> bool:
+        return time_of_day(str(self.depart)) is not None
+
 
 PROBLEM_OPTIONS = Stated._fields
 
@@ -99,7 +103,7 @@ class Draft:
         last = self.end if stated.end is None else None if free_end else self._index(stated.end, "end")
         last = first if last is None else last
         windows = self._windows(stated, first)
-        clock = self.clock or ":" in str(stated.depart)
+        clock = self.clock or stated.departs_by_the_clock
         instance = Instance(
             scores=self.scores,
             budget=self._budget(stated, windows, first, last),
@@ -136,7 +140,7 @@ class Draft:
         if self.windows is None and stated.depart is None:
             return None
         windows = np.tile([0, math.inf], (len(self.scores), 1)) if self.windows is None else self.windows.copy()
-        minutes = self.in_minutes or stated.speed is not None or ":" in str(stated.depart)
+        minutes = self.in_minutes or stated.speed is not None or stated.departs_by_the_clock
         if minutes and not self.clock and 0 < windows[np.isfinite(windows)].max() <= _HOURS_IN_A_DAY:
             raise InputError(
                 f"{self.path}: times are minutes, but no window passes {windows[np.isfinite(windows)].max():g}, so "
@@ -174,9 +178,8 @@ class Draft:
             yield f"{what}. To change that, pass --speed, the distance covered in an hour."
         if instance.clock and timing.departure == 0:
             yield "Tours begin at 00:00, and the budget counts from then. To change that, pass --depart 09:00."
-        if not instance.free_end and timing.closes[instance.end] + timing.service[
-            instance.end
-        ] < timing.departure + instance.budget * (1 - 1e-9):
+        last_leave = timing.closes[instance.end] + timing.service[instance.end]
+        if not instance.free_end and last_leave < (timing.departure + instance.budget) * (1 - 1e-9):
             closes = time_text(timing.closes[instance.end], instance.clock)
             yield f"{self.labels[instance.end]} closes at {closes}, which ends every tour before its budget is used."
         if not instance.can_idle:

@@ -181,7 +181,7 @@ def test_when_tours_begin_and_by_when_visits_end(tmp_path):
     instance = table(tmp_path, columns, budget=None, depart="8:15", done_by_close=True, speed=60)
     assert facts(instance)[0][3:] == [[495, 540, 0], [1080, 570, math.inf]] and instance.budget == 585
     assert len(instance.notes) == 1
-    assert read(tmp_path, NODES, budget=20, depart="09:00").clock
+    assert read(tmp_path, NODES, budget=20, depart="9 am").clock
     with pytest.raises(InputError, match=r"--depart is '9'. Give a time such as 09:30"):
         table(tmp_path, columns, depart="9")
     too_long = table(tmp_path, ["duration|0|61|0", *columns[1:]], done_by_close=True)

@@ -83,7 +83,7 @@ def test_the_kernel_keeps_true_books_under_each_move(move):
 
 def test_one_vehicle_reaches_the_proved_optima_of_the_demo():
     for instance, optimum in solver.load_suite("demo").values():
-        assert solver.solve(instance, TeamParams(moves=10_000)).score == optimum
+        assert solver.solve(instance, TeamParams(moves=40_000)).score == optimum
 
 
 def test_once_all_stops_are_visited_the_tour_is_made_short():

@@ -12,12 +12,14 @@ from ...support import ROOT, write
 GOLDEN = {
     ("dpso", 1): "d4515c39006b4fe2",
     ("dpso-ls", 1): "52f5a6336fe27f12",
+    ("dpso-team", 1): "947c088f0ce64a2a",
 }
 """Never edit an entry. If results change, raise the algorithm's version and add one."""
 
 SETTINGS = {
     "dpso": [{}, {"particles": 3, "generations": 4, "w": 0.8, "c1": 0.8, "c2": 1.0, "stall": 2, "tries": 5}],
     "dpso-ls": [{"moves": 3000}, {"particles": 2, "moves": 5}],
+    "dpso-team": [{"moves": 3000, "vehicles": 2}, {"particles": 2, "moves": 5, "end": "any"}],
 }
 
 
