@@ -64,6 +64,8 @@ def outliers(sample: Sample, fit: Fit, leverage: np.ndarray) -> list[int]:
         if squares[row] > stats.t.isf(_OUTLIER_ALPHA / 2 / len(squares), df) ** 2 * noise:
             count = len(far)
         own = (np.arange(len(residuals)) == row) - basis @ basis[row]
+        if not own.any():  # the model fits this run whatever its value
+            break
         own /= np.linalg.norm(own)
         basis, residuals = np.column_stack([basis, own]), residuals - own * (own @ residuals)
         leverage = np.minimum(leverage + own**2, 1)
