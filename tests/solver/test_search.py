@@ -128,7 +128,8 @@ def test_table_2_is_the_default_and_behaves_as_the_paper_reports(data):
 @pytest.mark.parametrize(
     ("build", "message"),
     [
-        (lambda: Instance.from_coordinates([(0, 0), (3, 4)], [0, 0], 4.9, end=1), "4.9 is below.*5"),
+        (lambda: Instance.from_coordinates([(0, 0), (3, 4)], [0, 0], 4.9, end=1), "4.9 is below.*end, 5. Raise"),
+        (lambda: Instance.from_coordinates([(0, 170), (95, 0)], [0, 0], 9, metric="great-circle"), "node 2 is 95"),
         (lambda: Instance.from_coordinates([(0, 0), (np.nan, 4)], [0, 0], 9), "coordinate of node 2 is nan"),
         (lambda: Instance.from_coordinates([(0, 0), (3, 4)], [0, -1], 9), "score of node 2 is -1"),
         (lambda: Instance.from_coordinates([(0, 0)], [0], np.nan), "budget is nan"),

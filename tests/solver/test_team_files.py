@@ -277,3 +277,9 @@ def test_all_public_team_files_against_an_independent_reading(data):
         found = np.column_stack([instance.coordinates, instance.service, instance.scores, instance.windows])
         assert found.tolist() == [list(map(float, cells[1:5] + cells[-2:])) for cells in lines]
         assert instance.budget == found[0, -1]
+
+
+@pytest.mark.parametrize(("end", "budget"), [("Home", 100), ("Lake", 80)])
+def test_without_a_budget_a_tour_may_reach_its_end_as_that_closes(tmp_path, end, budget):
+    instance = table(tmp_path, ["service|5|0|20", "open|100||", "close|200||160"], budget=None, end=end)
+    assert instance.budget == budget and not any("before its budget" in note for note in instance.notes)

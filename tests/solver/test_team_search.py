@@ -234,3 +234,27 @@ def test_bad_input_is_named(options, message):
 def test_a_matrix_of_the_wrong_shape_is_named():
     with pytest.raises(InputError, match=r"matrix has shape \(2, 3\)"):
         Instance.from_matrix([[0, 1, 2], [1, 0, 2]], [0, 1], 9, vehicles=2)
+
+
+@pytest.mark.parametrize("value", [-1, math.nan, -math.inf])
+def test_a_bad_distance_is_named_wherever_it_stands(value):
+    matrix = np.ones((70, 70))
+    matrix[[40, 69], 3] = value
+    with pytest.raises(InputError, match=f"a distance of node 41 is {value}. Give a finite number, 0 or more"):
+        Instance.from_matrix(matrix, np.ones(70), 9)
+
+
+@pytest.mark.parametrize(
+    ("points", "budget", "options", "score"),
+    [
+        ([(0, 0)], 0, {"vehicles": 2}, 1),
+        ([(0, 0)] * 3, 0, {"vehicles": 500}, 3),
+        ([(0, 0), (1, 0)], 0.5, {"end": "any"}, 1),
+        ([(0, 0), (1, 0)], 1e90, {"end": "any"}, 2),
+        ([(x / 10, 0) for x in range(70)], 0.3, {"end": "any"}, 4),
+        ([(0, 0), (0.1, 0), (0.3, 0)], 9, {"windows": [(1.7e9, 2e9), (0, 1.7e9 + 0.1), (0, 1.7e9 + 0.3)]}, 3),
+    ],
+)
+def test_extremes(points, budget, options, score):
+    instance = Instance.from_coordinates(points, np.ones(len(points)), budget, **options)
+    assert solver.solve(instance, {"moves": 1000}).score == score
