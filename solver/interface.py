@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from .instance import Instance
-from .picks import choose_params, problem_in_pick
+from .picks import choose_params
 from .report import result_json, result_lines
 from .result import Result
 from .suites import SUITES
@@ -12,7 +12,7 @@ from .suites import SUITES
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["SUITES", "choose_params", "problem_in_pick", "result_json", "result_lines", "save_solution", "with_mean"]
+__all__ = ["SUITES", "choose_params", "result_json", "result_lines", "save_solution", "with_mean"]
 
 
 def save_solution(instance: Instance, result: Result, path: Path) -> None:

@@ -17,10 +17,15 @@ from .search import ALGORITHMS, check_suits, make_params
 
 def choose_params(
     algorithm: str | None, pick: Path | None, instances: Collection[Instance], default: str
-) -> tuple[str, AnyParams]:
-    """An algorithm and its parameters. If none is named: the one that the instances need, or that the pick fits."""
+) -> tuple[str, AnyParams, dict[str, Any]]:
+    """An algorithm, its parameters, and what the pick's study said of the problem.
+
+    If no algorithm is named, it is the one that the instances need, or that the pick fits.
+    """
+    picked = {} if pick is None else _read(pick)
+    of_the_problem = {name: value for name, value in picked.items() if name in PROBLEM_OPTIONS}
     of_the_study = (*PROBLEM_OPTIONS, "time_limit", "trace")  # the command line has its own
-    values = {name: value for name, value in _read(pick).items() if name not in of_the_study}
+    values = {name: value for name, value in picked.items() if name not in of_the_study}
     fitting = [name for name, kind in ALGORITHMS.items() if values.keys() <= {item.name for item in fields(kind)}]
     if any(instance.extensions for instance in instances):
         algorithm = algorithm or "dpso-team"
@@ -29,19 +34,12 @@ def choose_params(
     for instance in instances:
         check_suits(algorithm, instance)
     try:
-        return algorithm, make_params(algorithm, values)
+        return algorithm, make_params(algorithm, values), of_the_problem
     except InputError as error:
         raise InputError(f"{pick}, for {algorithm}: {error}") from None
 
 
-def problem_in_pick(pick: Path | None) -> dict[str, Any]:
-    """What the study said of the problem, and not of the algorithm."""
-    return {name: value for name, value in _read(pick).items() if name in PROBLEM_OPTIONS}
-
-
-def _read(path: Path | None) -> dict[str, Any]:
-    if path is None:
-        return {}
+def _read(path: Path) -> dict[str, Any]:
     try:
         content = json.loads(read_text(path))
     except json.JSONDecodeError as error:

@@ -72,13 +72,14 @@ def _vehicle(instance: Instance, vehicle: int, tour: Sequence[int]) -> Iterator[
         used = f"{length} of {instance.budget:.6g} {instance.unit or ''}".rstrip()
     yield f"Vehicle {vehicle}: score {score:.12g}, {used}"
     rows = [["stop", *(("arrive", "start", "leave") if instance.is_timed else ("distance",)), "score", ""]]
-    rows += [_row(instance, visit, place == 0) for place, visit in enumerate(visits)]
+    required = set(instance.required_stops)
+    rows += [_row(instance, visit, place == 0, visit.node in required) for place, visit in enumerate(visits)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for name, *cells in rows:
         yield "  ".join(["", name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]).rstrip()
 
 
-def _row(instance: Instance, visit: Visit, is_first: bool) -> list[str]:
+def _row(instance: Instance, visit: Visit, is_first: bool, is_required: bool) -> list[str]:
     is_stop = visit.node not in instance.idle_tour
     times = [
         time_text(time, True) if instance.clock else f"{time:.2f}" for time in (visit.arrive, visit.start, visit.leave)
@@ -89,5 +90,5 @@ def _row(instance: Instance, visit: Visit, is_first: bool) -> list[str]:
         printable(str(visit.label)),
         *(times if instance.is_timed else times[:1]),
         f"{instance.scores[visit.node]:.10g}" if is_stop else "",
-        "required" if is_stop and visit.node in instance.required else "",
+        "required" if is_required else "",
     ]

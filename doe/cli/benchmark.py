@@ -40,7 +40,7 @@ def benchmark(
     cases = benchmarking.load_cases(
         sources, best_known=best_known, budget=budget, data=data, vehicles=vehicles, end=end, speed=speed
     )
-    algorithm, values = choose_params(
+    algorithm, values, _ = choose_params(
         algorithm, params, [case.instance for case in cases.values()], default="dpso" if suite else "dpso-ls"
     )
     replications = replications or (10 if suite else 3)

@@ -44,13 +44,18 @@ def solve(
 ) -> None:
     """Solve an orienteering problem, for one vehicle or a team. Ctrl-C gives the best so far."""
     import solver
-    from solver.interface import choose_params, problem_in_pick, result_json, result_lines, save_solution
+    from solver.interface import choose_params, result_json, result_lines, save_solution
 
     from .terminal import compile_solver, note
 
     stated: dict[str, Any] = {
-        **{"budget": budget, "start": start, "end": end, "vehicles": vehicles},
-        **{"speed": speed, "depart": depart, "done_by_close": done_by_close},
+        "budget": budget,
+        "start": start,
+        "end": end,
+        "vehicles": vehicles,
+        "speed": speed,
+        "depart": depart,
+        "done_by_close": done_by_close,
     }
     instance = solver.read(
         file,
@@ -67,8 +72,8 @@ def solve(
         output.check([plot.name])
     for remark in instance.notes:
         note(f"Note: {remark}")
-    algorithm, values = choose_params(algorithm, params, [instance], default="dpso-ls")
-    for name, value in problem_in_pick(params).items():
+    algorithm, values, of_the_study = choose_params(algorithm, params, [instance], default="dpso-ls")
+    for name, value in of_the_study.items():
         if value is not False and (stated[name] is None or stated[name] is False):
             note(f"Note: {params} has {name} = {value}, which is not used here. --{name.replace('_', '-')} sets it.")
     compile_solver(algorithm)

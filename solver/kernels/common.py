@@ -1,4 +1,4 @@
-"""What the kernels of `dpso-ls` and `dpso-team` share: sets of small numbers, and a random count."""
+"""What the kernels of `dpso-ls` and `dpso-team` share: sets of small numbers, keys, and a random count."""
 
 from typing import Protocol
 
@@ -6,6 +6,9 @@ import numpy as np
 
 from .compile import inline
 from .rng import uniform
+
+NODE_BITS = 16
+"""A key is a rank with the node in so many low bits, so that one vectorised maximum finds the best node."""
 
 
 class Scratch(Protocol):
@@ -25,6 +28,11 @@ class Scratch(Protocol):
 def index(value: int) -> int:
     """Mark a value as not negative, which spares numba's test for indexing from the end."""
     return np.uint32(value)  # type: ignore[return-value]
+
+
+@inline
+def node_of(key: int) -> int:
+    return index(key & ((1 << NODE_BITS) - 1))
 
 
 @inline

@@ -104,9 +104,11 @@ class Draft:
         last = first if last is None else last
         windows = self._windows(stated, first)
         clock = self.clock or stated.departs_by_the_clock
+        budget = self._budget(stated, windows, first, last)
+        self._check_speed(stated)
         instance = Instance(
             scores=self.scores,
-            budget=self._budget(stated, windows, first, last),
+            budget=budget,
             start=first,
             end=last,
             coordinates=self.coordinates,
@@ -119,7 +121,7 @@ class Draft:
             windows=windows,
             required=self.required,
             free_end=free_end,
-            speed=self._speed(stated),
+            speed=stated.speed,
             done_by_close=stated.done_by_close,
             clock=clock,
         )
@@ -127,14 +129,13 @@ class Draft:
         object.__setattr__(instance, "notes", (*self.notes, *hints, *self._assumptions(instance)))
         return instance
 
-    def _speed(self, stated: Stated) -> float | None:
+    def _check_speed(self, stated: Stated) -> None:
         if stated.speed is None and self.timed_by and self.matrix is None and self.metric in GEOGRAPHIC:
             raise InputError(
                 f"{self.path}: distances are in km, and {listing(self.timed_by)} in time. Pass --speed in km/h, "
                 "such as 5 on foot, or --matrix with travel times. To plan without times, pass --ignore "
                 f"{','.join(self.timed_by)!r}."
             )
-        return stated.speed
 
     def _windows(self, stated: Stated, first: int) -> np.ndarray | None:
         if self.windows is None and stated.depart is None:

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..common import index, pop, push
+from ..common import NODE_BITS, node_of, pop, push
 from ..compile import inline, kernel
 from ..rng import uniform
 from .edits import cut, insert
-from .state import ADD, DROP, END, HELD, LEFT, LENGTH, NODE_BITS, RIGHT, STALE, Work, gap, node_at, place_of, size
+from .state import ADD, DROP, END, HELD, LEFT, LENGTH, RIGHT, STALE, Work, gap, node_at, place_of, size
 
 
 @inline
@@ -78,11 +78,6 @@ def refresh(work: Work) -> None:
                 _offer(work, other, node, after)
 
 
-@inline
-def _node_of(key: int) -> int:
-    return index(key & ((1 << NODE_BITS) - 1))
-
-
 @kernel
 def fill(work: Work, limit: float) -> bool:
     """Add the best node that fits within `limit` until none does. Return whether any did."""
@@ -95,7 +90,7 @@ def fill(work: Work, limit: float) -> bool:
             best = max(best, key if work.detours[node] <= room else -1)
         if best < 0:
             return added
-        chosen = _node_of(best)
+        chosen = node_of(best)
         place = _cached_place(work, chosen)
         if place:
             insert(work, chosen, place)
@@ -115,7 +110,7 @@ def trim(work: Work) -> None:
         if worst < 0:
             release(work)
         else:
-            cut(work, place_of(work, _node_of(worst)), 1)
+            cut(work, place_of(work, node_of(worst)), 1)
 
 
 @kernel

@@ -21,7 +21,6 @@ LEFT, RIGHT = 2, 3  # the ends of the edge where an unvisited node fits most che
 # maximum finds the best node; -1 rules a node out.
 ADD = 0  # score gained per length added
 DROP = 1  # length saved per score lost
-NODE_BITS = 16
 
 # Entries of `Work.totals`
 SIZE, LENGTH, SCORE = 0, 1, 2

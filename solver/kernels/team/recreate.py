@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..common import index
+from ..common import NODE_BITS, index, node_of
 from ..compile import inline, kernel
 from ..rng import uniform
 from .edits import cut, insert
@@ -33,8 +33,6 @@ from .state import (
     time_at,
 )
 
-_BITS = 16
-"""A key is a rank with the node in so many low bits, so that one vectorised maximum finds the next node."""
 _BLINK = 0.02
 """The chance of passing over a place, so that a stop does not always go to the same one."""
 _SHORT_CUT = 1e-9
@@ -80,7 +78,7 @@ def fill(work: Work, room: float, noise: float, pay: float) -> None:
     for position in range(work.counts[POOL]):
         node = member(work, POOL, position)
         rank = weight * work.nodes[node, WORTH] + noise * uniform(work.rng)
-        work.keys[index(count)] = (int(rank * 2.0**24) << _BITS) | signed(node)
+        work.keys[index(count)] = (int(rank * 2.0**24) << NODE_BITS) | signed(node)
         count += route_of(work, node) < 0
     key = 1 << 62
     for _ in range(count):
@@ -88,7 +86,7 @@ def fill(work: Work, room: float, noise: float, pay: float) -> None:
         for position in range(count):
             other = work.keys[position]
             key = max(key, other if other < last else -1)
-        node = index(key & ((1 << _BITS) - 1))
+        node = node_of(key)
         worth = work.nodes[node, WORTH]
         route, place = cheapest_place(work, node, room, worth * pay if worth else -_SHORT_CUT)
         if route >= 0:
