@@ -125,7 +125,7 @@ class Draft:
             done_by_close=stated.done_by_close,
             clock=clock,
         )
-        hints = [hint for role, hint in self.hints.items() if getattr(stated, role) in (None, False)]
+        hints = [hint for role, hint in self.hints.items() if getattr(stated, role) is Stated._field_defaults[role]]
         object.__setattr__(instance, "notes", (*self.notes, *hints, *self._assumptions(instance)))
         return instance
 

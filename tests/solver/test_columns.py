@@ -63,3 +63,9 @@ def test_a_depot_that_is_not_the_first_row_is_pointed_out(tmp_path):
     path = write(tmp_path, "n.csv", "name,latitude (y),longitude (x),score\nmill,50,14,3\ndepot,50.01,14,0")
     assert "line 3" in solver.read(path, budget=9).notes[0] and solver.read(path, budget=9).metric == "great-circle"
     assert solver.read(path, budget=9, start="depot").notes == ()
+
+
+def test_a_start_with_the_id_0_counts_as_given(tmp_path):
+    path = write(tmp_path, "n.csv", "id,x,y,score,depot\n1,3,4,3,0\n0,0,0,0,1")
+    assert any("--start" in note for note in solver.read(path, budget=9).notes)
+    assert not any("--start" in note for note in solver.read(path, budget=9, start=0).notes)

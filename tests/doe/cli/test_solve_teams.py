@@ -1,6 +1,8 @@
 import json
 import re
 import signal
+import subprocess
+import sys
 
 import numpy as np
 import pandas as pd
@@ -76,6 +78,12 @@ def test_the_problem_and_then_the_pick_choose_the_algorithm(tmp_path, pick, vehi
     found = json.loads(done.stdout)
     assert ("has vehicles = 4, which is not used here" in done.stderr) == ("vehicles" in pick)
     assert (found["algorithm"], found["vehicles"]) == (algorithm, vehicles)
+
+
+def test_a_pick_may_come_through_a_pipe(tmp_path):
+    line = [sys.executable, "-m", "doe", "solve", write(tmp_path, "v.csv", VISITS), "--params", "/dev/stdin", "--json"]
+    done = subprocess.run(line, input='{"moves": 100}', capture_output=True, text=True, cwd=tmp_path, check=True)
+    assert json.loads(done.stdout)["score"] == 5
 
 
 def test_the_figures_show_the_plan(tmp_path):
